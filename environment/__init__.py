@@ -1,0 +1,1 @@
+"""The world, with no decisions in it: scenarios, input files, physics, tie-lines and accounts."""

@@ -1,0 +1,163 @@
+"""How laws and rules become machine code, and where that code is kept.
+
+Compiled functions work on records (structured NumPy rows) whose fields hold one number for each *lane*.
+A lane is one candidate design, and the agent model is the case of a single lane. Fields at fixed offsets let
+the compiler turn a loop over lanes into vector instructions. Compiled code never allocates, which spares it
+all reference counting.
+"""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import config, event
+from numba.core.types import WrapperAddressProtocol
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Record: TypeAlias = Any
+"""One structured row. Compiled code reads its fields as attributes, which no type checker can follow."""
+Records: TypeAlias = Any
+
+LANES = 32
+"""Designs stepped together: four 512-bit vectors, few enough for a small network to stay in the L1 cache."""
+
+TINY = 1e-300
+"""A floor for denominators, so that 0 / 0 is 0 without a branch."""
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}, "_nrt": False}
+_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def law(function: F) -> F:
+    """Compile a short function that both engines call. Compiled callers inline it."""
+    return _jit(function, forceinline=True, no_cfunc_wrapper=True)
+
+
+def inner(function: F) -> F:
+    """Compile a function that only other compiled functions call."""
+    return cast(F, numba.njit(**_INTERNAL)(function))
+
+
+def inline(function: F) -> F:
+    """Like `inner`, for a function so quick that handing it its arguments would be most of its cost."""
+    return cast(F, numba.njit(**_INTERNAL, forceinline=True)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile a long-running function that Python calls, and let other threads run meanwhile."""
+    return _jit(function, nogil=True)
+
+
+def entry_point(function: Callable[..., Any], *argument_types: Any) -> Callable[..., Any]:
+    """The machine code of a compiled function for these numba types. It does not check its arguments."""
+    return cast(Any, function).compile(argument_types)
+
+
+def for_floats(function: F) -> F:
+    """A law's machine code for plain numbers, which an agent calls without numba's search for the types."""
+    return cast(F, entry_point(function, *[numba.float64] * cast(Any, function).py_func.__code__.co_argcount))
+
+
+def function_pointer(function: Callable[..., Any], *argument_types: Any) -> Any:
+    """A compiled function as an argument for another, which is then compiled once for all such functions."""
+    entry_point(function, *argument_types)
+    return _Pointer(cast(Any, function).overloads[argument_types])
+
+
+class _Pointer(WrapperAddressProtocol):
+    """numba looks a plain function's address up anew at every call, which takes 60 microseconds."""
+
+    def __init__(self, compiled: Any) -> None:
+        self.compiled = compiled
+        self.address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name)
+        self._numba_type_ = numba.types.FunctionType(compiled.signature)
+
+    def __wrapper_address__(self) -> Any:
+        return self.address
+
+    def signature(self) -> Any:
+        return self.compiled.signature
+
+
+def record_type(scalars: str = "", integers: str = "", lanes: str = "") -> np.dtype[np.void]:
+    """A record from space-separated field names. Its lane fields start on cache lines."""
+    fields: list[tuple[Any, ...]] = [(name, np.float64, (LANES,)) for name in lanes.split()]
+    fields += [(name, np.float64) for name in scalars.split()]
+    fields += [(name, np.int64) for name in integers.split()]
+    if lanes and (spare := -np.dtype(fields).itemsize % 64):
+        fields.append(("padding", np.uint8, (spare,)))
+    return np.dtype(fields, align=True)
+
+
+def new_records(kind: np.dtype[np.void], *shape: int) -> Records:
+    """Zeroed records that start on a cache line."""
+    size = int(np.prod(shape)) * kind.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(kind).reshape(shape)
+
+
+def _jit(function: F, **options: Any) -> F:
+    settings = cast(Any, config)
+    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(F, numba.njit(cache=True, **_OPTIONS, **options)(function))
+    finally:
+        settings.CACHE_DIR = previous
+
+
+@cache
+def cache_folder() -> Path:
+    """Where machine code is kept: `TIELINE_CACHE`, or the user's cache folder.
+
+    numba notices a change to a function's own file, but not to a law that it inlines from another. So the
+    folder is named after the contents of every file with compiled code in it.
+    """
+    digest = hashlib.sha256()
+    for source in _compiled_sources():
+        digest.update(source)
+    home = Path(os.environ.get("TIELINE_CACHE") or platformdirs.user_cache_dir("tieline"))
+    folder = home / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="tieline-"))
+    return folder
+
+
+def _compiled_sources() -> Iterable[bytes]:
+    root = Path(__file__).parent.parent
+    for package in ("environment", "strategies", "agents", "runs"):
+        for path in sorted((root / package).rglob("*.py")):
+            source = path.read_bytes()
+            if any(mark in source for mark in (b"\n@law", b"\n@inner", b"\n@inline", b"\n@kernel", b"record_type(")):
+                yield source
+
+
+class _CompileNotice(event.Listener):
+    """Says once why nothing seems to happen."""
+
+    given = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.given and event.data["dispatcher"].py_func.__module__.startswith("tieline."):
+            self.given = True
+            logging.getLogger("tieline").info("Compiling for this machine. This happens once, and is kept.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,32 @@
+"""The errors that a user can cause and cure."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class TielineError(Exception):
+    """A failure whose message is complete: the command line prints it without a traceback."""
+
+
+class InputError(TielineError, ValueError):
+    """Bad input. The message names the place, the fault and the cure."""
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put `place` in front of the message of any `InputError` from inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or all of them if none is near."""
+    choices = list(known)
+    nearest = get_close_matches(word.strip().lower(), choices, n=1, cutoff=0.6)
+    if nearest:
+        return f'Did you mean "{nearest[0]}"?'
+    more = ", …" if len(choices) > 30 else ""
+    return f"Choose from: {', '.join(choices[:30])}{more}."

@@ -1,0 +1,26 @@
+"""Spreading sums of money over years."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from .compiled import Floats
+
+Years = TypeVar("Years", float, Floats)
+
+
+def capital_recovery_factor(rate: float, life_years: Years) -> Years:
+    """Share of an investment to be paid each year of its life (Lokesh and Badar 2023, Eq. 18)."""
+    if rate == 0:
+        return 1 / life_years
+    return rate / -np.expm1(-life_years * np.log1p(rate))
+
+
+def sinking_fund_factor(rate: float, life_years: Years) -> Years:
+    """Yearly worth of one unit of money received at the end of the life (Lokesh and Badar 2023, Eq. 25)."""
+    return capital_recovery_factor(rate, life_years) - rate
+
+
+def real_rate(discount_rate: float, inflation: float) -> float:
+    """The discount rate for sums stated in today's money."""
+    return (discount_rate - inflation) / (1 + inflation)

@@ -1,0 +1,131 @@
+"""A scenario: its keys, with every series read and placed on one timeline."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .changes import apply_changes
+from .compiled import Floats
+from .errors import InputError, at, suggestion
+from .inputs import DataFolder, resolve_inputs
+from .network import Network
+from .schema import FORMAT, CostSpec, ScenarioSpec, validate
+from .site import Site
+from .sizes import ASSETS, SIZE_KEYS, Asset, Sizes, assets_of
+from .timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """Everything that a simulation needs. It never changes: its methods return variants."""
+
+    name: str
+    spec: ScenarioSpec
+    data: DataFolder
+    timeline: Timeline
+    sites: tuple[Site, ...]
+    network: Network
+    buy_price: Floats
+    """The DNO's general prices in each step. A site may have its own."""
+    sell_price: Floats
+    peer_price: Floats
+    notices: tuple[str, ...]
+    """What was assumed or mended on the way in."""
+
+    @classmethod
+    def build(cls, keys: Mapping[str, Any], name: str, data: DataFolder) -> "Scenario":
+        """Validate a scenario's keys, and read its series."""
+        spec = validate(ScenarioSpec, keys, name)
+        with at(name):
+            inputs = resolve_inputs(spec, data)
+        return cls(
+            name=name,
+            spec=spec,
+            data=data,
+            timeline=inputs.timeline,
+            sites=inputs.sites,
+            network=Network.of(spec),
+            buy_price=inputs.buy_price,
+            sell_price=inputs.sell_price,
+            peer_price=inputs.peer_price,
+            notices=(*inputs.notices, *_assumptions(spec, inputs.sites)),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.sites)} microgrids, {self.timeline.hours:g} hours>"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.network.names
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that were given, as in a scenario file."""
+        return {"format": FORMAT, **self.spec.model_dump(exclude_unset=True, exclude_none=True)}
+
+    def costs(self, asset: Asset) -> CostSpec:
+        return asset.spec.costs or getattr(self.spec.costs, ASSETS[asset.kind])
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
+        """The scenario with these dotted keys set, such as `{"grid.sell_price": 0.05}`."""
+        return Scenario.build(apply_changes(self.to_dict(), changes), self.name, self.data)
+
+    def with_rule(self, rule: str) -> "Scenario":
+        """The same series under another trading rule."""
+        return self._with_keys(apply_changes(self.to_dict(), {"market.rule": rule}))
+
+    def with_sizes(self, sizes: Sizes) -> "Scenario":
+        """The same series with other sizes, such as `{"north": {"pv_kw": 400}}`."""
+        keys = self.to_dict()
+        for name, chosen in sizes.items():
+            self._check_name(name)
+            for key, size in chosen.items():
+                if key not in SIZE_KEYS:
+                    raise InputError(f'{name}: unknown size "{key}". {suggestion(key, SIZE_KEYS)}')
+                kind, unit = key.split("_")
+                if kind in keys["microgrids"][name]:
+                    keys["microgrids"][name][kind][unit] = float(size)
+                elif size:
+                    raise InputError(f'{self.name}: microgrids.{name} has no "{kind}" to size. Add one.')
+        return self._with_keys(keys)
+
+    def only(self, names: Collection[str]) -> "Scenario":
+        """These microgrids and the lines among them, on the same timeline."""
+        for name in names:
+            self._check_name(name)
+        keys = self.to_dict()
+        keys["microgrids"] = {name: table for name, table in keys["microgrids"].items() if name in names}
+        if "tie_lines" in keys:
+            keys["tie_lines"] = [line for line in keys["tie_lines"] if set(line["between"]) <= set(names)]
+        part = self._with_keys(keys)
+        if self.network.implicit:
+            return replace(part, network=Network.of(part.spec))
+        lines = tuple(line for line in self.network.lines if line.start in names and line.end in names)
+        return replace(part, network=Network(tuple(part.spec.microgrids), lines))
+
+    def _with_keys(self, keys: Mapping[str, Any]) -> "Scenario":
+        spec = validate(ScenarioSpec, keys, self.name)
+        kept = (site for site in self.sites if site.name in spec.microgrids)
+        return replace(self, spec=spec, sites=tuple(replace(s, spec=spec.microgrids[s.name]) for s in kept))
+
+    def _check_name(self, name: str) -> None:
+        if name not in self.spec.microgrids:
+            raise InputError(f'{self.name}: there is no microgrid "{name}". {suggestion(name, self.names)}')
+
+
+def _assumptions(spec: ScenarioSpec, sites: tuple[Site, ...]) -> Iterator[str]:
+    if spec.tie_lines is None and len(sites) > 1:
+        yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
+    priced = sorted({ASSETS[asset.kind] for asset in assets_of(sites) if asset.spec.costs is None})
+    defaults = [
+        f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"
+        for table, keys in [
+            ("grid", ["buy_price", "sell_price"]),
+            ("economics", ["discount_rate"] if assets_of(sites) else []),
+            ("costs", priced),
+        ]
+        for key in keys
+        if key not in getattr(spec, table).model_fields_set
+        for value in [getattr(getattr(spec, table), key)]
+    ]
+    if defaults:
+        yield f"Not in the scenario, so assumed: {', '.join(defaults)}."

@@ -1,0 +1,154 @@
+"""The tables of a scenario file. The docstrings of the keys are the reference manual."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ..errors import suggestion
+from .assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
+from .base import Amount, Number, Table
+from .feeder import FeederSpec, SitingSpec
+from .market import MarketSpec
+from .series import LoadSpec, Price, WeatherSpec
+from .time import TimeSpec
+
+FORMAT = 1
+
+Rate = Annotated[Number, Field(gt=-1, lt=1)]
+
+
+class EconomicsSpec(Table):
+    """The value of money and of supply."""
+
+    discount_rate: Rate = 0.08
+    """Per year, as a fraction."""
+    inflation: Rate = 0
+    """Per year. Costs are in today's money, and are discounted at the real rate."""
+    unserved_price: Amount | None = None
+    """Cost of each kWh of load that nobody serves. Default: 1.5 × the buying price."""
+
+
+class GridSpec(Table):
+    """The distribution operator's terms."""
+
+    buy_price: Price = 0.28
+    """What a microgrid pays per kWh: a number, 24 numbers by hour of day, or a series."""
+    sell_price: Price = 0.10
+    """What a microgrid is paid per kWh, in the same forms."""
+    peak_charge: Amount = 0
+    """Per kW of each calendar month's highest import."""
+    co2_kg_per_kwh: Amount = 0.4
+    """Emissions of imported energy."""
+
+
+class CostsSpec(Table):
+    """What assets cost. The defaults are Table 2 of Lokesh and Badar (2023); the generator's is our own."""
+
+    pv: CostSpec = CostSpec(capital=1890, om=20, salvage=189, life_years=20)
+    """Per kW."""
+    wind: CostSpec = CostSpec(capital=770, om=20, salvage=77, life_years=20)
+    """Per kW."""
+    battery: CostSpec = CostSpec(capital=100, om=1, life_years=10)
+    """Per kWh."""
+    generator: CostSpec = CostSpec(capital=500, om=25, life_years=15)
+    """Per kW."""
+
+
+class MicrogridSpec(Table):
+    """One microgrid."""
+
+    load: LoadSpec | None = None
+    """Its demand. Default: none."""
+    weather: WeatherSpec | None = None
+    """Weather for PV and wind that have no `profile`."""
+    pv: PvSpec | None = None
+    """Its photovoltaics."""
+    wind: WindSpec | None = None
+    """Its wind turbines."""
+    battery: BatterySpec | None = None
+    """Its battery."""
+    generator: GeneratorSpec | None = None
+    """Its generator."""
+    grid_limit_kw: Amount | None = None
+    """Limit of the grid connection, both ways. Default: none. 0 makes an island."""
+    buy_price: Price | None = None
+    """Its own buying price, in place of `grid.buy_price`."""
+    sell_price: Price | None = None
+    """Its own selling price, in place of `grid.sell_price`."""
+    peak_charge: Amount | None = None
+    """Its own monthly charge per kW, in place of `grid.peak_charge`."""
+    bus: int | str | None = None
+    """Its bus on the feeder."""
+
+    @model_validator(mode="after")
+    def _plants_have_weather(self) -> Self:
+        for kind, plant in (("pv", self.pv), ("wind", self.wind)):
+            if plant is not None and plant.profile is None and self.weather is None:
+                raise ValueError(f'"{kind}" has nothing to run on. Add "weather", or give it a "profile"')
+        return self
+
+
+class TieLineSpec(Table):
+    """A line between two microgrids."""
+
+    between: tuple[str, str]
+    """The names of its ends."""
+    limit_kw: Amount | None = None
+    """The most that may enter it, either way. Default: no limit."""
+    loss: Annotated[Number, Field(ge=0, lt=1)] = 0
+    """Share of what enters the line that does not come out."""
+
+
+class ScenarioSpec(Table):
+    """A whole scenario file."""
+
+    format: int = FORMAT
+    """Version of the file format."""
+    description: str = ""
+    """A line about the scenario, shown in reports."""
+    time: TimeSpec = TimeSpec()
+    economics: EconomicsSpec = EconomicsSpec()
+    grid: GridSpec = GridSpec()
+    market: MarketSpec = MarketSpec()
+    costs: CostsSpec = CostsSpec()
+    feeder: FeederSpec | None = None
+    """The distribution feeder that the microgrids hang on."""
+    siting: SitingSpec | None = None
+    """What `site` may build on the feeder."""
+    microgrids: Annotated[dict[str, MicrogridSpec], Field(min_length=1)]
+    """The microgrids, by name."""
+    tie_lines: list[TieLineSpec] | None = None
+    """The lines. Without this key all microgrids are joined without limits; `[]` joins none."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        found = data.get("format", FORMAT) if isinstance(data, dict) else FORMAT
+        if type(found) is int and found > FORMAT:
+            raise ValueError(f"format = {found} is newer than this Tieline, which reads {FORMAT}. Upgrade Tieline")
+        if type(found) is not int or found != FORMAT:
+            raise ValueError(f"format = {found!r} does not exist. Write format = {FORMAT}")
+        return data
+
+    @field_validator("microgrids")
+    @classmethod
+    def _names_are_legible(cls, microgrids: dict[str, MicrogridSpec]) -> dict[str, MicrogridSpec]:
+        for name in microgrids:
+            if not name.strip() or not name.isprintable():
+                raise ValueError(f"the name {name!r} is empty or has control characters. Rename it")
+        return microgrids
+
+    @model_validator(mode="after")
+    def _lines_join_microgrids(self) -> Self:
+        seen: set[frozenset[str]] = set()
+        for number, line in enumerate(self.tie_lines or []):
+            place, ends = f"tie_lines.{number}.between", frozenset(line.between)
+            for end in line.between:
+                if end not in self.microgrids:
+                    raise ValueError(f'{place}: there is no microgrid "{end}". {suggestion(end, self.microgrids)}')
+            if len(ends) == 1:
+                raise ValueError(f'{place}: the line joins "{line.between[0]}" to itself. Name two microgrids')
+            if ends in seen:
+                raise ValueError(f"{place}: these two are joined already. Add up the limits in one line")
+            seen.add(ends)
+        return self

@@ -1,0 +1,141 @@
+"""Small scenarios for tests, written as real files."""
+
+import tempfile
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from tieline.runs import load_scenario
+
+_SCRATCH = tempfile.TemporaryDirectory(prefix="tieline-tests-")
+
+IDEAL_BATTERY = {"c_rate": 100, "charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0, "max_soc": 1}
+
+
+def write(microgrids, *, folder=None, step_minutes=60, start="2025-01-06", **keys):
+    """Write a scenario and return its path. Buy 0.28, sell 0.10 and a peer price of 0.15 unless given.
+
+    A NumPy array anywhere becomes a file. So does a list for `load`, or for the `profile` of a plant. A list
+    for `pv` or `wind` is the output in kW, and `net` is the PV output less the load.
+    """
+    folder = Path(folder or tempfile.mkdtemp(dir=_SCRATCH.name))
+
+    def series(values, unit):
+        name = f"series-{len(list(folder.glob('*.csv')))}.csv"
+        times = pd.date_range(start, periods=len(values), freq=f"{step_minutes}min", name="time")
+        pd.Series(np.asarray(values, dtype=float), times, name="value").to_csv(
+            folder / name, date_format="%Y-%m-%d %H:%M"
+        )
+        return {"file": name, "column": "value", "unit": unit}
+
+    def with_prices(table):
+        return {key: series(v, "/kWh") if isinstance(v, np.ndarray) else v for key, v in table.items()}
+
+    def microgrid(table):
+        table = dict(table)
+        if "net" in table:
+            net = np.atleast_1d(table.pop("net"))
+            table |= {"load": np.maximum(-net, 0), "pv": np.maximum(net, 0)}
+        if isinstance(table.get("load"), list | np.ndarray):
+            table["load"] = series(table["load"], "kW")
+        for kind in {"pv", "wind"} & set(table):
+            plant = table[kind]
+            if not isinstance(plant, dict):
+                rating = 2.0 ** np.ceil(np.log2(max(*plant, 1)))  # a power of two scales without rounding
+                plant = {"kw": float(rating), "profile": np.divide(plant, rating), "costs": {"capital": 0}}
+            if isinstance(plant.get("profile"), list | np.ndarray):
+                plant = {**plant, "profile": series(plant["profile"], "kW/kW")}
+            table[kind] = plant
+        return with_prices(table)
+
+    keys = {
+        "format": 1,
+        **keys,
+        "time": {"step_minutes": step_minutes, **keys.get("time", {})},
+        "grid": with_prices({"buy_price": 0.28, "sell_price": 0.10, **keys.get("grid", {})}),
+        "market": with_prices({"price": 0.15, **keys.get("market", {})}),
+        "microgrids": {name: microgrid(table) for name, table in microgrids.items()},
+    }
+    (folder / "scenario.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")
+    return folder / "scenario.toml"
+
+
+def build(microgrids, **keys):
+    return load_scenario(write(microgrids, **keys))
+
+
+def market(nets, lines=None, **keys):
+    """Microgrids with nothing but a surplus or a shortfall."""
+    if lines is not None:
+        keys["tie_lines"] = lines
+    return build({name: {"net": net} for name, net in nets.items()}, **keys)
+
+
+def line(a, b, limit_kw=None, loss=0.0):
+    return {"between": [a, b], "loss": loss} | ({} if limit_kw is None else {"limit_kw": limit_kw})
+
+
+def random_lines(rng, names, lossy=False):
+    """From a sparse forest to a full mesh, with lines that are tight, loose, dead and unlimited."""
+    density = rng.uniform(0.2, 1.0) * min(1, 5 / len(names))
+    return [
+        line(
+            *map(str, rng.permutation(pair)),
+            [None, 0.0, 10.0, float(rng.uniform(0, 20)), float(rng.uniform(0, 60))][
+                rng.choice(5, p=[0.1, 0.05, 0.15, 0.4, 0.3])
+            ],
+            float(rng.choice([0, 0.03, rng.uniform(0, 0.3)])) if lossy else 0.0,
+        )
+        for pair in combinations(names, 2)
+        if rng.random() < density
+    ]
+
+
+def random_keys(seed, steps=60):
+    """The arguments of `build` for a network with every kind of asset, limit and price."""
+    rng = np.random.default_rng(seed)
+
+    def number(low, high):
+        return float(rng.uniform(low, high))
+
+    def profile():
+        return rng.random(steps) * (rng.random(steps) < 0.7)
+
+    microgrids = {}
+    for name in rng.permutation(list("abcdefghij"))[: rng.choice([1, 2, 3, 4, 4, 5, 7, 10])]:
+        table = {"load": rng.uniform(0, 50, steps)}
+        optional = {
+            "pv": {"kw": number(0, 100), "profile": profile()},
+            "wind": {"kw": number(0, 100), "profile": profile()},
+            "battery": {
+                "kwh": number(0, 80),
+                "c_rate": number(0.1, 2),
+                "charge_efficiency": number(0.7, 1),
+                "discharge_efficiency": number(0.7, 1),
+                "min_soc": number(0, 0.3),
+                "initial_soc": number(0.3, 0.9),
+                "self_discharge_per_hour": number(0, 0.05),
+            },
+        }
+        rare = {
+            "generator": {"kw": number(0, 40), "fuel_price": number(0.3, 2), "fuel_litres": number(0, 200)},
+            "grid_limit_kw": float(rng.choice([0, 15])),
+            "buy_price": rng.uniform(0.1, 0.4, steps),
+            "sell_price": number(0, 0.12),
+            "peak_charge": number(0, 10),
+        }
+        table |= {key: value for key, value in optional.items() if rng.random() < 0.7}
+        microgrids[str(name)] = table | {key: value for key, value in rare.items() if rng.random() < 0.25}
+    keys = {
+        "microgrids": microgrids,
+        "start": "2025-01-31 12:00",
+        "step_minutes": int(rng.choice([15, 30, 60])),
+        "grid": {"buy_price": rng.uniform(0.12, 0.4, steps), "sell_price": rng.uniform(-0.05, 0.17, steps)},
+        "market": {"fee": float(rng.choice([0, 0.01]))},
+    }
+    if rng.random() < 0.85:
+        keys["tie_lines"] = random_lines(rng, list(microgrids), lossy=rng.random() < 0.4)
+    return keys

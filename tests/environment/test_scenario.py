@@ -1,0 +1,78 @@
+import pickle
+import shutil
+
+import pytest
+
+from builders import line, write
+from tieline.environment.changes import apply_changes
+from tieline.runs import load_scenario, simulate
+
+
+@pytest.fixture
+def path(tmp_path):
+    microgrids = {"north": {"net": [5, -5], "battery": {"kwh": 4, "max_kwh": 10}}, "south": {"net": [-3, 3]}}
+    return write(microgrids, folder=tmp_path, tie_lines=[line("north", "south", 2)])
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("microgrids.north.battery.kw=5", ['microgrids.north.battery: unknown key "kw"', 'Did you mean "kwh"?']),
+        ("grid.buy_price={flie='a.csv'}", ['grid.buy_price: unknown key "flie"', '"file"']),
+        ("tie_lines.0.limit=5", ["tie_lines.0", '"limit_kw"']),
+        ("gird.buy_price=1", ['"grid"']),
+        ("microgrids.nort.grid_limit_kw=1", ['Did you mean "north"?']),
+        ("microgrids.north.load.file=gone.csv", ["microgrids.north.load", "gone.csv", "relative to"]),
+        ("microgrids.north.load.column=valeu", ["microgrids.north.load", "valeu", '"value"']),
+        ("microgrids.north.battery.kwh=nan", ["microgrids.north.battery.kwh", "finite"]),
+        ("microgrids.north.battery.kwh=-1", ["microgrids.north.battery.kwh", "0 or more"]),
+        ("microgrids.north.battery.kwh=true", ["microgrids.north.battery.kwh", "a number"]),
+        ("microgrids.north.battery.min_kwh=11", ["microgrids.north.battery", "above max_kwh"]),
+        ("microgrids.north.battery.min_soc=0.95", ["below max_soc"]),
+        ("microgrids.south.wind.kw=3", ["microgrids.south", '"weather"']),
+        ("economics.discount_rate=12", ["economics.discount_rate", "12 % is 0.12"]),
+        ("grid.buy_price=[1,2]", ["grid.buy_price", "24"]),
+        ("tie_lines.0.between=['north','east']", ["tie_lines.0.between", 'no microgrid "east"']),
+        ("tie_lines.0.between=['north','north']", ["to itself"]),
+        ("market.rule=proportionl", ["market.rule", 'Did you mean "proportional"?']),
+        ("format=2", ["newer", "Upgrade"]),
+        ("nonsense", ["dotted.key=value"]),
+    ],
+)
+def test_a_bad_scenario_names_the_place_and_the_cure(tieline, path, setting, words):
+    outcome = tieline("run", path, "--set", setting, "--json")
+    assert (outcome.status, outcome.out) == (2, "")
+    for word in words:
+        assert word in outcome.err
+
+
+def test_broken_toml_names_its_line(tieline, path):
+    path.write_text("format = 1\n[grid\n")
+    outcome = tieline("run", path)
+    assert outcome.status == 2
+    assert "line 2" in outcome.err
+
+
+def test_a_star_changes_only_the_tables_that_exist():
+    keys = {"microgrids": {"a.b": {"battery": {"kwh": 1}}, "c": {}}}
+    changed = apply_changes(keys, {"microgrids.*.battery.c_rate": 2, 'microgrids."a.b".grid_limit_kw': 0})
+    assert changed == {"microgrids": {"a.b": {"battery": {"kwh": 1, "c_rate": 2}, "grid_limit_kw": 0}, "c": {}}}
+    assert keys["microgrids"]["a.b"] == {"battery": {"kwh": 1}}
+
+
+def test_a_pickled_scenario_needs_no_files(path):
+    packed = pickle.dumps(load_scenario(path))
+    shutil.rmtree(path.parent)
+    assert simulate(pickle.loads(packed).with_changes({"grid.buy_price": 1})).total["load_kwh"] == 8
+
+
+def test_a_part_keeps_only_its_own_lines(four_microgrids):
+    part = four_microgrids.only(["farm", "town", "offices"])
+    assert part.names == ("town", "offices", "farm")
+    assert [line.name for line in part.network.lines] == ["town → offices", "farm → town"]
+
+
+def test_assumptions_are_stated():
+    notices = " ".join(load_scenario({"microgrids": {"a": {"battery": {}}, "b": {}}}).notices)
+    for words in ("joined without limits", "grid.buy_price = 0.28", "costs.battery"):
+        assert words in notices
