@@ -1,0 +1,98 @@
+"""A microgrid's assets as agents. Each keeps its own state, and follows the laws of `environment`."""
+
+import mesa
+import numpy as np
+
+from ..environment.battery import BatteryTraits, operate
+from ..environment.compiled import Floats, for_floats
+from ..environment.generator import GeneratorTraits, generate
+from ..environment.schema import BatterySpec, GeneratorSpec
+
+
+def by_step(series: Floats) -> "memoryview[float]":
+    """A view of a series that gives plain floats, several times as fast as indexing the array."""
+    return memoryview(np.ascontiguousarray(series, dtype=float))  # pyright: ignore
+
+
+class _SeriesAgent(mesa.Agent):
+    def __init__(self, model: mesa.Model, series: Floats, scale: float) -> None:
+        super().__init__(model)
+        self._series, self._scale = by_step(series), scale
+        self.kwh = 0.0
+        """What it reported last."""
+
+    def report(self, step: int) -> float:
+        self.kwh = kwh = self._scale * self._series[step]
+        return kwh
+
+
+class LoadAgent(_SeriesAgent):
+    """Reports the demand."""
+
+    def __init__(self, model: mesa.Model, load_kw: Floats, step_hours: float) -> None:
+        super().__init__(model, load_kw, step_hours)
+
+
+class _PlantAgent(_SeriesAgent):
+    def __init__(self, model: mesa.Model, kw: float, per_kw: Floats, step_hours: float) -> None:
+        super().__init__(model, per_kw, kw * step_hours)
+        self.kw = kw
+
+
+class PvAgent(_PlantAgent):
+    """Reports what the sun gives."""
+
+
+class WindAgent(_PlantAgent):
+    """Reports what the wind gives."""
+
+
+class BatteryAgent(mesa.Agent):
+    """Charges and discharges as far as its limits allow."""
+
+    def __init__(self, model: mesa.Model, spec: BatterySpec, step_hours: float) -> None:
+        super().__init__(model)
+        self.capacity_kwh = spec.size
+        self.traits = traits = BatteryTraits.of(spec, step_hours)
+        self.reserve_kwh = spec.size * spec.min_soc
+        self.usable_kwh, self.power_kwh = spec.size * traits.usable, spec.size * traits.power
+        self.available_kwh = spec.size * traits.initial
+        """What is stored above the reserve."""
+        self.charge_kwh = self.discharge_kwh = 0.0
+        self._operate = for_floats(operate)
+
+    @property
+    def stored_kwh(self) -> float:
+        return self.reserve_kwh + self.available_kwh
+
+    @property
+    def soc(self) -> float | None:
+        return self.stored_kwh / self.capacity_kwh if self.capacity_kwh else None
+
+    def act(self, wish_kwh: float) -> None:
+        """Take in `wish_kwh`, or give it out if it is negative."""
+        _, _, _, charging, discharging, retention = self.traits
+        self.charge_kwh, self.discharge_kwh, self.available_kwh = self._operate(
+            wish_kwh, self.available_kwh, self.usable_kwh, self.power_kwh, charging, discharging, retention
+        )
+
+
+class GeneratorAgent(mesa.Agent):
+    """Runs where the grid cannot supply, or costs more."""
+
+    def __init__(self, model: mesa.Model, spec: GeneratorSpec, step_hours: float) -> None:
+        super().__init__(model)
+        self.kw = spec.size
+        self.traits = GeneratorTraits.of(spec)
+        self.fuel_left_litres = spec.fuel_stock
+        self.kwh = 0.0
+        self._rating_kwh = spec.size * step_hours
+        self._generate = for_floats(generate)
+
+    def act(self, shortfall_kwh: float, grid_limit_kwh: float, buy_price: float) -> tuple[float, float]:
+        """The kWh made and the litres burnt."""
+        self.kwh, litres = self._generate(
+            shortfall_kwh, grid_limit_kwh, buy_price, self._rating_kwh, self.fuel_left_litres, *self.traits
+        )
+        self.fuel_left_litres -= litres
+        return self.kwh, litres

@@ -1,0 +1,56 @@
+"""What the agents tell each other in a step. Amounts are kWh in the step, and prices are per kWh."""
+
+from dataclasses import dataclass
+
+
+@dataclass(slots=True)
+class Tariff:
+    """The DNO's general prices. A microgrid may have its own."""
+
+    step: int
+    buy_price: float
+    sell_price: float
+
+
+@dataclass(slots=True)
+class Bid:
+    """An offer to sell (`kwh` > 0) for at least `limit_price`, or to buy (`kwh` < 0) for at most that."""
+
+    microgrid: str
+    kwh: float
+    limit_price: float
+
+
+@dataclass(slots=True)
+class Trade:
+    """What came of one bid. `payment` goes to the aggregator, and is negative for a seller."""
+
+    microgrid: str
+    sold_kwh: float = 0.0
+    bought_kwh: float = 0.0
+    payment: float = 0.0
+
+    @property
+    def price(self) -> float | None:
+        """Per kWh sent or received, with fee and losses. Without a trade there is no price."""
+        kwh = self.bought_kwh - self.sold_kwh
+        return self.payment / kwh if kwh else None
+
+
+@dataclass(slots=True)
+class Clearing:
+    """The aggregator's answer: one trade for each bid, in the same order."""
+
+    step: int
+    bids: list[Bid]
+    trades: list[Trade]
+
+    @property
+    def volume_kwh(self) -> float:
+        return sum(trade.bought_kwh for trade in self.trades)
+
+    @property
+    def price(self) -> float | None:
+        """The mean that sellers got, or `None` if nothing was traded."""
+        sold = sum(trade.sold_kwh for trade in self.trades)
+        return -sum(trade.payment for trade in self.trades if trade.sold_kwh) / sold if sold else None

@@ -1,0 +1,1 @@
+"""Ways to decide: trading rules, bidding, battery dispatch, optimisers and games."""
