@@ -1,0 +1,34 @@
+"""Timing beside a peer. Every benchmark prints ratios from one run, and the machine that it ran on."""
+
+import os
+import platform
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The quickest of some runs, which is the least disturbed one."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def show(what: str, ratio: float, *, at_least: float | None = None, at_most: float | None = None, of: str = "") -> None:
+    """Print a ratio, its target if it has one, and the figures that it came from."""
+    target = ""
+    if at_least is not None:
+        target = f" (target at least {at_least:g}: {'met' if ratio >= at_least else 'MISSED'})"
+    if at_most is not None:
+        target = f" (target at most {at_most:g}: {'met' if ratio <= at_most else 'MISSED'})"
+    print(f"{what}: {ratio:,.2f}{target}{f' [{of}]' if of else ''}", flush=True)
+
+
+def show_machine() -> None:
+    info = Path("/proc/cpuinfo")
+    names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    processor = names[0].partition(":")[2].strip() if names else platform.processor()
+    print(f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)

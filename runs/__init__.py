@@ -1,0 +1,41 @@
+"""What a user starts. Names load on first use, so that the command line answers at once."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..environment.errors import InputError as InputError
+    from ..environment.errors import TielineError as TielineError
+    from ..environment.scenario import Scenario as Scenario
+    from .plugins import load_plugin as load_plugin
+    from .scenarios import load_scenario as load_scenario
+    from .starter import init as init
+    from .studies.simulation import RunResult as RunResult
+    from .studies.simulation import simulate as simulate
+    from .studies.sizing import SizeResult as SizeResult
+    from .studies.sizing import size as size
+
+_HOMES = {
+    "InputError": "..environment.errors",
+    "RunResult": ".studies.simulation",
+    "Scenario": "..environment.scenario",
+    "SizeResult": ".studies.sizing",
+    "TielineError": "..environment.errors",
+    "init": ".starter",
+    "load_plugin": ".plugins",
+    "load_scenario": ".scenarios",
+    "simulate": ".studies.simulation",
+    "size": ".studies.sizing",
+}
+
+__all__ = list(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

@@ -1,0 +1,27 @@
+"""`tieline reproduce`"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ....environment.errors import TielineError
+from .. import options
+
+
+def command(
+    paper: Annotated[str, Argument(metavar="PAPER", help="Such as lokesh2023; see `tieline list`.")],
+    quick: Annotated[bool, Option("--quick", help="Use small budgets and few seeds, for a first look.")] = False,
+    seed: options.Seed = 0,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run a paper's study beside its published figures."""
+    from ...reproductions import reproduce
+    from ..shell import deliver, prepare, progress_bar
+
+    prepare(out=out)
+    with progress_bar("Reproducing") as progress:
+        result = reproduce(paper, quick=quick, seed=seed, progress=progress)
+    deliver(result.to_dict(), result.report, as_json, out)
+    if result.failed_exact_checks:
+        raise TielineError(f"Exact checks failed: {'; '.join(result.failed_exact_checks)}.")

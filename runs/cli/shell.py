@@ -1,0 +1,93 @@
+"""What every command does around its study: open the scenario, show progress, hand over the result."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeRemainingColumn
+from rich.progress import Progress as ProgressBar
+
+from ...environment.changes import parse_setting
+from ...environment.errors import InputError
+from ...environment.scenario import Scenario
+from ...strategies.optimizers.search import Progress
+from ..plugins import load_plugin
+from ..reports.folder import check_folder, write_report
+from ..reports.report import Report
+from ..reports.terminal import print_report
+from ..scenarios import load_scenario
+
+_SECONDS_BETWEEN_LOG_LINES = 10
+
+
+def notify(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        notify(record.getMessage())
+
+
+_NOTICES = _Notices()
+
+
+def prepare(plugins: list[Path] | None = None, out: Path | None = None) -> None:
+    """Show the library's notices, load the plugins, and check that the results can be written."""
+    logger = logging.getLogger("tieline")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_NOTICES)
+    with redirect_stdout(sys.stderr):
+        for plugin in plugins or []:
+            load_plugin(plugin)
+    if out:
+        check_folder(out)
+
+
+def open_scenario(
+    source: str, settings: list[str] | None, rule: str | None, plugins: list[Path] | None, out: Path | None
+) -> Scenario:
+    prepare(plugins, out)
+    changes = dict(map(parse_setting, settings or []))
+    if rule is not None and changes.setdefault("market.rule", rule) != rule:
+        raise InputError("--rule and --set market.rule name different rules. Give one of them.")
+    scenario = load_scenario(source, changes)
+    for notice in scenario.notices:
+        notify(notice)
+    return scenario
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """A bar on a terminal, and a line now and then in a log. Whatever a plugin prints goes there too."""
+    console = Console(stderr=True)
+    columns = TextColumn(label, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    bar = ProgressBar(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task, last_line = bar.add_task(label, total=None), time.monotonic()
+
+    def advance(done: int, total: int) -> None:
+        nonlocal last_line
+        bar.update(task, completed=done, total=total)
+        if not console.is_terminal and time.monotonic() - last_line > _SECONDS_BETWEEN_LOG_LINES:
+            last_line = time.monotonic()
+            notify(f"{label}: {done:,} of {total:,}")
+
+    with redirect_stdout(sys.stderr), bar:
+        yield advance
+
+
+def deliver(result: Mapping[str, Any], report: Callable[[], Report], as_json: bool, out: Path | None) -> None:
+    """Print the result, and then write it, so that a failure to write loses nothing."""
+    built = report() if out or not as_json else None
+    if as_json:
+        print(json.dumps(result, indent=2, allow_nan=False))
+    elif built:
+        print_report(built)
+    if out and built:
+        notify(f"The report is {write_report(built, result, out, {'arguments': sys.argv[1:]})}")

@@ -1,0 +1,57 @@
+"""One look for all figures. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+from io import BytesIO
+from typing import Any
+
+from .report import Chart
+
+ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
+BLUE, VERMILION, PURPLE, GREY, INK = "#0072B2", "#D55E00", "#CC79A7", "#A0A4A8", "#22262A"
+
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY, YELLOW, INK)
+"""For series with no colour of their own."""
+
+COLOURS = {
+    "pv": ORANGE,
+    "wind": SKY,
+    "battery": GREEN,
+    "peers": BLUE,
+    "grid": GREY,
+    "generator": PURPLE,
+    "curtailed": YELLOW,
+    "unserved": VERMILION,
+    "load": INK,
+}
+
+_SETTINGS: Any = {
+    "font.size": 9.5,
+    "text.parse_math": False,  # a "$" in a user's name is a dollar sign
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 10),
+    "grid.color": "#E4E6E8",
+    "legend.frameon": False,
+}
+
+
+def render_png(chart: Chart) -> bytes:
+    """Draw a chart. This needs no screen, and leaves matplotlib's settings as they were."""
+    import matplotlib
+    from cycler import cycler
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_SETTINGS | {"axes.prop_cycle": cycler(color=PALETTE)}):
+        figure = Figure(figsize=chart.size_inches, layout="constrained")
+        chart.draw(figure)
+        image = BytesIO()
+        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    return image.getvalue()
+
+
+def thousands(axis: Any) -> None:
+    """Write an axis's numbers with separators."""
+    axis.set_major_formatter(lambda value, _: f"{value + 0.0:,.10g}")

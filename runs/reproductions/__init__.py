@@ -1,0 +1,29 @@
+"""`reproduce`: a paper's study on stand-in data, beside its published figures.
+
+Each paper is a module or a package here, named after author and year, with a function
+`reproduce(quick, seed, progress)` and a docstring whose first line cites it.
+"""
+
+import pkgutil
+import re
+from importlib import import_module
+from types import ModuleType
+
+from ...environment.errors import InputError, suggestion
+from ...strategies.optimizers.search import Progress
+from .checks import Reproduction
+
+
+def paper_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(__path__) if re.fullmatch(r"[a-z]+\d{4}", module.name)]
+
+
+def paper_module(paper: str) -> ModuleType:
+    if paper not in paper_names():
+        raise InputError(f'unknown paper "{paper}". {suggestion(paper, paper_names())}')
+    return import_module(f".{paper}", __name__)
+
+
+def reproduce(paper: str, *, quick: bool = False, seed: int = 0, progress: Progress | None = None) -> Reproduction:
+    """Run a paper's study. `quick` cuts budgets and seeds, so its claims are only a first look."""
+    return paper_module(paper).reproduce(quick, seed, progress or (lambda done, total: None))

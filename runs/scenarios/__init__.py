@@ -1,0 +1,49 @@
+"""Opening scenarios: a user's own, or one of those bundled in this folder."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ...environment.changes import apply_changes
+from ...environment.errors import InputError, suggestion
+from ...environment.inputs import DataFolder
+from ...environment.scenario import Scenario
+from ...environment.scenario_file import read_toml
+from ...strategies.trading.rules import rule_of
+from ..plugins import load_installed_plugins
+
+ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Open a scenario file, a bundled scenario by name, or a dictionary with the keys of a file.
+
+    `changes` sets dotted keys, such as `{"grid.sell_price": 0.05}`. The paths in a dictionary are relative to
+    the working folder.
+    """
+    load_installed_plugins()
+    scenario = _open(source, changes)
+    rule_of(scenario)
+    return scenario
+
+
+def _open(source: ScenarioLike, changes: Mapping[str, Any] | None) -> Scenario:
+    if isinstance(source, Scenario):
+        return source.with_changes(changes) if changes else source
+    if isinstance(source, Mapping):
+        return Scenario.build(apply_changes(source, changes or {}), "scenario", DataFolder(Path.cwd()))
+    path, bundled = Path(source), bundled_scenarios()
+    name = path.name
+    if not path.is_file():
+        if str(source) in bundled:
+            path = bundled[str(source)]
+        elif (path / "scenario.toml").is_file():
+            path, name = path / "scenario.toml", "scenario.toml"
+        else:
+            raise InputError(f"{source}: there is no such file or bundled scenario. {suggestion(name, bundled)}")
+    return Scenario.build(apply_changes(read_toml(path), changes or {}), name, DataFolder(path.resolve().parent))

@@ -1,0 +1,153 @@
+"""`run`: a scenario through the Mesa model."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...agents import NetworkModel
+from ...environment.accounts import Accounts
+from ...environment.errors import InputError
+from ...environment.ledger import COLUMNS, Ledger
+from ...environment.metrics import METRICS
+from ...environment.scenario import Scenario
+from ...environment.sizes import ASSETS, assets_of
+from ...strategies.optimizers.search import Progress
+from ..scenarios import ScenarioLike, load_scenario
+
+_STEPS_PER_REPORT = 200
+
+
+def simulate(scenario: ScenarioLike, *, seed: int = 0, progress: Progress | None = None) -> "RunResult":
+    """Step the agents through the whole horizon."""
+    scenario = load_scenario(scenario)
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    model = NetworkModel(scenario, rng=seed, collect=False)
+    steps = scenario.timeline.steps
+    try:
+        for first in range(0, steps, _STEPS_PER_REPORT):
+            for _ in range(min(_STEPS_PER_REPORT, steps - first)):
+                model.step()
+            if progress:
+                progress(model.steps_done, steps)
+    finally:
+        model.close()
+    return RunResult(scenario, model.ledger)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RunResult:
+    """A finished simulation. Energies in its tables are kWh in each step."""
+
+    scenario: Scenario
+    ledger: Ledger
+
+    def __repr__(self) -> str:
+        return f"<RunResult of {self.scenario.name}: annual cost {self.total['annual_cost']:,.2f}>"
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        return self.ledger.accounts()
+
+    @cached_property
+    def total(self) -> dict[str, float]:
+        """Every metric of the network. A ratio with no denominator is NaN."""
+        return {name: float(metric.total(self.accounts)[0]) for name, metric in METRICS.items()}
+
+    @cached_property
+    def microgrids(self) -> pd.DataFrame:
+        """A row for each microgrid and a column for each metric."""
+        columns = {name: metric.by_microgrid(self.accounts)[:, 0] for name, metric in METRICS.items()}
+        return pd.DataFrame(columns, index=pd.Index(self.scenario.names, name="microgrid"))
+
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        """A row for each asset: its size, its life, and its costs per year."""
+        accounts, costs = self.accounts, self.accounts.asset_costs
+        parts = {**costs._asdict(), "asset_cost": costs.net}
+        rows = [
+            [
+                self.scenario.names[asset.microgrid],
+                ASSETS[asset.kind],
+                asset.spec.size,
+                float(accounts.life_years(asset)[0]),
+                *(part[asset.kind, asset.microgrid, 0] for part in parts.values()),
+            ]
+            for asset in assets_of(self.scenario.sites)
+        ]
+        columns = pd.Index(["microgrid", "asset", "size", "life_years", *parts])
+        return pd.DataFrame(rows, columns=columns).set_index(["microgrid", "asset"])
+
+    @cached_property
+    def hourly(self) -> pd.DataFrame:
+        """A row for each microgrid and step: `hourly.loc["north"]` is one microgrid's table."""
+        levels = [list(self.scenario.names), self.scenario.timeline.index]
+        index = pd.MultiIndex.from_product(levels, names=["microgrid", "time"])
+        return pd.DataFrame(self.ledger.entries.reshape(-1, len(COLUMNS)), index, pd.Index(COLUMNS), copy=False)
+
+    @cached_property
+    def trades(self) -> pd.DataFrame:
+        """A row for each bid that traded. `payment` goes to the aggregator, and is negative for a seller."""
+        bought = (self.ledger["peer_bought_kwh"] - self.ledger["peer_sold_kwh"]).T
+        steps, microgrids = np.nonzero(bought)
+        kwh, payment = bought[steps, microgrids], self.ledger["peer_cost"][microgrids, steps]
+        return pd.DataFrame(
+            {
+                "time": self.scenario.timeline.index[steps],
+                "microgrid": pd.Categorical.from_codes(microgrids, pd.Index(self.scenario.names)),
+                "side": pd.Categorical.from_codes((kwh > 0).astype(int), pd.Index(["sell", "buy"])),
+                "kwh": np.abs(kwh),
+                "price": payment / kwh,
+                "payment": payment,
+            }
+        )
+
+    @cached_property
+    def line_flows(self) -> pd.DataFrame:
+        """kW that enter each line in each step: positive from its first microgrid, negative from its second."""
+        timeline, names = (
+            self.scenario.timeline,
+            pd.Index([line.name for line in self.scenario.network.lines]),
+        )
+        return pd.DataFrame(self.ledger.line_flows / timeline.step_hours + 0.0, timeline.index, names)
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """A row for each line: what it carried each way, what it lost, and for how long it was full."""
+        lines, hours = self.scenario.network.lines, self.scenario.timeline.step_hours
+        flows, limits = self.ledger.line_flows, np.array([line.limit_kw for line in lines])
+        full = (np.abs(flows) >= limits * hours * (1 - 1e-9)) & (flows != 0)
+        columns = {
+            "limit_kw": np.where(np.isfinite(limits), limits, np.nan),
+            "forward_kwh": np.maximum(flows, 0).sum(axis=0),
+            "backward_kwh": np.maximum(-flows, 0).sum(axis=0),
+            "lost_kwh": np.abs(flows).sum(axis=0) * [line.loss for line in lines],
+            "hours_full": full.sum(axis=0) * hours,
+        }
+        return pd.DataFrame(columns, index=pd.Index([line.name for line in lines], name="line"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        hours = self.scenario.timeline.hours
+        return {
+            "hours": int(hours) if hours.is_integer() else hours,
+            "rule": self.scenario.spec.market.rule,
+            "total": finite_or_none(self.total),
+            "microgrids": finite_or_none(self.microgrids.to_dict("index")),
+            "notices": list(self.scenario.notices),
+        }
+
+
+def finite_or_none(value: Any) -> Any:
+    """Nested data as JSON holds it: plain numbers, and `None` for NaN and infinity."""
+    if isinstance(value, dict):
+        return {key: finite_or_none(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [finite_or_none(entry) for entry in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return (value + 0.0 if math.isfinite(value) else None) if isinstance(value, float) else value

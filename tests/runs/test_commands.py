@@ -1,0 +1,85 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from builders import line, write
+from tieline.runs import InputError
+from tieline.runs.reports.folder import write_report
+from tieline.runs.reports.report import Report, Table
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_from_the_starter_to_a_sized_scenario_that_runs_anywhere(tieline, tmp_path):
+    assert tieline("init", tmp_path / "mine").status == 0
+    assert tieline("init", tmp_path / "mine").status == 2
+    sized = tieline(
+        "size", tmp_path / "mine/scenario.toml", "--evaluations", 400, "--json", "--out", tmp_path / "out"
+    ).json
+    assert set(sized["sizes"]["south"]) == {"pv_kw", "wind_kw", "battery_kwh"}
+    assert (sized["hours"], sized["evaluations"]) == (8760, 400)
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert page.count("data:image/png") == 4
+    assert "://" not in page
+    assert pd.read_csv(tmp_path / "out/hourly.csv")["load_kwh"].sum() == pytest.approx(sized["total"]["load_kwh"])
+    shutil.rmtree(tmp_path / "mine")
+    assert tieline("run", tmp_path / "out/scenario.toml", "--json").json["total"] == sized["total"]
+
+
+def test_list(tieline):
+    known = tieline("list", "--json").json
+    assert "four-microgrids" in known["scenarios"]
+    assert {"ma-bfpso", "pso"} <= set(known["optimizers"])
+    assert "proportional" in tieline("list").out
+
+
+def test_names_stay_text(tieline, tmp_path):
+    names = ["=1+1", "<b>x</b> [/red] $\\oops$"]
+    path = write({names[0]: {"net": [5, 1]}, names[1]: {"net": [-5, -1]}}, tie_lines=[line(*names)])
+    assert names[1] in tieline("run", path, "--out", tmp_path).out
+    assert "<b>" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    for table in tmp_path.glob("*.csv"):
+        cells = pd.read_csv(table, header=None, dtype=str).fillna("").to_numpy().ravel()
+        assert not [cell for cell in cells if cell.startswith("=")], table.name
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, tieline.runs.cli; print({'numpy', 'pandas', 'numba', 'pydantic'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def report(*names):
+    return Report("title", tables=[Table(name, name, pd.DataFrame({"x": [len(names)]})) for name in names])
+
+
+def test_a_new_result_replaces_the_old_one_and_spares_other_files(tmp_path):
+    (tmp_path / "notes.csv").write_text("mine")
+    write_report(report("a", "b"), {}, tmp_path)
+    write_report(report("a"), {}, tmp_path)
+    before = contents(tmp_path)
+    assert sorted(map(str, before)) == ["a.csv", "manifest.json", "notes.csv", "report.html", "result.json"]
+    with pytest.raises(InputError, match=r"notes\.csv"):
+        write_report(report("notes"), {}, tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("failing_move", range(11))
+def test_a_failure_at_any_moment_leaves_the_old_result_whole(tmp_path, monkeypatch, failing_move):
+    write_report(report("a", "b"), {"run": 1}, tmp_path)
+    before, moves, replace = contents(tmp_path), iter(range(100)), Path.replace
+
+    def flaky(source, target):
+        if next(moves) == failing_move:
+            raise OSError(28, "No space left on device")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", flaky)
+    with pytest.raises(InputError, match="No space"):
+        write_report(report("a", "c", "d"), {"run": 2}, tmp_path)
+    assert contents(tmp_path) == before

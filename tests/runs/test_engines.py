@@ -1,0 +1,45 @@
+"""The Mesa model and the batch evaluator give the same accounts."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from builders import build, random_keys
+from tieline.environment.metrics import METRICS
+from tieline.environment.sizes import given_sizes, named_sizes
+from tieline.runs import simulate
+from tieline.runs.batch import BatchEvaluator
+from tieline.strategies.trading import RULES
+
+BUILT_IN_RULES = list(RULES)
+
+
+def random_designs(scenario, seed, count):
+    sizes = given_sizes(scenario.sites)[..., None]
+    return sizes * np.random.default_rng(seed).uniform(0, 2, (*sizes.shape[:2], count))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_engines_agree(seed):
+    built = build(**random_keys(seed))
+    sizes = random_designs(built, seed, 37)
+    for rule in BUILT_IN_RULES:
+        scenario = built.with_rule(rule)
+        accounts = BatchEvaluator(scenario)(sizes)
+        for design in (seed, 36):
+            run = simulate(scenario.with_sizes(named_sizes(scenario.sites, sizes[..., design])))
+            for name, metric in METRICS.items():
+                expected = approx(run.microgrids[name].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
+                assert metric.by_microgrid(accounts)[:, design] == expected, (rule, name)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_number_of_threads_changes_no_bit(seed, monkeypatch):
+    built = build(**random_keys(seed))
+    sizes = random_designs(built, seed, 70)
+    for rule in BUILT_IN_RULES:
+        costs = []
+        for threads in ("1", "9"):
+            monkeypatch.setenv("TIELINE_THREADS", threads)
+            costs.append(BatchEvaluator(built.with_rule(rule))(sizes).annual_cost)
+        assert np.array_equal(*costs), rule

@@ -1,0 +1,110 @@
+import pytest
+from oracles import cheapest_single_site
+from pytest import approx
+from scipy.optimize import differential_evolution
+
+from builders import build, write
+from tieline.runs import InputError, load_scenario, simulate, size
+from tieline.runs.studies.sizing import SizingProblem
+
+OPTIMIZERS = ["ma-bfpso", "pso"]
+
+
+def island(**pv):
+    """Half of the load falls in the sun, where each kW of PV serves 1 kW. PV costs more than it saves."""
+    pv = {"max_kw": 100, "profile": [1, 0], "costs": {"capital": 1e6}} | pv
+    return {"a": {"load": [10, 10], "pv": pv, "grid_limit_kw": 0}}
+
+
+def test_one_site_reaches_the_optimum_of_a_linear_programme(four_microgrids):
+    scenario = four_microgrids.only(["factory"])
+    best = cheapest_single_site(scenario)
+    assert best * (1 - 1e-9) <= size(scenario).run.total["annual_cost"] <= best * 1.0002
+
+
+def test_four_microgrids_reach_the_best_design_known_from_ten_seeds(four_microgrids):
+    problem = SizingProblem(four_microgrids, ["annual_cost"])
+    space = problem.designs.space
+    rival = differential_evolution(
+        lambda points: problem(space.snap(points.T)).objectives[:, 0],
+        list(zip(space.lower, space.upper, strict=True)),
+        maxiter=250,
+        tol=0,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=0,
+    )
+    results = [size(four_microgrids, seed=seed, polish=False) for seed in range(10)]
+    costs = [result.run.total["annual_cost"] for result in results]
+    assert max(costs) <= min(rival.fun, *costs) * 1.001
+    assert len({tuple(result.convergence["annual_cost"]) for result in results}) == 10
+    assert not results[0].on_bounds
+    assert simulate(results[0].scenario.with_rule("grid-only")).total["annual_cost"] > costs[0] * 1.1
+
+
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_feasible_beats_cheap(optimizer):
+    result = size(build(island()), optimizer=optimizer, limits=["lir<=0.7"], evaluations=3000)
+    assert result.sizes["a"]["pv_kw"] == approx(6, rel=1e-3)
+    assert result.feasible
+    assert result.run.total["lir"] <= 0.7 + 1e-12
+
+
+@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+def test_whole_units(optimizer):
+    result = size(build(island(unit_kw=2.5)), optimizer=optimizer, limits=["a.eir>=30%"], evaluations=500)
+    assert result.sizes["a"]["pv_kw"] == 7.5
+    assert result.search.evaluations == 500
+
+
+def test_a_metric_that_is_better_when_high_is_maximised():
+    result = size(build(island(max_kw=8)), objective="eir", evaluations=500)
+    assert result.run.total["eir"] == approx(0.4)
+    assert result.on_bounds == {"a.pv_kw": "max"}
+
+
+def test_a_limit_that_no_design_meets(tieline):
+    outcome = tieline("size", write(island()), "--limit", "lir<=0.1", "--evaluations", 500, "--json")
+    assert outcome.status == 1
+    assert "No design found meets lir <= 0.1" in outcome.err
+    assert (outcome.json["feasible"], outcome.json["total"]["lir"]) == (False, 0.5)
+
+
+def test_one_seed_twice(four_microgrids):
+    first, second = (size(four_microgrids, evaluations=600, seed=3) for _ in range(2))
+    assert first.sizes == second.sizes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"limits": ["lir=3"]}, "write it like"),
+        ({"limits": ["lirr<=3"]}, '"lir"'),
+        ({"limits": ["b.lir<=3"]}, 'no microgrid "b"'),
+        ({"objective": "anual_cost"}, '"annual_cost"'),
+        ({"optimizer": "mabfpso"}, '"ma-bfpso"'),
+    ],
+)
+def test_bad_arguments(arguments, words):
+    with pytest.raises(InputError, match=words):
+        size(build(island()), **arguments)
+
+
+def test_nothing_to_size():
+    with pytest.raises(InputError, match="max_kw"):
+        size(build({"a": {"load": [1, 1]}}))
+
+
+def test_the_measured_island_year(sample_data):
+    file = str(sample_data / "load/ouessant_2016.csv")
+    ouessant = {
+        "load": {"file": file, "column": "Load"},
+        "pv": {"kw": 1000, "max_kw": 5000, "profile": {"file": file, "column": "Ppv1k", "unit": "W/kWp"}},
+        "battery": {"max_kwh": 10_000},
+    }
+    scenario = load_scenario({"microgrids": {"ouessant": ouessant}})
+    given = simulate(scenario).total
+    assert (given["load_kwh"], given["pv_kwh"]) == approx((6_774_979, 1_035_900), rel=5e-5)
+    assert given["load_kwh"] == approx(6_774_979, abs=0.5)
+    assert size(scenario, evaluations=2000).run.total["annual_cost"] < given["annual_cost"]
