@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -102,6 +102,9 @@ class Optimizer(ABC):
     The driver snaps the points to the bounds and units, counts them, and stops when the budget is spent.
     """
 
+    multi_objective: ClassVar[bool] = False
+    """Whether it weighs all the objectives. If not, it can only be given one."""
+
     def __init__(self, space: SearchSpace, evaluations: int, rng: np.random.Generator) -> None:
         self.space, self.evaluations, self.rng = space, evaluations, rng
         self.evaluated = 0
@@ -120,12 +123,31 @@ class Optimizer(ABC):
     def ask(self) -> Floats:
         """The next points to be scored."""
         self._batches = self._batches or self.batches()
-        return self._batches.send(self._scores)
+        name = type(self).__name__
+        try:
+            points = np.asarray(self._batches.send(self._scores), dtype=float)
+        except StopIteration:
+            raise InputError(f"{name}.batches ended before the budget did. Make it yield for ever.") from None
+        if points.ndim != 2 or points.shape[1] != len(self.space) or not len(points) or np.isnan(points).any():
+            raise InputError(
+                f"{name}.batches gave an array of shape {points.shape}. "
+                f"Yield one or more rows of {len(self.space)} numbers, none of them NaN."
+            )
+        return points
 
     def tell(self, scores: Scores) -> None:
         """The scores of the points last asked for."""
         self._scores = scores
         self.evaluated += len(scores)
+
+
+def population_for(evaluations: int, chosen: int | None, papers: int, least: int = 1) -> int:
+    """The `chosen` size, or else the paper's, cut down where the budget would last under 50 generations."""
+    if chosen is None:
+        return min(max(evaluations // 50, 10), papers)
+    if chosen < least:
+        raise InputError(f"The optimizer needs a population of {least} or more, not {chosen}.")
+    return chosen
 
 
 OptimizerFactory: TypeAlias = Callable[[SearchSpace, int, np.random.Generator], Optimizer]

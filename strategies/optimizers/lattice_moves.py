@@ -23,7 +23,7 @@ def overtake(swarm: Swarm, leaders: NDArray[np.intp], rng: np.random.Generator) 
 
 
 def butterfly_move(swarm: Swarm, neighbourhoods: NDArray[np.intp], progress: float, rng: np.random.Generator) -> None:
-    """Eq. 16 to 20. Each row of `neighbourhoods` lists the particles that one particle can sense.
+    """Eq. 16 to 20. Each row of `neighbourhoods` lists the particles that one particle can sense; one row serves all.
 
     Eq. 17 divides the best fitness by the sum of all, which needs positive values and makes steps about
     1 / swarm size long. Here fitness is 1 / rank, and the sum is over the neighbourhood.
@@ -33,7 +33,7 @@ def butterfly_move(swarm: Swarm, neighbourhoods: NDArray[np.intp], progress: flo
     sensitivity = math.exp(progress - 1)
     own_pull = _ACCELERATION * sensitivity * (1 - probability)
     swarm.accelerate(falling_inertia(progress), own_pull, _ACCELERATION * probability, rng)
-    swarm.fly(rng.random(probability.shape) * probability * swarm.velocity)
+    swarm.fly(rng.random((len(swarm.position), 1)) * probability * swarm.velocity)
 
 
 def scatter(space: SearchSpace, centre: Floats, radius: float, count: int, rng: np.random.Generator) -> Floats:

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from .base import OPTIMIZERS, Batches, Optimizer, SearchSpace
-from .swarm import Swarm
-
-_PAPER_ITERATIONS = 200
+from .base import OPTIMIZERS, Batches, Optimizer, SearchSpace, population_for
+from .swarm import Swarm, damped_inertia
 
 
 @OPTIMIZERS.register("pso")
@@ -27,14 +25,14 @@ class Pso(Optimizer):
         top_speed: float = 0.2,
     ) -> None:
         super().__init__(space, evaluations, rng)
-        self.swarm = Swarm(space, space.sample(particles or min(max(evaluations // 50, 10), 100), rng))
+        self.swarm = Swarm(space, space.sample(population_for(evaluations, particles, 100), rng))
         self.acceleration, self.damping, self.top_speed = acceleration, damping, top_speed
 
     def batches(self) -> Batches:
-        swarm, limit = self.swarm, self.top_speed * self.space.width
+        swarm = self.swarm
         while True:
             swarm.record((yield swarm.position))
-            inertia = self.damping ** (_PAPER_ITERATIONS * self.progress)
+            inertia = damped_inertia(self.damping, self.progress)
             swarm.accelerate(inertia, self.acceleration, self.acceleration, self.rng)
-            swarm.velocity = np.clip(swarm.velocity, -limit, limit)
+            swarm.brake(self.top_speed)
             swarm.fly(swarm.velocity)

@@ -1,8 +1,9 @@
 """The one driver for all optimisers: it keeps bounds and units, counts evaluations, and remembers the best."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Told the work done and the work in all. It may raise an exception to cancel."""
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
+
+Result = TypeVar("Result")
 
 _POLISH_SHARE = 0.1
 
@@ -34,8 +37,54 @@ class SearchResult:
     """What the optimiser itself reached."""
 
 
-class Search:
-    """A search that advances one batch at a time, so that it can be watched. The budget includes the polish."""
+class Driver(ABC, Generic[Result]):
+    """A search that advances one batch at a time, so that it can be watched and cancelled."""
+
+    def __init__(self, objective: Objective, space: SearchSpace, evaluations: int, seed: Seed) -> None:
+        if evaluations < 1:
+            raise InputError(f"evaluations must be 1 or more, not {evaluations}.")
+        if isinstance(seed, int) and seed < 0:
+            raise InputError(f"The seed must be 0 or more, not {seed}.")
+        self.objective, self.space, self.budget = objective, space, evaluations
+        self.rng = np.random.default_rng(seed)
+        self.evaluations = 0
+
+    @abstractmethod
+    def step(self) -> None:
+        """Ask for a batch, score it, and tell."""
+
+    @abstractmethod
+    def result(self) -> Result:
+        """The best so far."""
+
+    @property
+    def finished(self) -> bool:
+        return self.evaluations >= self.budget
+
+    def run(self, progress: Progress | None = None) -> Result:
+        while not self.finished:
+            self.step()
+            if progress:
+                progress(self.evaluations, self.budget)
+        return self.result()
+
+    def _start(self, optimizer: str | OptimizerFactory, evaluations: int) -> Optimizer:
+        factory = OPTIMIZERS[optimizer] if isinstance(optimizer, str) else optimizer
+        return factory(self.space, evaluations, self.rng)
+
+    def _score_batch(self, optimizer: Optimizer, until: int) -> tuple[Floats, Scores]:
+        """The optimiser's next points and their scores. The batch is cut short at `until` evaluations in all."""
+        asked = optimizer.ask()
+        points = self.space.snap(asked[: until - self.evaluations])
+        scores = self.objective(points)
+        if len(points) == len(asked):
+            optimizer.tell(scores.copy())
+        self.evaluations += len(points)
+        return points, scores
+
+
+class Search(Driver[SearchResult]):
+    """The search for the best point by one objective. The budget includes the polish."""
 
     def __init__(
         self,
@@ -46,53 +95,28 @@ class Search:
         seed: Seed = 0,
         polish: bool = False,
     ) -> None:
-        if evaluations < 1:
-            raise InputError(f"evaluations must be 1 or more, not {evaluations}.")
-        if isinstance(seed, int) and seed < 0:
-            raise InputError(f"The seed must be 0 or more, not {seed}.")
-        self.objective, self.space, self.budget = objective, space, evaluations
-        self.rng = np.random.default_rng(seed)
+        super().__init__(objective, space, evaluations, seed)
         self._main_budget = evaluations - int(evaluations * _POLISH_SHARE * polish)
-        factory = OPTIMIZERS[optimizer] if isinstance(optimizer, str) else optimizer
-        self.optimizer = factory(space, self._main_budget, self.rng)
-        self.evaluations = 0
+        self.optimizer = self._start(optimizer, self._main_budget)
         self.best_point, self.best_score = space.lower, Scores.of([np.inf])
         self._active: Optimizer = self.optimizer
         self._history: list[tuple[float, float, float]] = []
         self._unpolished = np.inf
 
-    @property
-    def finished(self) -> bool:
-        return self.evaluations >= self.budget
-
     def step(self) -> None:
-        """Ask for a batch, score it, and tell."""
         if self.evaluations == self._main_budget:
             left = self.budget - self.evaluations
             self._active = Polish(self.space, left, self.rng, self.best_point, self.best_score)
         limit = self._main_budget if self._active is self.optimizer else self.budget
-        asked = self._active.ask()
-        points = self.space.snap(asked[: limit - self.evaluations])
-        scores = self.objective(points)
-        if len(points) == len(asked):
-            self._active.tell(scores)
+        points, scores = self._score_batch(self._active, limit)
         best = [scores.best()]
-        if not self.evaluations or scores[best].beat(self.best_score)[0]:
+        if not self._history or scores[best].beat(self.best_score)[0]:
             self.best_point, self.best_score = points[best[0]], scores[best]
-        self.evaluations += len(points)
         self._history.append((self.evaluations, self.best_score.objectives[0, 0], self.best_score.violation[0]))
         if self._active is self.optimizer:
             self._unpolished = float(self.best_score.objectives[0, 0])
 
-    def run(self, progress: Progress | None = None) -> SearchResult:
-        while not self.finished:
-            self.step()
-            if progress:
-                progress(self.evaluations, self.budget)
-        return self.result()
-
     def result(self) -> SearchResult:
-        """The best so far."""
         return SearchResult(
             point=self.best_point,
             objective=float(self.best_score.objectives[0, 0]),

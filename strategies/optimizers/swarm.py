@@ -1,9 +1,11 @@
 """Particles that have a velocity and remember their best position."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...environment.compiled import Floats
 from .base import Scores, SearchSpace
+from .pareto import dominates
 
 
 class Swarm:
@@ -20,10 +22,14 @@ class Swarm:
         """The best position that any particle has seen."""
         return self.best_position[self.best_scores.best()]
 
+    def prefers(self, new: Scores, old: Scores) -> NDArray[np.bool_]:
+        """Row by row, whether the new score is to replace the old."""
+        return new.beat(old)
+
     def record(self, scores: Scores) -> None:
         """Take in the scores of the present positions."""
         self.scores = scores.copy()
-        improved = scores.beat(self.best_scores)
+        improved = self.prefers(scores, self.best_scores)
         self.best_position[improved], self.best_scores[improved] = self.position[improved], scores[improved]
 
     def adopt(self, other: "Swarm") -> bool:
@@ -36,21 +42,49 @@ class Swarm:
         return True
 
     def accelerate(
-        self, inertia: float, own_pull: Floats | float, social_pull: Floats | float, rng: np.random.Generator
+        self,
+        inertia: float,
+        own_pull: Floats | float,
+        social_pull: Floats | float,
+        rng: np.random.Generator,
+        leaders: Floats | None = None,
     ) -> None:
-        """The PSO velocity: inertia, and random pulls toward each particle's own best and the leader."""
+        """The PSO velocity: inertia, and random pulls toward each particle's own best and its leader."""
         own, social = rng.random((2, *self.position.shape))
-        self.velocity = (
-            inertia * self.velocity
-            + own_pull * own * (self.best_position - self.position)
-            + social_pull * social * (self.leader - self.position)
-        )
+        own *= own_pull
+        own *= self.best_position - self.position
+        social *= social_pull
+        social *= (self.leader if leaders is None else leaders) - self.position
+        self.velocity *= inertia
+        self.velocity += own
+        self.velocity += social
+
+    def brake(self, top_speed: float) -> None:
+        """Hold the velocity to a share of the bounds' width."""
+        limit = top_speed * self.space.width
+        np.clip(self.velocity, -limit, limit, out=self.velocity)
 
     def fly(self, step: Floats) -> None:
         """Move by `step`. A particle that hits a bound stops there."""
         wanted = self.position + step
         self.position = self.space.clip(wanted)
         self.velocity[wanted != self.position] = 0.0
+
+
+class ParetoSwarm(Swarm):
+    """A swarm with several objectives. Where neither of two positions dominates, a coin decides which is kept."""
+
+    def __init__(self, space: SearchSpace, position: Floats, scores: Scores, rng: np.random.Generator) -> None:
+        super().__init__(space, position)
+        self.scores, self.best_scores, self.rng = scores.copy(), scores.copy(), rng
+
+    def prefers(self, new: Scores, old: Scores) -> NDArray[np.bool_]:
+        return dominates(new, old) | (~dominates(old, new) & (self.rng.random(len(new)) < 0.5))
+
+
+def damped_inertia(damping: float, progress: float) -> float:
+    """From 1, times `damping` in each of 200 iterations (Lokesh and Badar 2023), spread over the search."""
+    return damping ** (200 * progress)
 
 
 def falling_inertia(progress: float) -> float:

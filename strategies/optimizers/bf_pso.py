@@ -1,0 +1,24 @@
+"""Butterfly PSO (Paliwal 2022, section 4.2 and Table 2)."""
+
+import numpy as np
+
+from .base import OPTIMIZERS, Batches, Optimizer, SearchSpace, population_for
+from .lattice_moves import butterfly_move
+from .swarm import Swarm
+
+
+@OPTIMIZERS.register("bf-pso")
+class BfPso(Optimizer):
+    """Butterfly PSO: the pulls are weighed by a sensitivity and by the probability of nectar."""
+
+    def __init__(
+        self, space: SearchSpace, evaluations: int, rng: np.random.Generator, particles: int | None = None
+    ) -> None:
+        super().__init__(space, evaluations, rng)
+        self.swarm = Swarm(space, space.sample(population_for(evaluations, particles, 20), rng))
+
+    def batches(self) -> Batches:
+        everyone = np.arange(len(self.swarm.position))[None]
+        while True:
+            self.swarm.record((yield self.swarm.position))
+            butterfly_move(self.swarm, everyone, self.progress, self.rng)

@@ -1,0 +1,42 @@
+"""Dynamic guiding PSO, as Lee et al. (2021, section 3.3.2) describe it."""
+
+import numpy as np
+
+from .base import OPTIMIZERS, Batches, Optimizer, SearchSpace, population_for
+from .swarm import Swarm, falling_inertia
+
+
+@OPTIMIZERS.register("dg-pso")
+class DgPso(Optimizer):
+    """Dynamic guiding PSO: when the best position stalls, the swarm contracts and expands around it.
+
+    The paper names the two factors, and gives neither their equations nor their values. Here each particle's
+    distance from the best position is multiplied by one of them, by lot, after an iteration that found nothing better.
+    """
+
+    def __init__(
+        self,
+        space: SearchSpace,
+        evaluations: int,
+        rng: np.random.Generator,
+        particles: int | None = None,
+        acceleration: float = 2.0,
+        top_speed: float = 0.2,
+        contraction: float = 0.4,
+        expansion: float = 1.6,
+    ) -> None:
+        super().__init__(space, evaluations, rng)
+        self.swarm = Swarm(space, space.sample(population_for(evaluations, particles, 100), rng))
+        self.acceleration, self.top_speed, self.factors = acceleration, top_speed, (contraction, expansion)
+
+    def batches(self) -> Batches:
+        swarm = self.swarm
+        while True:
+            before = swarm.leader.copy()
+            swarm.record((yield swarm.position))
+            swarm.accelerate(falling_inertia(self.progress), self.acceleration, self.acceleration, self.rng)
+            swarm.brake(self.top_speed)
+            swarm.fly(swarm.velocity)
+            if np.array_equal(swarm.leader, before):
+                factor = self.rng.choice(self.factors, (len(swarm.position), 1))
+                swarm.fly((factor - 1) * (swarm.position - before))

@@ -1,0 +1,62 @@
+"""Multi-objective particle swarm optimisation (Lokesh and Badar 2023, Algorithm 1 and section 5.2)."""
+
+import numpy as np
+
+from .base import OPTIMIZERS, Batches, Optimizer, SearchSpace, population_for
+from .repository import GridSettings, Repository
+from .swarm import ParetoSwarm, damped_inertia
+
+
+@OPTIMIZERS.register("mopso")
+class Mopso(Optimizer):
+    """Multi-objective PSO: each particle follows a leader from a repository of non-dominated points.
+
+    The inertia and the top speed are those of `Pso`. Mutants count as evaluations.
+    """
+
+    multi_objective = True
+
+    def __init__(
+        self,
+        space: SearchSpace,
+        evaluations: int,
+        rng: np.random.Generator,
+        particles: int | None = None,
+        acceleration: float = 2.0,
+        damping: float = 0.99,
+        top_speed: float = 0.2,
+        mutation_rate: float = 0.1,
+        grid: GridSettings | None = None,
+    ) -> None:
+        super().__init__(space, evaluations, rng)
+        self.particles, self.grid = population_for(evaluations, particles, 100), grid or GridSettings()
+        self.acceleration, self.damping, self.top_speed = acceleration, damping, top_speed
+        self.mutation_rate = mutation_rate
+
+    def batches(self) -> Batches:
+        position = self.space.sample(self.particles, self.rng)
+        scores = yield position
+        swarm = ParetoSwarm(self.space, position, scores, self.rng)
+        repository = Repository(position, scores, self.grid, self.rng)
+        while True:
+            inertia, leaders = damped_inertia(self.damping, self.progress), repository.leaders(self.particles)
+            swarm.accelerate(inertia, self.acceleration, self.acceleration, self.rng, leaders)
+            swarm.brake(self.top_speed)
+            swarm.fly(swarm.velocity)
+            mutating, mutants = self._mutants(swarm)
+            tried = np.concatenate([swarm.position, mutants])
+            scores = yield tried
+            repository.add(tried, scores)
+            scores, mutant_scores = scores[: self.particles], scores[self.particles :]
+            taken = swarm.prefers(mutant_scores, scores[mutating])
+            swarm.position[mutating[taken]], scores[mutating[taken]] = mutants[taken], mutant_scores[taken]
+            swarm.record(scores)
+
+    def _mutants(self, swarm: ParetoSwarm) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that mutate, and their positions with one variable moved. Chance and reach fade together."""
+        strength = (1 - self.progress) ** (1 / self.mutation_rate) if self.mutation_rate else 0.0
+        rows = np.flatnonzero(self.rng.random(self.particles) < strength)
+        mutants, variable = swarm.position[rows], self.rng.integers(len(self.space), size=len(rows))
+        reach = np.maximum(strength * self.space.width, self.space.unit)[variable]
+        mutants[np.arange(len(rows)), variable] += reach * self.rng.uniform(-1, 1, len(rows))
+        return rows, self.space.clip(mutants)
