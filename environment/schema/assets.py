@@ -1,11 +1,21 @@
 """The things that a microgrid can build, and what they cost."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from .base import Amount, Efficiency, Number, Positive, Share, Table
 from .series import SeriesSpec
+
+LEAD_ACID = {
+    "unit_kwh": 12 * 97 / 1000,
+    "charge_efficiency": 0.91**0.5,
+    "discharge_efficiency": 0.91**0.5,
+    "min_soc": 0.3,
+    "max_soc": 0.9,
+    "c_rate": 0.2,
+}
+"""Modules of 12 V and 97 Ah (Patnaik et al. 2022, Table 1). The paper has no power limit: `c_rate` is our own."""
 
 
 class CostSpec(Table):
@@ -94,7 +104,7 @@ class PvSpec(RenewableSpec):
     WEATHER_KEYS = frozenset({"model", "tilt", "azimuth", "losses", "temperature_coefficient"})
 
     model: str = "pvlib"
-    """`pvlib` (tilted plane, cell temperature), or the papers' `linear` and `air-temperature`."""
+    """`pvlib` (tilted plane, cell temperature), or the papers' `linear`, `air-temperature` and `low-light`."""
     tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
     """Degrees from horizontal (`pvlib` only). Default: the latitude, at most 40."""
     azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
@@ -102,7 +112,7 @@ class PvSpec(RenewableSpec):
     losses: Share | None = None
     """Share lost in wiring, dirt and the inverter. Default: 0.14 for `pvlib`, else 0."""
     temperature_coefficient: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
-    """Change of output per °C. Default: -0.004 for `pvlib`, -0.005 for `air-temperature`."""
+    """Change of output per °C. Default: -0.004 for `pvlib`, else -0.005."""
 
 
 class WindSpec(RenewableSpec):
@@ -142,6 +152,8 @@ class BatterySpec(AssetSpec):
 
     UNIT = "kwh"
 
+    model: Literal["generic", "lead-acid"] = "generic"
+    """`lead-acid` has other defaults: units of 1.164 kWh, 91 % round trip, 30 to 90 % charge, `c_rate` 0.2."""
     kwh: Amount | None = None
     """Capacity that `run` simulates. Default: `min_kwh`, or 0."""
     min_kwh: Amount | None = None
@@ -164,6 +176,11 @@ class BatterySpec(AssetSpec):
     """State of charge at the start. Default: `min_soc`, so that the battery brings no free energy."""
     self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0
     """Share of the energy above `min_soc` that leaks away in an hour."""
+
+    def model_post_init(self, context: Any) -> None:
+        """A model's defaults do not count as given, so they follow a later change of the model."""
+        if self.model == "lead-acid":
+            vars(self).update({key: value for key, value in LEAD_ACID.items() if key not in self.model_fields_set})
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:

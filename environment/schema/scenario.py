@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from ..errors import suggestion
 from .assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
 from .base import Amount, Number, Table
-from .feeder import FeederSpec, SitingSpec
+from .feeder import BusName, FeederSpec, SitingSpec
 from .market import MarketSpec
 from .series import LoadSpec, Price, WeatherSpec
 from .time import TimeSpec
@@ -77,7 +77,7 @@ class MicrogridSpec(Table):
     """Its own selling price, in place of `grid.sell_price`."""
     peak_charge: Amount | None = None
     """Its own monthly charge per kW, in place of `grid.peak_charge`."""
-    bus: int | str | None = None
+    bus: BusName | None = None
     """Its bus on the feeder."""
 
     @model_validator(mode="after")
@@ -115,8 +115,8 @@ class ScenarioSpec(Table):
     """The distribution feeder that the microgrids hang on."""
     siting: SitingSpec | None = None
     """What `site` may build on the feeder."""
-    microgrids: Annotated[dict[str, MicrogridSpec], Field(min_length=1)]
-    """The microgrids, by name."""
+    microgrids: dict[str, MicrogridSpec] = Field(default_factory=dict)
+    """The microgrids, by name. Only a scenario for `flow` or `site` may have none."""
     tie_lines: list[TieLineSpec] | None = None
     """The lines. Without this key all microgrids are joined without limits; `[]` joins none."""
 
@@ -137,6 +137,22 @@ class ScenarioSpec(Table):
             if not name.strip() or not name.isprintable():
                 raise ValueError(f"the name {name!r} is empty or has control characters. Rename it")
         return microgrids
+
+    def model_post_init(self, context: Any) -> None:
+        """With no microgrids there is nothing to join."""
+        if not self.microgrids and self.tie_lines is None:
+            vars(self)["tie_lines"] = []
+
+    @model_validator(mode="after")
+    def _feeder_is_there_if_needed(self) -> Self:
+        if self.feeder is None:
+            users = [f"microgrids.{name}.bus" for name, table in self.microgrids.items() if table.bus is not None]
+            if users or self.siting:
+                place = users[0] if users else "siting"
+                raise ValueError(f'{place}: there is no feeder. Add a table [feeder], such as with name = "ieee33"')
+            if not self.microgrids:
+                raise ValueError('the key "microgrids" is missing or empty. Add a table [microgrids.NAME]')
+        return self
 
     @model_validator(mode="after")
     def _lines_join_microgrids(self) -> Self:

@@ -34,7 +34,7 @@ def run_report(run: RunResult) -> Report:
     ]
     if scenario.network.lines:
         tables.append(Table("lines", "Tie-lines", run.lines, in_terminal=not scenario.network.implicit))
-    return Report(
+    report = Report(
         title=f"{scenario.name}: {scenario.spec.description or 'simulation'}",
         summary=summary,
         notices=list(scenario.notices),
@@ -48,6 +48,11 @@ def run_report(run: RunResult) -> Report:
         },
         scenario=scenario,
     )
+    if run.feeder:
+        from .feeder_report import add_feeder_impact
+
+        add_feeder_impact(report, run.feeder, timeline.step_hours)
+    return report
 
 
 def _overview(run: RunResult) -> pd.DataFrame:

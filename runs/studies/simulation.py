@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from ...environment.sizes import ASSETS, assets_of
 from ...strategies.optimizers.search import Progress
 from ..scenarios import ScenarioLike, load_scenario
 
+if TYPE_CHECKING:
+    from ...environment.feeder.impact import FeederImpact
+
 _STEPS_PER_REPORT = 200
 
 
@@ -26,6 +29,12 @@ def simulate(scenario: ScenarioLike, *, seed: int = 0, progress: Progress | None
     scenario = load_scenario(scenario)
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
+    if not scenario.sites:
+        raise InputError(f"{scenario.name}: there are no microgrids to simulate. Add some, or use `flow` or `site`.")
+    if scenario.spec.feeder:
+        from ...environment.feeder.impact import check_connections
+
+        check_connections(scenario)
     model = NetworkModel(scenario, rng=seed, collect=False)
     steps = scenario.timeline.steps
     try:
@@ -130,6 +139,15 @@ class RunResult:
         }
         return pd.DataFrame(columns, index=pd.Index([line.name for line in lines], name="line"))
 
+    @cached_property
+    def feeder(self) -> "FeederImpact | None":
+        """What the microgrids' exchanges do to the scenario's feeder, if it has one."""
+        if self.scenario.spec.feeder is None:
+            return None
+        from ...environment.feeder.impact import FeederImpact
+
+        return FeederImpact.of(self.ledger)
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         hours = self.scenario.timeline.hours
@@ -138,7 +156,8 @@ class RunResult:
             "rule": self.scenario.spec.market.rule,
             "total": finite_or_none(self.total),
             "microgrids": finite_or_none(self.microgrids.to_dict("index")),
-            "notices": list(self.scenario.notices),
+            **({"feeder": finite_or_none(self.feeder.total)} if self.feeder else {}),
+            "notices": [*self.scenario.notices, *(self.feeder.notices if self.feeder else ())],
         }
 
 

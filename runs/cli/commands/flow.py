@@ -1,0 +1,43 @@
+"""`tieline flow`"""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ....environment.errors import InputError
+from .. import options
+
+_FEEDERS = "ieee33, ieee69, a MATPOWER case, a folder with buses.csv and branches.csv, or a scenario."
+
+
+def command(
+    feeder: Annotated[str, Argument(metavar="FEEDER", help=_FEEDERS)],
+    load_factor: Annotated[float | None, Option(metavar="X", help="Multiply every load by this.")] = None,
+    inject: Annotated[list[str] | None, Option(metavar="BUS=KW", help="Feed power in at a bus. Repeatable.")] = None,
+    settings: options.Set = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Solve a feeder's voltages, currents and losses."""
+    from ....environment.changes import parse_setting
+    from ...reports.feeder_report import flow_report
+    from ...studies.flow import feeder_scenario, flow
+    from ..shell import deliver, notify, prepare
+
+    prepare(out=out)
+    scenario = feeder_scenario(feeder, dict(map(parse_setting, settings or [])))
+    result = flow(scenario, load_factor=load_factor, inject_kw=_injections(inject or []))
+    for notice in result.notices:
+        notify(notice)
+    deliver(result.to_dict(), lambda: flow_report(result), as_json, out)
+
+
+def _injections(texts: list[str]) -> dict[str, float]:
+    injected: dict[str, float] = {}
+    for text in texts:
+        bus, equals, kw = text.rpartition("=")
+        try:
+            injected[bus] = injected.get(bus, 0.0) + float(kw if equals else "")
+        except ValueError:
+            raise InputError(f'--inject "{text}": write it as BUS=KW, such as 61=1800.') from None
+    return injected
