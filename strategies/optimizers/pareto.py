@@ -41,7 +41,7 @@ class Archive:
         new = new[~no_worse(self.scores.objectives, scores.objectives[new]).any(axis=0)]
         covers = no_worse(scores.objectives[new], scores.objectives[new])
         new = new[~((covers & ~covers.T) | np.triu(covers, 1)).any(axis=0)]
-        self.keep(~no_worse(scores.objectives[new], self.scores.objectives).any(axis=0))
+        self.keep(np.flatnonzero(~no_worse(scores.objectives[new], self.scores.objectives).any(axis=0)))
         self.points = np.concatenate([self.points, points[new]])
         objectives = np.concatenate([self.scores.objectives, scores.objectives[new]])
         self.scores = Scores(objectives, np.full(len(objectives), least))
