@@ -17,7 +17,12 @@ def main() -> None:
     if bound is None:
         raise SystemExit(result.no_bound_reason)
     costs = f"{bound.lower_bound:,.2f} and {peer.annual_cost:,.2f}"
-    show("Bound against PyPSA's optimum, parts per million", 1e6 * abs(bound.lower_bound / peer.annual_cost - 1), at_most=5, of=costs)
+    show(
+        "Bound against PyPSA's optimum, parts per million",
+        1e6 * abs(bound.lower_bound / peer.annual_cost - 1),
+        at_most=5,
+        of=costs,
+    )
     times = f"{peer.seconds:.1f} s and {bound.seconds:.1f} s"
     show("PyPSA's time / the bound's", peer.seconds / bound.seconds, at_least=3, of=times)
     both = bound.seconds + result.search_seconds

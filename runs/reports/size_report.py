@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..studies.sizing import SizeResult
+from .front_report import add_front
 from .report import Chart, Report, Table, format_value
 from .run_report import run_report
-from .style import BLUE, GREY, VERMILION, thousands
+from .style import BLUE, GREY, INK, VERMILION, thousands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,9 +17,12 @@ if TYPE_CHECKING:
 
 def size_report(result: SizeResult) -> Report:
     report = run_report(result.run)
-    report.title = f"{result.scenario.name}: the best sizes found"
-    report.summary += _findings(result)
+    report.title = f"{result.scenario.name}: the best {'compromise' if result.front else 'sizes'} found"
+    report.summary += _findings(result) + _bound_findings(result)
     report.tables.insert(0, Table("sizes", "What to build", sizes_table(result.sizes)))
+    if result.front:
+        add_front(report, result.front)
+        return report
     caption = "The best design so far, as the search went on."
     report.charts.append(Chart("convergence", caption, lambda figure: _draw_convergence(figure, result), (8.0, 3.4)))
     report.data["convergence"] = lambda: result.convergence
@@ -45,6 +49,25 @@ def _findings(result: SizeResult) -> list[str]:
     return findings
 
 
+def _bound_findings(result: SizeResult) -> list[str]:
+    if (bound := result.bound) is None:
+        return [f"There is no lower bound: {result.no_bound_reason}."] if result.no_bound_reason else []
+    running, building = max(bound.cost - bound.ideal_cost, 0.0), bound.ideal_cost - bound.lower_bound
+    share = "" if bound.gap is None else f", or {100 * max(bound.gap, 0.0):.2f} % of its cost,"
+    findings = [
+        f"No design within the ranges can cost less than {format_value(bound.lower_bound)} a year. "
+        f"The cheapest found is {format_value(running + building)}{share} above that.",
+        f"Of this gap, {format_value(running)} is the price of the dispatch and trading rule: what perfect foresight "
+        f"and shared batteries would save with the same sizes. The other {format_value(building)} is what other sizes "
+        "would then save. The search's own shortfall is at most the whole gap.",
+    ]
+    if bound.relaxed:
+        findings.append(f"The bound leaves out, and so the gap also contains: {'; '.join(bound.relaxed)}.")
+    if not bound.converged:
+        findings.append("The programme was stopped short of its optimum. The bound holds, but a higher one may too.")
+    return findings
+
+
 def _draw_convergence(figure: "Figure", result: SizeResult) -> None:
     axes, history, search = figure.subplots(), result.convergence, result.search
     best = history[result.objective].replace([np.inf, -np.inf], np.nan)
@@ -54,6 +77,8 @@ def _draw_convergence(figure: "Figure", result: SizeResult) -> None:
     if search.polish_evaluations:
         start = search.evaluations - search.polish_evaluations
         axes.axvspan(start, search.evaluations, color=GREY, alpha=0.25, lw=0, label="local polish")
+    if result.bound:
+        axes.axhline(result.bound.lower_bound, color=INK, ls="--", lw=1, label="lower bound")
     axes.set(xlabel="Designs tried", ylabel=result.objective, xlim=(0, search.evaluations))
     axes.grid(axis="y")
     axes.legend()

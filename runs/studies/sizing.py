@@ -2,21 +2,24 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...environment.compiled import Floats
+from ...environment.errors import InputError
 from ...environment.metrics import METRICS
 from ...environment.scenario import Scenario
-from ...strategies.optimizers import Scores, Search, SearchResult
+from ...strategies.optimizers import FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
 from ...strategies.optimizers.search import Progress
 from ..batch import evaluator_for
 from ..scenarios import ScenarioLike, load_scenario
+from .bound import CostBound, NoBoundError, cost_bound
 from .design_space import DesignSpace
+from .front import DesignFront
 from .limits import Limit
 from .simulation import RunResult, finite_or_none, simulate
 
@@ -29,6 +32,8 @@ class SizingProblem:
     def __init__(
         self, scenario: Scenario, objectives: Sequence[str], limits: Sequence[str] = (), seed: int = 0
     ) -> None:
+        if not objectives or len(set(objectives)) < len(objectives):
+            raise InputError(f"Name one or more objectives, each once, not [{', '.join(objectives)}].")
         self.designs = DesignSpace(scenario)
         self.metrics = [METRICS[name] for name in objectives]
         self.signs = np.array([-1.0 if metric.maximize else 1.0 for metric in self.metrics])
@@ -41,34 +46,60 @@ class SizingProblem:
         return Scores.of(values * self.signs, sum(limit.violation(accounts) for limit in self.limits))
 
 
+def listed(texts: str | Sequence[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts)
+
+
+def optimizer_name(optimizer: str | OptimizerFactory) -> str:
+    """A name for reports. A `functools.partial` has that of what it wraps."""
+    return (
+        optimizer
+        if isinstance(optimizer, str)
+        else getattr(getattr(optimizer, "func", optimizer), "__name__", "custom")
+    )
+
+
 def size(
     scenario: ScenarioLike,
     *,
-    optimizer: str | OptimizerFactory = "ma-bfpso",
-    objective: str = "annual_cost",
+    optimizer: str | OptimizerFactory | None = None,
+    objective: str | Sequence[str] = "annual_cost",
     limits: Sequence[str] = (),
     evaluations: int = DEFAULT_EVALUATIONS,
     seed: int = 0,
-    polish: bool = True,
+    polish: bool | None = None,
+    bound: bool = False,
     progress: Progress | None = None,
 ) -> "SizeResult":
     """Search the sizes of all assets that have a maximum, and simulate the best design with the agents.
 
+    With one objective the optimiser is by default `ma-bfpso`, and the last tenth of the evaluations goes to a
+    local search unless `polish` is false. With several it is `mopso`, the result has a `front`, and its design is
+    the fuzzy best compromise.
+
     `limits` are constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and
-    its `feasible` is false. With `polish`, the last tenth of the evaluations goes to a local search.
+    its `feasible` is false. `bound` adds an annual cost that no design can beat.
     """
-    scenario = load_scenario(scenario)
-    problem = SizingProblem(scenario, [objective], [limits] if isinstance(limits, str) else limits, seed)
-    started = time.perf_counter()
-    found = Search(problem, problem.designs.space, optimizer, evaluations, seed, polish).run(progress)
+    scenario, objectives = load_scenario(scenario), listed(objective)
+    if polish and len(objectives) > 1:
+        raise InputError("The polish works on one objective. Leave it out, or name one objective.")
+    problem = SizingProblem(scenario, objectives, listed(limits), seed)
+    space, front, started = problem.designs.space, None, time.perf_counter()
+    if optimizer is None:
+        optimizer = "ma-bfpso" if len(objectives) == 1 else "mopso"
+    if len(objectives) == 1:
+        found = Search(problem, space, optimizer, evaluations, seed, polish is not False).run(progress)
+    else:
+        pareto = FrontSearch(problem, space, optimizer, evaluations, seed).run(progress)
+        front, found = DesignFront(problem.designs, pareto, objectives, problem.signs), pareto.at_compromise()
     seconds = time.perf_counter() - started
     sizes = problem.designs.named(found.point)
     run = simulate(scenario.with_sizes(sizes), seed=seed)
-    return SizeResult(
+    result = SizeResult(
         run=run,
         sizes=sizes,
-        objective=objective,
-        optimizer=optimizer if isinstance(optimizer, str) else getattr(optimizer, "__name__", "custom"),
+        objective=objectives[0],
+        optimizer=optimizer_name(optimizer),
         search=found,
         search_seconds=seconds,
         on_bounds=problem.designs.on_bounds(found.point),
@@ -77,7 +108,11 @@ def size(
             for limit in problem.limits
             if limit.violation(run.accounts)[0] > 0
         },
+        limits=problem.limits,
+        seed=seed,
+        front=front,
     )
+    return result.with_bound(progress) if bound else result
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +122,7 @@ class SizeResult:
     run: RunResult
     sizes: dict[str, dict[str, float]]
     objective: str
+    """The first, if there are several."""
     optimizer: str
     search: SearchResult
     search_seconds: float
@@ -95,6 +131,26 @@ class SizeResult:
     """The sizes that a bound decides, such as `{"north.pv_kw": "max"}`."""
     broken_limits: dict[str, float]
     """The limits that the design does not meet, with its values."""
+    limits: Sequence[Limit] = ()
+    seed: int = 0
+    front: DesignFront | None = None
+    """With several objectives. The design above is then its best compromise."""
+    bound: CostBound | None = None
+    no_bound_reason: str | None = None
+    """Why there is no bound, although one was asked for."""
+
+    def with_bound(self, progress: Progress | None = None) -> "SizeResult":
+        """This result with a `bound`, or with the reason why there is none. On a front, the gap is its cheap end's."""
+        try:
+            if "annual_cost" not in (self.front.objectives if self.front else [self.objective]):
+                raise NoBoundError("it bounds annual_cost, which is not an objective of this search")
+            if not self.feasible:
+                raise NoBoundError("no design found meets the limits, so there is no gap to measure")
+            cheap_end = self.front.scenario(self.front.best_in("annual_cost")) if self.front else None
+            run = simulate(cheap_end, seed=self.seed) if cheap_end else self.run
+            return replace(self, bound=cost_bound(run, self.limits, progress))
+        except NoBoundError as error:
+            return replace(self, no_bound_reason=str(error))
 
     @property
     def scenario(self) -> Scenario:
@@ -123,7 +179,7 @@ class SizeResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        search = {
+        search: dict[str, Any] = {
             "sizes": self.sizes,
             "objective": self.objective,
             "optimizer": self.optimizer,
@@ -134,4 +190,10 @@ class SizeResult:
             "feasible": self.feasible,
             "broken_limits": self.broken_limits,
         }
+        if self.front:
+            search |= {"front": self.front.to_list(), "compromise": self.front.compromise}
+        if self.bound:
+            search |= {"lower_bound": self.bound.lower_bound, "bound": self.bound.to_dict()}
+        elif self.no_bound_reason:
+            search |= {"lower_bound": None, "no_bound_reason": self.no_bound_reason}
         return self.run.to_dict() | finite_or_none(search)

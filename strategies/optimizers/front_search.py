@@ -8,7 +8,7 @@ from ...environment.compiled import Floats
 from ...environment.errors import InputError
 from .base import OPTIMIZERS, Objective, OptimizerFactory, SearchSpace
 from .pareto import Archive, best_compromise, spread_out
-from .search import Driver, Seed
+from .search import Driver, SearchResult, Seed
 
 _REMEMBERED_PER_SHOWN = 5
 
@@ -24,11 +24,18 @@ class Front:
     violation: float
     """0, unless no point was feasible: then the front is of those that came nearest."""
     evaluations: int
+    history: Floats
+    """A row for each batch: evaluations so far, the front's best first objective, and its violation."""
 
     @property
     def compromise(self) -> int:
         """The row of the fuzzy best compromise."""
         return best_compromise(self.objectives)
+
+    def at_compromise(self) -> SearchResult:
+        """The best compromise, told like the result of a search by the first objective."""
+        point, value = self.points[self.compromise], float(self.objectives[self.compromise, 0])
+        return SearchResult(point, value, self.violation, self.evaluations, self.history, 0, value)
 
 
 class FrontSearch(Driver[Front]):
@@ -50,6 +57,7 @@ class FrontSearch(Driver[Front]):
             able = [name for name, factory in OPTIMIZERS.items() if getattr(factory, "multi_objective", False)]
             raise InputError(f'The optimizer "{name}" takes one objective. For several, choose {", ".join(able)}.')
         self._archive: Archive | None = None
+        self._history: list[tuple[float, float, float]] = []
 
     def step(self) -> None:
         points, scores = self._score_batch(self.optimizer, self.budget)
@@ -60,6 +68,8 @@ class FrontSearch(Driver[Front]):
         remembered = _REMEMBERED_PER_SHOWN * self.most_points
         if len(self._archive) > 2 * remembered:
             self._archive.keep(spread_out(self._archive.scores.objectives, remembered))
+        kept = self._archive.scores
+        self._history.append((self.evaluations, kept.objectives[:, 0].min(), kept.violation[0]))
 
     def result(self) -> Front:
         if self._archive is None:
@@ -67,4 +77,5 @@ class FrontSearch(Driver[Front]):
         points, scores = self._archive.points, self._archive.scores
         rows = spread_out(scores.objectives, self.most_points)
         rows = rows[np.lexsort(scores.objectives[rows].T[::-1])]
-        return Front(points[rows], scores.objectives[rows], float(scores.violation[0]), self.evaluations)
+        violation, history = float(scores.violation[0]), np.array(self._history)
+        return Front(points[rows], scores.objectives[rows], violation, self.evaluations, history)

@@ -19,7 +19,10 @@ def island(**pv):
 def test_one_site_reaches_the_optimum_of_a_linear_programme(four_microgrids):
     scenario = four_microgrids.only(["factory"])
     best = cheapest_single_site(scenario)
-    assert best * (1 - 1e-9) <= size(scenario).run.total["annual_cost"] <= best * 1.0002
+    result = size(scenario, bound=True)
+    assert best * (1 - 1e-9) <= result.run.total["annual_cost"] <= best * 1.0002
+    assert result.bound.lower_bound == approx(best, rel=2e-6)
+    assert result.bound.ideal_cost == approx(result.bound.cost, rel=1e-9)
 
 
 def test_four_microgrids_reach_the_best_design_known_from_ten_seeds(four_microgrids):

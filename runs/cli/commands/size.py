@@ -10,11 +10,20 @@ from .. import options
 
 def command(
     scenario: options.Scenario,
-    optimizer: options.Optimizer = "ma-bfpso",
-    objective: Annotated[str, Option(metavar="METRIC", help="What to optimise.")] = "annual_cost",
+    optimizer: Annotated[
+        str | None,
+        Option(metavar="NAME", help="See `tieline list`. Default: ma-bfpso, or mopso for several objectives."),
+    ] = None,
+    objectives: Annotated[
+        list[str] | None,
+        Option("--objective", metavar="METRIC", help="Default: annual_cost. Repeat it for a Pareto front."),
+    ] = None,
     limits: options.Limit = None,
     evaluations: options.Evaluations = 20_000,
-    polish: Annotated[bool, Option(help="Spend the last tenth of the search near the best design.")] = True,
+    polish: Annotated[
+        bool | None, Option(help="Spend the last tenth of the search near the best design. Default with one objective.")
+    ] = None,
+    bound: Annotated[bool, Option("--bound", help="Also find an annual cost that no design can beat.")] = False,
     settings: options.Set = None,
     rule: options.Rule = None,
     seed: options.Seed = 0,
@@ -32,13 +41,16 @@ def command(
         result = size(
             opened,
             optimizer=optimizer,
-            objective=objective,
+            objective=objectives or "annual_cost",
             limits=limits or (),
             evaluations=evaluations,
             seed=seed,
             polish=polish,
             progress=progress,
         )
+    if bound:
+        with progress_bar("Bounding the cost") as progress:
+            result = result.with_bound(progress)
     deliver(result.to_dict(), lambda: size_report(result), as_json, out)
     if not result.feasible:
         raise TielineError(f"No design found meets {' and '.join(result.broken_limits)}. Widen the sizes' ranges.")

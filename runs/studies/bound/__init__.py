@@ -59,7 +59,10 @@ def check_boundable(scenario: Scenario) -> None:
 
 
 def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None) -> CostBound:
-    """The bound for all sizes that the run's scenario allows. The nearer the run is to the best, the quicker."""
+    """The bound for all sizes that the run's scenario allows.
+
+    The run's own sizes must be among them, and meet the limits. The nearer they are to the best, the quicker this is.
+    """
     from .level_method import least_value
     from .operation import Operation
     from .programme import Solver
@@ -77,13 +80,15 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
         sizes = designs.sizes((space.lower + point * space.width)[None]).ravel()
         running, slope = solver.solve(sizes)
         slope = (slope + operation.size_costs).reshape(designs.base.shape)[designs.places]
-        return running + operation.size_costs @ sizes, slope * space.width
+        return running + float(operation.size_costs @ sizes), slope * space.width
 
     start = (given_sizes(scenario.sites)[designs.places] - space.lower) / np.where(space.width > 0, space.width, 1)
     try:
         found = least_value(least_cost, np.clip(start, 0, 1), scale, progress or (lambda done, total: None))
     except TielineError as error:
         raise NoBoundError(str(error)) from error
+    if found.at_start > total["annual_cost"] + _ROUNDING * scale:
+        raise NoBoundError("the agents ran these sizes for less than the programme can, so it does not cover them")
     relaxed, seconds = _relaxed(designs, limits), time.perf_counter() - started
     return CostBound(found.lower, total["annual_cost"], found.at_start, found.closed, relaxed, seconds)
 

@@ -23,7 +23,7 @@ from .programme import Programme, Term
 _HELD_BELOW = ("lir", "unserved_kwh", "grid_import_kwh", "co2_kg", "fuel_litres")
 _HELD_ABOVE = ("eir", "self_sufficiency")
 _PENALTY = 100
-"""A kWh beyond a limit costs this many times the dearest kW. Any penalty gives a valid bound; a high one, a tight one."""
+"""A kWh beyond a limit costs this many times the dearest kW. Any price is valid, and a high one is tight."""
 
 
 def is_linear(limit: Limit) -> bool:

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from builders import IDEAL_BATTERY, build, line, random_keys, write
+from tieline.runs import simulate, size
+from tieline.runs.studies.bound import NoBoundError, cost_bound
+from tieline.runs.studies.limits import Limit
+
+FREE = {"capital": 0}
+
+
+def per_year(amount):
+    return {"capital": 0, "om": amount}
+
+
+def searchable_keys(seed):
+    """A random network in which most sizes can be searched. Odd seeds also get prices that invite arbitrage."""
+    keys, rng = random_keys(seed, steps=30), np.random.default_rng(seed)
+    for number, table in enumerate(keys["microgrids"].values()):
+        if not number:
+            table.setdefault("battery", {"kwh": 10.0})
+        for kind, unit in [("pv", "kw"), ("wind", "kw"), ("battery", "kwh"), ("generator", "kw")]:
+            if kind in table and (not number or rng.random() < 0.5):
+                table[kind][f"max_{unit}"] = 100.0
+        if seed % 2 and rng.random() < 0.5:
+            table |= {"buy_price": rng.uniform(-0.2, 0.3, 30), "sell_price": rng.uniform(-0.2, 0.5, 30)}
+    return keys
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_is_never_above_a_simulated_cost(seed):
+    scenario = build(**searchable_keys(seed))
+    run = simulate(scenario)
+    limits = [f"lir<={run.total['lir'] + 1e-9}", f"co2_kg<={run.total['co2_kg'] + 1e-6}"] if seed % 3 == 0 else []
+    bound = cost_bound(run, [Limit.parse(text, scenario) for text in limits])
+    assert bound.lower_bound <= bound.ideal_cost <= run.total["annual_cost"] + 1e-3
+    best = size(scenario, optimizer="pso", limits=limits, evaluations=600)
+    assert not best.feasible or bound.lower_bound <= best.run.total["annual_cost"] + 1e-3
+
+
+def bound_of(microgrids, limits=(), **keys):
+    return size(build(microgrids, **keys), optimizer="pso", limits=limits, evaluations=500, bound=True).bound
+
+
+def test_the_gap_holds_the_worth_of_foresight():
+    """Two hours are a 4,380th of a year. Only foresight buys at 0.1 for the hour at 0.5, and so builds 10 kWh."""
+    battery = IDEAL_BATTERY | {"max_kwh": 50, "costs": per_year(100)}
+    bound = bound_of({"a": {"load": [0, 10], "battery": battery}}, grid={"buy_price": np.array([0.1, 0.5])})
+    assert (bound.cost, bound.ideal_cost, bound.lower_bound) == approx((21_900, 21_900, 4380 + 1000), rel=1e-4)
+
+
+@pytest.mark.parametrize("minutes", [15, 60])
+def test_losses_the_fee_a_line_limit_and_a_peak_charge(minutes):
+    """8 kW enter the line and 6 arrive. The other 4 come from the grid."""
+    microgrids = {
+        "a": {"pv": {"max_kw": 50, "profile": [1, 1], "costs": per_year(100)}},
+        "b": {"load": [10, 10], "peak_charge": 5},
+    }
+    keys = {"tie_lines": [line("a", "b", 8, 0.25)], "market": {"fee": 0.01}, "grid": {"sell_price": 0}}
+    bound = bound_of(microgrids, step_minutes=minutes, **keys)
+    assert bound.lower_bound == approx(800 + 8760 * (6 * 0.01 + 4 * 0.28) + 12 * 5 * 4, rel=1e-5)
+
+
+@pytest.mark.parametrize(("buy", "sell", "cost"), [(0.1, 0.3, 10 * 0.1 - 4 * 0.3), (-0.1, -0.2, -1.0)])
+def test_prices_that_invite_arbitrage_give_a_finite_bound(buy, sell, cost):
+    """At best the whole load is bought, and the whole output is sold or curtailed."""
+    site = {"load": [10, 10], "pv": {"max_kw": 4, "profile": [1, 1], "costs": FREE}}
+    assert bound_of({"a": site}, grid={"buy_price": buy, "sell_price": sell}).lower_bound == approx(
+        8760 * cost, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("limit", ["lir<=0.7", "a.eir>=0.3", "*.unserved_kwh<=14"])
+def test_a_limit_on_unserved_energy_raises_the_bound(limit):
+    island = {"load": [10, 10], "pv": {"max_kw": 100, "profile": [1, 0], "costs": per_year(1e4)}, "grid_limit_kw": 0}
+    assert bound_of({"a": island}, [limit]).lower_bound == approx(6e4 + 4380 * 14 * 0.42, rel=1e-5)
+
+
+def test_what_is_relaxed_is_named():
+    generator = {"max_kw": 30, "unit_kw": 4, "costs": per_year(10)}
+    bound = bound_of({"a": {"load": [10, 10], "generator": generator, "grid_limit_kw": 0}}, ["lpsp<=1"])
+    assert bound.lower_bound == approx(100 + 8760 * 10 * 0.33, rel=1e-5)
+    assert [text.split()[-1] for text in bound.relaxed] == ["1", "units", "wear"]
+
+
+def test_a_scenario_with_no_valid_bound():
+    generator = {"max_kw": 30, "life_hours": 100, "costs": {"capital": 1, "salvage": 2}}
+    with pytest.raises(NoBoundError, match="worn out"):
+        cost_bound(simulate(build({"a": {"load": [1, 1], "generator": generator}})))
+
+
+def test_the_command(tieline):
+    file = write({"a": {"load": [10, 10], "pv": {"max_kw": 4, "profile": [1, 1], "costs": FREE}}})
+    command = ["size", file, "--bound", "--evaluations", 200]
+    assert tieline(*command, "--json").json["lower_bound"] == approx(8760 * 6 * 0.28)
+    assert "can cost less than 14,717" in tieline(*command).out
+    other = tieline(*command, "--objective", "lpsp", "--json").json
+    assert (other["lower_bound"], "annual_cost" in other["no_bound_reason"]) == (None, True)
+    assert "There is no lower bound: no design found meets" in tieline(*command, "--limit", "co2_kg<=0").out
