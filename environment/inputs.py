@@ -1,23 +1,34 @@
 """From a scenario's keys to arrays on one timeline."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import UTC
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 
+from . import solar
+from .alignment import Horizon, align
 from .compiled import Floats
-from .errors import at
+from .errors import InputError, at, suggestion
+from .horizon import choose_horizon
+from .input_limits import MICROGRID_STEPS, MICROGRIDS, check_limit
 from .load_profiles import standard_load_kw
-from .readers import read_series, read_weather
-from .readers.series import Kind
+from .readers import read_series, read_weather, with_step
 from .schema import LoadSpec, MicrogridSpec, Price, PvSpec, ScenarioSpec, SeriesSpec, WeatherSpec, WindSpec
+from .schema.tariff import TariffSpec
+from .series import Kind, Series
 from .site import Site
-from .solar import pv_per_kw
-from .timeline import TYPICAL_START, Series, Timeline
+from .tariffs import tariff_prices
+from .timeline import Timeline
 from .weather import Weather
 from .wind import wind_per_kw
+from .zones import is_utc
+
+if TYPE_CHECKING:
+    from .scenario import Scenario
 
 T = TypeVar("T")
 
@@ -60,89 +71,162 @@ class Inputs(NamedTuple):
 
 
 def resolve_inputs(spec: ScenarioSpec, data: DataFolder) -> Inputs:
-    """Read every series of the scenario, and place it on the timeline of the first."""
-    timeline = _horizon(spec, data)
+    """Read every series of the scenario, and place them all on one timeline."""
+    check_limit(len(spec.microgrids), MICROGRIDS, "microgrids", "Merge some, or split the scenario.")
+    inputs = _Resolver(spec, data)
+    timeline = inputs.horizon.timeline
+    cure = 'Set a longer "time.step_minutes", or fewer "time.days".'
+    check_limit(len(spec.microgrids) * timeline.steps, MICROGRID_STEPS, "microgrid-steps", cure)
     with at("grid.buy_price"):
-        buy = _price(spec.grid.buy_price, timeline, data)
+        buy = inputs.price(spec.grid.buy_price)
     with at("grid.sell_price"):
-        sell = _price(spec.grid.sell_price, timeline, data)
+        sell = inputs.price(spec.grid.sell_price)
     with at("market.price"):
-        peer = (buy + sell) / 2 if spec.market.price is None else _price(spec.market.price, timeline, data)
-    sites = tuple(_site(name, spec, timeline, data, buy, sell) for name in spec.microgrids)
-    return Inputs(timeline, sites, buy, sell, peer, ())
+        peer = (buy + sell) / 2 if spec.market.price is None else inputs.price(spec.market.price)
+    sites = tuple(inputs.site(name, buy, sell) for name in spec.microgrids)
+    return Inputs(timeline, sites, buy, sell, peer, tuple(dict.fromkeys(inputs.notices)))
 
 
-def _horizon(spec: ScenarioSpec, data: DataFolder) -> Timeline:
-    step = spec.time.step_minutes
-    for name, microgrid in spec.microgrids.items():
-        plants = [(kind, getattr(microgrid, kind)) for kind in ("pv", "wind")]
-        for kind, source in [("load", microgrid.load), *((k, p.profile) for k, p in plants if p)]:
-            if source is not None and source.file is not None:
-                with at(f"microgrids.{name}.{kind}"):
-                    own = data.series(source, kind).timeline  # pyright: ignore[reportArgumentType]
-                return Timeline(own.start, own.steps * own.step_minutes // step, step)
-    return Timeline(TYPICAL_START, 8760 * 60 // step, step)
+def weather_table(scenario: "Scenario", microgrid: str) -> pd.DataFrame:
+    """A microgrid's weather on the scenario's timeline, with those of the columns of `Weather` that it has.
 
-
-def _site(name: str, scenario: ScenarioSpec, timeline: Timeline, data: DataFolder, buy: Floats, sell: Floats) -> Site:
-    spec = scenario.microgrids[name]
-    with at(f"microgrids.{name}.load"):
-        load = _load(spec.load, timeline, data)
-    with at(f"microgrids.{name}.pv"):
-        pv = _output(spec.pv, spec, timeline, data)
-    with at(f"microgrids.{name}.wind"):
-        wind = _output(spec.wind, spec, timeline, data)
-    with at(f"microgrids.{name}"):
-        buy = buy if spec.buy_price is None else _price(spec.buy_price, timeline, data)
-        sell = sell if spec.sell_price is None else _price(spec.sell_price, timeline, data)
-    unserved = scenario.economics.unserved_price
-    return Site(
-        name=name,
-        spec=spec,
-        load_kw=load,
-        pv_per_kw=pv,
-        wind_per_kw=wind,
-        buy_price=buy,
-        sell_price=sell,
-        unserved_price=(
-            _UNSERVED_PRICE_FACTOR * np.maximum(buy, 0.0) if unserved is None else np.full(timeline.steps, unserved)
-        ),
-        grid_limit_kw=np.full(timeline.steps, np.inf if spec.grid_limit_kw is None else spec.grid_limit_kw),
-        peak_charge=scenario.grid.peak_charge if spec.peak_charge is None else spec.peak_charge,
-    )
-
-
-def _load(spec: LoadSpec | None, timeline: Timeline, data: DataFolder) -> Floats:
+    The wind is at the height of its measurement, which is `attrs["wind_height_m"]`.
+    """
+    if microgrid not in scenario.spec.microgrids:
+        raise InputError(f'there is no microgrid "{microgrid}". {suggestion(microgrid, scenario.names)}')
+    spec = scenario.spec.microgrids[microgrid].weather
     if spec is None:
-        return np.zeros(timeline.steps)
-    if spec.profile is not None:
-        return data.remember((spec, timeline), lambda: standard_load_kw(spec, timeline))
-    load = data.series(spec, "load").on(timeline)
+        raise InputError(f'{scenario.name}: microgrids.{microgrid} has no "weather". Add it.')
+    with at(f"{scenario.name}: microgrids.{microgrid}.weather"):
+        weather = scenario.data.weather(spec)
+        # A part of a scenario keeps the timeline of the whole, which its own keys may no longer lead to.
+        zone = scenario.timeline.zone or _Resolver(scenario.spec, scenario.data, [weather.any_series]).horizon.zone
+        columns = {name: align(one, Horizon(scenario.timeline, zone), []) for name, one in weather.series.items()}
+    table = pd.DataFrame(columns, scenario.timeline.index)
+    table.attrs["wind_height_m"] = weather.wind_height_m
+    return table
+
+
+class _Resolver:
+    """Places the series of one scenario on its horizon, and gathers the notices."""
+
+    def __init__(self, spec: ScenarioSpec, data: DataFolder, more: list[Series] | None = None) -> None:
+        self.spec, self.data = spec, data
+        self.notices: list[str] = []
+        self._aligned: dict[Hashable, Floats] = {}
+        loads, others = [], []
+        for place, source, kind in _sources(spec):
+            with at(place):
+                series = (
+                    data.weather(source).any_series if isinstance(source, WeatherSpec) else self._read(source, kind)
+                )
+            (loads if kind == "load" else others).append(series)
+        self.horizon = choose_horizon(spec.time, loads, [*others, *(more or [])], self.notices)
+
+    def site(self, name: str, buy: Floats, sell: Floats) -> Site:
+        scenario, spec, steps = self.spec, self.spec.microgrids[name], self.horizon.timeline.steps
+        with at(f"microgrids.{name}.load"):
+            load = self._load(spec.load)
+        with at(f"microgrids.{name}.pv"):
+            pv = self._output(spec.pv, spec)
+        with at(f"microgrids.{name}.wind"):
+            wind = self._output(spec.wind, spec)
+        with at(f"microgrids.{name}"):
+            buy = buy if spec.buy_price is None else self.price(spec.buy_price)
+            sell = sell if spec.sell_price is None else self.price(spec.sell_price)
+        unserved = scenario.economics.unserved_price
+        return Site(
+            name=name,
+            spec=spec,
+            load_kw=load,
+            pv_per_kw=pv,
+            wind_per_kw=wind,
+            buy_price=buy,
+            sell_price=sell,
+            unserved_price=(
+                _UNSERVED_PRICE_FACTOR * np.maximum(buy, 0.0) if unserved is None else np.full(steps, unserved)
+            ),
+            grid_limit_kw=np.full(steps, np.inf if spec.grid_limit_kw is None else spec.grid_limit_kw),
+            peak_charge=scenario.grid.peak_charge if spec.peak_charge is None else spec.peak_charge,
+        )
+
+    def price(self, price: Price) -> Floats:
+        if isinstance(price, SeriesSpec):
+            return self._place(self._read(price, "price"))
+        if isinstance(price, list | TariffSpec):
+            return tariff_prices(price, self.horizon.timeline)
+        return np.full(self.horizon.timeline.steps, float(price))
+
+    def _read(self, spec: SeriesSpec, kind: Kind) -> Series:
+        series = self.data.series(spec, kind)
+        if series.faults:
+            raise InputError("\n".join(series.faults))
+        return with_step(series, self.spec.time.step_minutes)
+
+    def _place(self, series: Series) -> Floats:
+        if series not in self._aligned:
+            self.notices += series.notices
+            self._aligned[series] = align(series, self.horizon, self.notices)
+        return self._aligned[series]
+
+    def _load(self, spec: LoadSpec | None) -> Floats:
+        timeline = self.horizon.timeline
+        if spec is None:
+            return np.zeros(timeline.steps)
+        if spec.profile is not None:
+            key = (spec, timeline, str(timeline.zone))  # times are equal across zones, but their clocks are not
+            return self.data.remember(key, lambda: standard_load_kw(spec, timeline))
+        series = self._read(spec, "load")
+        if spec.peak_kw is None and spec.annual_kwh is None:
+            return self._place(series)
+        load = self._place(replace(series, notices=tuple(n for n in series.notices if '"annual_kwh"' not in n)))
+        return load * _scale(spec, series, load, timeline)
+
+    def _output(self, plant: PvSpec | WindSpec | None, spec: MicrogridSpec) -> Floats:
+        if plant is None:
+            return np.zeros(self.horizon.timeline.steps)
+        if plant.profile is not None:
+            return self._place(self._read(plant.profile, "pv" if isinstance(plant, PvSpec) else "wind"))
+        assert spec.weather is not None
+        weather, zone = self.data.weather(spec.weather), self.horizon.zone
+        if not weather.timeline.zone and (self.horizon.timeline.zone or not is_utc(zone)):
+            weather = replace(weather, local_zone=zone)
+        key = (spec.weather.model_dump_json(), plant.model_dump_json(include=set(plant.WEATHER_KEYS)))
+        return self._place(self.data.remember((*key, weather.local_zone), lambda: _from_weather(weather, plant)))
+
+
+def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:
+    """Every file that the scenario uses, with its key and what it is for. Weather comes last."""
+    grid = spec.grid
+    found: list[tuple[str, Any, Kind]] = []
+    weathers: list[tuple[str, Any, Kind]] = []
+    for name, one in spec.microgrids.items():
+        place = f"microgrids.{name}"
+        found.append((f"{place}.load", one.load if one.load and one.load.profile is None else None, "load"))
+        found.append((f"{place}.pv", one.pv and one.pv.profile, "pv"))
+        found.append((f"{place}.wind", one.wind and one.wind.profile, "wind"))
+        found += [(f"{place}.{key}", getattr(one, key), "price") for key in ("buy_price", "sell_price")]
+        if any(plant and plant.profile is None for plant in (one.pv, one.wind)):
+            weathers.append((f"{place}.weather", one.weather, "pv"))
+    found += [(f"grid.{key}", getattr(grid, key), "price") for key in ("buy_price", "sell_price")]
+    found.append(("market.price", spec.market.price, "price"))
+    return (entry for entry in (*found, *weathers) if isinstance(entry[1], SeriesSpec | WeatherSpec))
+
+
+def _from_weather(weather: Weather, plant: PvSpec | WindSpec) -> Series:
+    if isinstance(plant, WindSpec):
+        return weather.derived(wind_per_kw(weather, plant), ["wind_speed"])
+    series = weather.derived(solar.pv_per_kw(weather, plant), solar.columns_used(weather, plant))
+    return replace(series, notices=(*series.notices, *solar.assumptions(weather, plant)))
+
+
+def _scale(spec: LoadSpec, series: Series, load: Floats, timeline: Timeline) -> float:
+    """The factor to the peak or the annual energy. Where the horizon is a part of the file, they are the whole's."""
+    if series.timeline.hours > timeline.hours + 24:
+        timeline = series.timeline.in_steps_of(timeline.step_minutes)
+        load = align(replace(series, gaps=()), Horizon(timeline, timeline.zone or UTC), [])
+    if not np.nanmax(load) > 0:
+        raise InputError(f'{series.source}: a load that is always 0 cannot be scaled. Check "column".')
     if spec.peak_kw is not None:
-        return load * (spec.peak_kw / load.max())
-    if spec.annual_kwh is not None:
-        return load * (spec.annual_kwh / (load.sum() * timeline.step_hours * timeline.per_year))
-    return load
-
-
-def _output(plant: PvSpec | WindSpec | None, spec: MicrogridSpec, timeline: Timeline, data: DataFolder) -> Floats:
-    if plant is None:
-        return np.zeros(timeline.steps)
-    if plant.profile is not None:
-        return data.series(plant.profile, "pv" if isinstance(plant, PvSpec) else "wind").on(timeline)
-    assert spec.weather is not None
-    weather = data.weather(spec.weather)
-
-    def compute() -> Floats:
-        values = pv_per_kw(weather, plant) if isinstance(plant, PvSpec) else wind_per_kw(weather, plant)
-        return Series(weather.source, weather.timeline, values).on(timeline)
-
-    return data.remember((spec.weather, plant.model_dump_json(include=set(plant.WEATHER_KEYS)), timeline), compute)
-
-
-def _price(price: Price, timeline: Timeline, data: DataFolder) -> Floats:
-    if isinstance(price, SeriesSpec):
-        return data.series(price, "price").on(timeline)
-    if isinstance(price, list):
-        return np.array(price, dtype=float)[timeline.calendar["hour"].to_numpy()]
-    return np.full(timeline.steps, float(price))
+        return spec.peak_kw / np.nanmax(load)
+    return (spec.annual_kwh or 0.0) / float(np.nanmean(load) * timeline.hours * timeline.per_year)

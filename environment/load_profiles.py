@@ -49,7 +49,7 @@ def standard_load_kw(spec: LoadSpec, timeline: Timeline) -> Floats:
     assert spec.profile is not None
     grain = int(np.gcd(timeline.step_minutes, _QUARTER_HOUR))
     parts = timeline.step_minutes // grain
-    clock = Timeline(timeline.start, timeline.steps * parts, grain).index.tz_localize(None).to_series().dt
+    clock = timeline.in_steps_of(grain).clock.to_series().dt
     years = clock.year.to_numpy()
     quarter = ((clock.dayofyear - 1) * 96 + clock.hour * 4 + clock.minute // _QUARTER_HOUR).to_numpy()
     load = np.empty(len(years))

@@ -1,7 +1,7 @@
 """PV output per kW installed, from weather."""
 
-from collections.abc import Callable
-from typing import Any, cast
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +15,10 @@ PV_MODELS: Registry[Callable[[Weather, PvSpec], Floats]] = Registry("PV model")
 
 _RATED_IRRADIANCE = 1000.0
 _RATED_TEMPERATURE = 25.0
+_MILD_AIR_C = 20.0
+_LIGHT_AIR_M_S = 1.0
+_LOWEST_SUN = 0.065
+"""The least cosine of the zenith to divide by, as in pvlib's decomposition models."""
 
 
 def pv_per_kw(weather: Weather, spec: PvSpec) -> Floats:
@@ -22,27 +26,76 @@ def pv_per_kw(weather: Weather, spec: PvSpec) -> Floats:
     return np.maximum(PV_MODELS[spec.model](weather, spec), 0.0)
 
 
+def columns_used(weather: Weather, spec: PvSpec) -> list[str]:
+    """The columns of the weather whose gaps matter to the model."""
+    return {"linear": ["ghi"], "air-temperature": ["ghi", "temp_air"]}.get(spec.model, list(weather.series))
+
+
+def assumptions(weather: Weather, spec: PvSpec) -> Iterator[str]:
+    """What the model `pvlib` puts in place of the columns that the weather lacks."""
+    if spec.model != "pvlib":
+        return
+    has = weather.series
+    if "ghi" not in has:
+        yield f"{weather.source}: it has irradiance on a tilted plane only, so the PV lies in that plane."
+    elif "dni" not in has and "dhi" not in has:
+        yield f"{weather.source}: its irradiance is split into direct and diffuse by the Erbs model."
+    if "temp_air" not in has:
+        yield f"{weather.source}: it has no air temperature, so PV is worked out for {_MILD_AIR_C:g} °C."
+    if "wind_speed" not in has:
+        yield f"{weather.source}: it has no wind speed, so PV is cooled by {_LIGHT_AIR_M_S:g} m/s."
+
+
 @PV_MODELS.register("pvlib")
 def tilted_plane(weather: Weather, spec: PvSpec) -> Floats:
     """Hay-Davies irradiance on the tilted plane, Faiman cell temperature and the PVWatts power equation."""
     import pvlib
 
-    sun: Any = pvlib.solarposition.ephemeris(weather.sun_times, weather.latitude, weather.longitude)
-    plane: Any = pvlib.irradiance.get_total_irradiance(
-        surface_tilt=_given(spec.tilt, min(abs(weather.latitude), 40.0)),
-        surface_azimuth=_given(spec.azimuth, 180.0 if weather.latitude >= 0 else 0.0),
-        solar_zenith=sun["apparent_zenith"].to_numpy(),
-        solar_azimuth=sun["azimuth"].to_numpy(),
-        dni=weather.column("dni"),
-        ghi=weather.column("ghi"),
-        dhi=weather.column("dhi"),
-        dni_extra=np.asarray(pvlib.irradiance.get_extra_radiation(weather.sun_times)),
-        model="haydavies",
-    )
-    irradiance = np.asarray(plane["poa_global"])
-    cell = pvlib.temperature.faiman(irradiance, weather.column("temp_air"), cast(Any, weather.column("wind_speed")))
+    irradiance = _on_the_plane(weather, spec)
+    air: Any = weather.columns.get("temp_air", _MILD_AIR_C)
+    wind: Any = weather.columns.get("wind_speed", _LIGHT_AIR_M_S)
+    cell = pvlib.temperature.faiman(irradiance, air, wind)
     power = _rated_share(irradiance, np.asarray(cell), _given(spec.temperature_coefficient, -0.004))
     return power * (1 - _given(spec.losses, 0.14))
+
+
+def _on_the_plane(weather: Weather, spec: PvSpec) -> Floats:
+    import pvlib
+
+    if "poa" in weather.series and "ghi" not in weather.series:
+        if spec.tilt is not None or spec.azimuth is not None:
+            raise InputError(f'{weather.source} has irradiance on its own plane only. Remove "tilt" and "azimuth".')
+        return weather.column("poa")
+    ghi, (latitude, longitude), times = weather.column("ghi"), weather.place, weather.sun_times
+    sun: Any = pvlib.solarposition.ephemeris(times, latitude, longitude)
+    zenith = sun["apparent_zenith"].to_numpy()
+    dni, dhi = _direct_and_diffuse(weather, zenith)
+    plane: Any = pvlib.irradiance.get_total_irradiance(
+        surface_tilt=_given(spec.tilt, min(abs(latitude), 40.0)),
+        surface_azimuth=_given(spec.azimuth, 180.0 if latitude >= 0 else 0.0),
+        solar_zenith=zenith,
+        solar_azimuth=sun["azimuth"].to_numpy(),
+        dni=dni,
+        ghi=ghi,
+        dhi=dhi,
+        dni_extra=np.asarray(pvlib.irradiance.get_extra_radiation(times)),
+        model="haydavies",
+    )
+    return np.asarray(plane["poa_global"])
+
+
+def _direct_and_diffuse(weather: Weather, zenith: Floats) -> tuple[Floats, Floats]:
+    """One that is absent follows from ghi = dhi + dni cos(zenith); both, from Erbs et al. (1982)."""
+    import pvlib
+
+    ghi, dni, dhi = weather.column("ghi"), weather.columns.get("dni"), weather.columns.get("dhi")
+    height = np.maximum(np.cos(np.radians(zenith)), 0.0)
+    if dni is not None:
+        return dni, np.maximum(ghi - dni * height, 0.0) if dhi is None else dhi
+    if dhi is not None:
+        return np.maximum(ghi - dhi, 0.0) / np.maximum(height, _LOWEST_SUN) * (height > 0), dhi
+    split: Any = pvlib.irradiance.erbs(ghi, zenith, weather.sun_times.to_series().dt.dayofyear.to_numpy())
+    return np.asarray(split["dni"]), np.asarray(split["dhi"])
 
 
 @PV_MODELS.register("linear")

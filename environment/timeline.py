@@ -1,6 +1,7 @@
-"""The steps of a simulation, and series placed on them."""
+"""The steps of a simulation or a series."""
 
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 from functools import cached_property
 from typing import cast
 
@@ -8,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .compiled import Floats
-from .errors import InputError
+from .zones import Seconds, offsets_at, standard_offset
 
 TYPICAL_START = cast(pd.Timestamp, pd.Timestamp("2018-01-01"))
 """The calendar of data without a year of its own: 365 days from a Monday."""
+TYPICAL_LEAP_START = cast(pd.Timestamp, pd.Timestamp("2024-01-01"))
+"""The same for 366 days."""
+YEAR_HOURS = (8760, 8784)
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,31 @@ class Timeline:
     start: pd.Timestamp
     steps: int
     step_minutes: int
+    summer_time: tzinfo | None = None
+    """Where the zone is unknown but the clock changes: a zone that changes with it. `start` is in standard time."""
+
+    @classmethod
+    def from_seconds(
+        cls, start: int, steps: int, step_minutes: int, zone: tzinfo | None, summer_time: tzinfo | None = None
+    ) -> "Timeline":
+        """The inverse of `start_seconds`."""
+        first = cast(pd.Timestamp, pd.Timestamp(int(start) * 10**9))
+        return cls(first.tz_localize(UTC).tz_convert(zone) if zone else first, steps, step_minutes, summer_time)
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return self.start.tzinfo
+
+    @property
+    def start_seconds(self) -> int:
+        """Seconds since 1970: in UTC if the zone is known, else as `start` reads."""
+        return round(self.start.timestamp())
+
+    @property
+    def period(self) -> str:
+        """From the start of the first step to the end of the last, in words."""
+        edges = Timeline(self.start, 2, self.steps * self.step_minutes, self.summer_time).clock
+        return " to ".join(edges.strftime("%Y-%m-%d %H:%M"))
 
     @property
     def step_hours(self) -> float:
@@ -34,17 +62,35 @@ class Timeline:
     @property
     def per_year(self) -> float:
         """The factor from the horizon to a year. 365 and 366 days both count as one year."""
-        return 1.0 if self.hours in (8760, 8784) else 8760 / self.hours
+        return 1.0 if self.hours in YEAR_HOURS else 8760 / self.hours
 
     @cached_property
     def index(self) -> pd.DatetimeIndex:
-        """The start of each step, on the local clock."""
+        """The start of each step, with the zone if it is known. No time comes twice."""
         return pd.date_range(self.start, periods=self.steps, freq=f"{self.step_minutes}min", name="time")
+
+    @property
+    def clock_seconds(self) -> Seconds:
+        """What the local wall clock shows at the start of each step, as seconds since 1970."""
+        seconds = self.start_seconds + np.arange(self.steps, dtype=np.int64) * (self.step_minutes * 60)
+        if self.summer_time:
+            seconds -= standard_offset(self.summer_time, self.start_seconds)
+        zone = self.zone or self.summer_time
+        return seconds + offsets_at(seconds, zone) if zone else seconds
+
+    @property
+    def clock(self) -> pd.DatetimeIndex:
+        """The same as times. Where the clock changes, an hour is absent or comes twice."""
+        return pd.DatetimeIndex(self.clock_seconds.astype("datetime64[s]"))
+
+    def in_steps_of(self, minutes: int) -> "Timeline":
+        """The same period in other steps, as far as they fit in whole."""
+        return Timeline(self.start, self.steps * self.step_minutes // minutes, minutes, self.summer_time)
 
     @cached_property
     def calendar(self) -> pd.DataFrame:
-        """`month`, `day` (counted from 0), `weekday` (Monday is 0) and `hour` of each step."""
-        clock = self.index.tz_localize(None).to_series().dt
+        """`month`, `day` (counted from 0), `weekday` (Monday is 0) and `hour` of each step, by the wall clock."""
+        clock = self.clock.rename("time").to_series().dt
         day = (clock.normalize() - clock.normalize().iloc[0]).dt.days
         return pd.DataFrame({"month": clock.month, "day": day, "weekday": clock.weekday, "hour": clock.hour})
 
@@ -52,36 +98,3 @@ class Timeline:
     def month_starts(self) -> NDArray[np.intp]:
         """The first step of each calendar month that the horizon touches."""
         return np.flatnonzero(np.diff(self.calendar["month"].to_numpy(), prepend=0))
-
-
-@dataclass(frozen=True)
-class Series:
-    """Mean values over the steps of its own timeline."""
-
-    source: str
-    timeline: Timeline
-    values: Floats
-
-    def on(self, timeline: Timeline) -> Floats:
-        """The values on another timeline, matched by day of the year and clock, with energy conserved."""
-        own = self.timeline
-        grain = np.gcd(own.step_minutes, timeline.step_minutes)
-        values = np.repeat(self.values, own.step_minutes // grain)
-        parts = timeline.step_minutes // grain
-        if own.start != timeline.start or own.hours < timeline.hours:
-            have = _minute_of_year(Timeline(own.start, len(values), grain))
-            need = _minute_of_year(Timeline(timeline.start, timeline.steps * parts, grain))
-            lookup = np.full(13 * 32 * 1440, np.nan)
-            lookup[have] = values
-            leap_day = slice((2 * 32 + 29) * 1440, (2 * 32 + 30) * 1440)
-            if np.isnan(lookup[leap_day]).all():
-                lookup[leap_day] = lookup[leap_day.start - 1440 : leap_day.start]
-            values = lookup[need]
-            if np.isnan(values).any():
-                raise InputError(f"{self.source}: it does not cover the scenario's period. Use a longer file.")
-        return values[: timeline.steps * parts].reshape(-1, parts).mean(axis=1)
-
-
-def _minute_of_year(timeline: Timeline) -> NDArray[np.intp]:
-    clock = timeline.index.to_series().dt
-    return ((clock.month * 32 + clock.day) * 1440 + clock.hour * 60 + clock.minute).to_numpy()

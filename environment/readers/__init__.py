@@ -1,6 +1,14 @@
-"""Reading series and weather from files."""
+"""Reading series and weather from files, as people have them.
 
-from .series import read_series
+A file passes through these stages, each in its own module:
+
+1. `files` finds and decodes it, `cells` splits it, and `table` finds the header and the rows of data.
+2. `layouts` recognises whose format it is, and gives `Records`: numbers (`numbers`) with times (`stamps`, `dates`).
+3. `series` or `weather` picks the columns, and settles their `units`.
+4. `assembly` joins files and puts the rows on even steps (`clock`), and `gaps` fills or names what is missing.
+"""
+
+from .series import read_series, with_step
 from .weather import read_weather
 
-__all__ = ["read_series", "read_weather"]
+__all__ = ["read_series", "read_weather", "with_step"]

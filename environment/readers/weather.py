@@ -1,37 +1,148 @@
-"""Typical weather years in the TMY2 and TMY3 formats."""
+"""Weather from a file."""
 
-from datetime import timedelta, timezone
+import re
+from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from ..errors import InputError
 from ..schema import WeatherSpec
-from ..timeline import TYPICAL_START, Timeline
 from ..weather import Weather
+from .assembly import Column, Part, assemble
+from .layouts import read_records, reading, sources
+from .numbers import without_codes
+from .plausibility import weather_warnings
+from .records import Records
+from .series import with_step
+from .table import find_name, plain
+from .units import unit_in, unit_named
 
 _SAMPLES = {"miami": "12839.tm2", "greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}
-_NAMES = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
+_UNIT_WORDS = r"( (instant|avg|mean|in|k?wh?|m?j|w?c?m[2²]?|2|deg|(deg)?[cfk]|m?p?s|km|h|k[mp]h|mph|kn|knots))*"
+_HEIGHT = r"( ?(at )?\d+ ?m?)?"
+_NAMES = {
+    "ghi": "ghi|g h|gh|allsky sfc sw dwn|shortwave radiation|swgdn|irradiance surface|radiation surface|globalstrahlung"
+    "|global( horizontal)?( irradiance| radiation)?|(solar )?(irradiance|radiation|insolation)|solar",
+    "dni": "dni|gb n|dn|beam|allsky sfc sw dni|direct normal( irradiance| radiation)?",
+    "dhi": "dhi|gd h|df|allsky sfc sw diff|diffuse( horizontal)?( irradiance| radiation)?",
+    "poa": "poa( global)?|gti|global tilted irradiance",
+    "temp_air": "(air |ambient |outdoor )?temp(erature?)?( air| 2 ?m)?|t2m|tdry|tamb|t air|dry ?bulb( temp.*)?",
+    "wind_speed": f"(wind( ?speed| velocity|geschwindigkeit)?|ws|wspd){_HEIGHT}",
+}
+_DEFAULT_UNITS = {"temp_air": "C", "wind_speed": "m/s"}
+_USUAL_HEIGHT_M = 10.0
 
 
 def read_weather(spec: WeatherSpec, folder: Path) -> Weather:
-    """The weather that `spec` names."""
-    import pvlib
+    """The weather that `spec` names, on the file's own steps."""
+    notices: list[str] = []
+    remarks: dict[str, list[str]] = {quantity: [] for quantity in _NAMES}
+    parts = []
+    for name, path in (_sample(spec.sample) if spec.sample else sources(spec, folder)).items():
+        with reading(name, notices) as own:
+            records = read_records(path, spec, "weather", None, own)
+            names = _choose(records, spec)
+        columns = {}
+        for quantity, column in names.items():
+            with reading(name, remarks[quantity]) as about_column:
+                known = len(own)
+                columns[quantity] = _column(records, column, quantity, spec, about_column)
+                about_column += own[known:]
+        parts.append(Part(name, records, {q: c for q, c in columns.items() if not np.isnan(c.values).all()}))
+        if not parts[-1].columns:
+            raise InputError(f"{name}: its columns of weather have no values. Check that it is the right file.")
+    assembly, records = assemble(parts, spec, notices), parts[0].records
+    source = next(iter(assembly.series.values())).source
+    latitude, longitude = _place(records, spec, source)
+    height = _wind_height(parts[0], spec, remarks["wind_speed"])
+    series = {}
+    for quantity, one in assembly.series.items():
+        values = one.values if quantity == "temp_air" else np.maximum(one.values, 0.0)  # sensors drift below 0 at rest
+        one = with_step(replace(one, values=values, longitude=longitude), 60)
+        warnings = weather_warnings(one, quantity, latitude)
+        series[quantity] = replace(one, notices=(*remarks[quantity], *one.notices, *warnings))
+    timeline = next(iter(series.values())).timeline
+    if longitude is not None and not timeline.zone and "ghi" in series:
+        notices.append(f'{source}: its times name no zone, and are taken as local. Set "timezone" if not.')
+    sun = next(m for m in (records.sun_minutes, assembly.sample_minutes, timeline.step_minutes / 2) if m is not None)
+    return Weather(source, series, latitude, longitude, height, sun, tuple(notices))
 
-    path = Path(pvlib.__file__).parent / "data" / _SAMPLES[spec.sample] if spec.sample else folder / str(spec.file)
-    if not path.is_file():
-        raise InputError(f"{spec.file}: there is no such file. Paths are relative to the scenario file.")
-    table: Any
-    place: Any
-    if path.suffix == ".tm2":
-        table, place = pvlib.iotools.read_tmy2(str(path))
-        values = [table["GHI"], table["DNI"], table["DHI"], table["DryBulb"] / 10, table["Wspd"] / 10]
-    else:
-        table, place = pvlib.iotools.read_tmy3(path)
-        values = [table[name] for name in _NAMES]
-    timeline = Timeline(TYPICAL_START, len(table), 60)
-    middles = (timeline.index + pd.Timedelta(minutes=30)).tz_localize(timezone(timedelta(hours=place["TZ"])))
-    columns = {name: column.to_numpy(dtype=float) for name, column in zip(_NAMES, values, strict=True)}
-    height = spec.wind_height_m or 10.0
-    return Weather(path.name, timeline, columns, middles, place["latitude"], place["longitude"], height)
+
+def quantity_of(name: str) -> str | None:
+    """What a column of this name holds, if its name tells."""
+    words = plain(re.split(r" [(\[]|\[", name)[0])
+    return next(
+        (quantity for quantity, names in _NAMES.items() if re.fullmatch(f"({names}){_UNIT_WORDS}", words)), None
+    )
+
+
+def _sample(name: str) -> dict[str, Path | None]:
+    package: Any = find_spec("pvlib")
+    return {_SAMPLES[name]: Path(package.origin).parent / "data" / _SAMPLES[name]}
+
+
+def _choose(records: Records, spec: WeatherSpec) -> dict[str, str]:
+    every = list(records.columns | records.unusable)
+    given: dict[str, str] = {quantity: find_name(name, every) for quantity, name in (spec.columns or {}).items()}
+    chosen = {quantity: name for quantity, name in records.roles.items() if quantity in _NAMES} | given
+    meanings = {name: quantity_of(name) for name in records.columns if name not in chosen.values()}
+    for quantity in [quantity for quantity in _NAMES if quantity not in chosen]:
+        found = [name for name, meaning in meanings.items() if meaning == quantity]
+        found = [name for name in found if "instant" not in name.lower()] or found
+        if quantity == "wind_speed" and len(found) > 1 and all(map(_height_in, found)):
+            wanted = spec.wind_height_m or _USUAL_HEIGHT_M
+            nearest = min(abs((_height_in(name) or 0) - wanted) for name in found)
+            found = [name for name in found if abs((_height_in(name) or 0) - wanted) == nearest]
+        if len(found) > 1:
+            choices = ", ".join(f'"{name}"' for name in found)
+            raise InputError(f'{choices} may each be the {quantity}. Name one: columns = {{ {quantity} = "..." }}.')
+        if found:
+            chosen[quantity] = found[0]
+    if not chosen:
+        raise InputError(
+            f"none of its columns ({', '.join(every[:30])}) has a name of weather. "
+            'Name them, as in columns = { ghi = "...", wind_speed = "..." }.'
+        )
+    return {quantity: chosen[quantity] for quantity in _NAMES if quantity in chosen}
+
+
+def _column(records: Records, name: str, quantity: Any, spec: WeatherSpec, notices: list[str]) -> Column:
+    codes = records.codes.get(name) if spec.missing is None else spec.missing
+    values = without_codes((records.columns | records.unusable)[name](), codes, False, name, notices)
+    if spec.units and quantity in spec.units:
+        return Column(name, values, unit_named(spec.units[quantity], quantity))
+    unit = unit_in(records.units.get(name, ""), quantity) or unit_in(name, quantity)
+    if unit is None:
+        unit = unit_named(_DEFAULT_UNITS.get(quantity, "W/m2"), quantity)
+        if records.layout not in ("SAM CSV", "NSRDB", "Renewables.ninja"):
+            notices.append(f'"{name}" names no unit, and is taken as {quantity} in {unit.name}. Set "units" if not.')
+    return Column(name, values, unit)
+
+
+def _place(records: Records, spec: WeatherSpec, source: str) -> tuple[float | None, float | None]:
+    if spec.latitude is not None:
+        return spec.latitude, spec.longitude
+    if records.latitude is None or records.longitude is None:
+        return None, None
+    if abs(records.latitude) > 90 or not -180 <= records.longitude <= 360:
+        raise InputError(f'{source}: the place in its header is not on Earth. Set "latitude" and "longitude".')
+    return records.latitude, records.longitude - 360 * (records.longitude > 180)
+
+
+def _height_in(name: str) -> float | None:
+    found = re.search(r"(\d+) ?m(?![a-z/])", name.lower().replace("_", " "))
+    return float(found[1]) if found else None
+
+
+def _wind_height(part: Part, spec: WeatherSpec, notices: list[str]) -> float:
+    column = part.columns.get("wind_speed")
+    named = _height_in(column.name) if column else None
+    if column and named and spec.wind_height_m not in (None, named):
+        raise InputError(f'{part.name}: "{column.name}" is at {named:g} m. Remove "wind_height_m", or set it to that.')
+    height = spec.wind_height_m or named or part.records.wind_height_m
+    if height is None:
+        notices.append(f'{part.name}: its wind is taken as measured at 10 m. Set "wind_height_m" if not.')
+    return height or _USUAL_HEIGHT_M

@@ -1,23 +1,96 @@
 """Where a scenario's time series come from."""
 
+import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, model_validator
 
 from .base import Amount, Number, Positive, Table
+from .memory import InMemory, is_data
+from .tariff import TariffSpec
+from .time import LocalTime, ZoneName
+
+Quantity = Literal["ghi", "dni", "dhi", "poa", "temp_air", "wind_speed"]
 
 
-class SeriesSpec(Table):
+def _paths(value: Any) -> Any:
+    paths = [*value] if isinstance(value, list | tuple) else [value]
+    if not paths or not all(isinstance(path, str | os.PathLike) and os.fspath(path) for path in paths):
+        raise ValueError("must be a path in quotes, or a list of them")
+    return [os.fspath(path) for path in paths] if isinstance(value, list | tuple) else os.fspath(value)
+
+
+Data = Annotated[
+    Any,
+    BeforeValidator(lambda value: value if isinstance(value, InMemory) else InMemory(value)),
+    PlainSerializer(repr, when_used="json-unless-none"),
+]
+
+
+class SourceSpec(Table):
+    """A file or a table from Python, and how to read it where it does not say so itself."""
+
+    file: Annotated[str | list[str], BeforeValidator(_paths)] | None = None
+    """Path, relative to the scenario file. A list, or a pattern with `*`, joins several files."""
+    data: Data | None = None
+    """In place of a file: a list of numbers or, from Python, a DataFrame, Series or array."""
+    sheet: str | None = None
+    """Sheet of a workbook. Needed where more than one holds data."""
+    where: dict[str, str | int] | None = None
+    """Keep only the rows with these entries, such as `{ meter = "A" }`."""
+    timezone: ZoneName | None = None
+    """Zone of the file's times, such as `UTC`, `UTC+10` or `Europe/Paris`. Default: the file's, or the local clock."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a time marks the start or the end of its step."""
+    day_first: bool | None = None
+    """Whether 03/04/2025 is 3 April."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    start: LocalTime | None = None
+    """Time of the first row, for rows without dates. Default: 1 January."""
+    step_minutes: Annotated[int, Field(ge=1, le=60, strict=True)] | None = None
+    """Length of a row's step. Default: from the times, or from the number of rows in a year."""
+    missing: list[Number] | None = None
+    """The numbers that mean "no value", in place of the usual codes such as -999."""
+    gaps: Literal["typical", "interpolate", "zero"] | None = None
+    """How to fill gaps. Default: those of up to 3 hours are interpolated, and longer ones stop the run."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, value: Any) -> Any:
+        if isinstance(value, str | os.PathLike):
+            return {"file": value}
+        return {"data": value} if is_data(value) else value
+
+    def _needs_one_of(self, *keys: str) -> None:
+        given = [key for key in (*keys, "data") if getattr(self, key) is not None]
+        if len(given) != 1:
+            names = " or ".join(f'"{key}"' for key in given or keys)
+            raise ValueError(f"give either {names}" if " or " in names else f"the key {names} is missing. Add it")
+
+    def _reads_nothing(self, instead: str, *keys: str) -> None:
+        for key in (*SourceSpec.model_fields, *keys):
+            if getattr(self, instead) is not None and getattr(self, key) is not None:
+                raise ValueError(f'"{key}" is for a file, and has no effect on a "{instead}". Remove it')
+
+
+class SeriesSpec(SourceSpec):
     """A series in a file."""
 
-    file: str | None = None
-    """Path, relative to the scenario file."""
     column: str | None = None
-    """Column to read. Needed where the file has more than one that fits."""
+    """Column, or channel of a meter, to read. Needed where the file has more than one that fits."""
     unit: str | None = None
-    """Unit of the numbers, such as `kW`, `MWh` (per step) or `W/kWp`."""
-    timezone: str | None = None
-    """Zone of the file's times, such as `UTC` or `Europe/Paris`."""
+    """Unit of the numbers, such as `kW`, `MWh` (per step), `W/kWp` or `EUR/MWh`. Default: the file's."""
+    capacity_kw: Positive | None = None
+    """For a profile of PV or wind in kW or kWh: the size of the plant that was measured."""
+    negative: Literal["zero"] | None = None
+    """Count negative values as 0. Without it, a negative load or output stops the run."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self._needs_one_of("file")
+        return self
 
 
 class LoadSpec(SeriesSpec):
@@ -32,8 +105,8 @@ class LoadSpec(SeriesSpec):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.profile is None):
-            raise ValueError('give either "file" or "profile"')
+        self._needs_one_of("file", "profile")
+        self._reads_nothing("profile", *SeriesSpec.model_fields)
         if self.peak_kw is not None and self.annual_kwh is not None:
             raise ValueError('give "peak_kw" or "annual_kwh", not both')
         if self.profile and self.peak_kw is None and self.annual_kwh is None:
@@ -41,33 +114,44 @@ class LoadSpec(SeriesSpec):
         return self
 
 
-class WeatherSpec(Table):
+class WeatherSpec(SourceSpec):
     """Weather: a file, or one of the typical years that ship with pvlib."""
 
-    file: str | None = None
-    """Path, relative to the scenario file."""
     sample: Literal["miami", "greensboro", "sand-point"] | None = None
     """A typical year from pvlib's data."""
+    columns: dict[Quantity, str] | None = None
+    """The columns of `ghi`, `dni`, `dhi`, `poa`, `temp_air` and `wind_speed`, where their names do not tell."""
+    units: dict[Quantity, str] | None = None
+    """Their units, such as `{ wind_speed = "km/h" }`. Default: the file's, or W/m², °C and m/s."""
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """Degrees north, where the file does not say."""
+    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """Degrees east, where the file does not say."""
     wind_height_m: Positive | None = None
-    """Height of the wind measurement, where the file does not say."""
+    """Height of the wind measurement. Of a file with several heights, it picks one. Default: the file's, or 10."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.sample is None):
-            raise ValueError('give either "file" or "sample"')
+        self._needs_one_of("file", "sample")
+        self._reads_nothing("sample")
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError('give both "latitude" and "longitude", or neither')
         return self
 
 
 def _price_form(value: Any) -> str:
-    if isinstance(value, dict | SeriesSpec):
-        return "<series>"
-    return "<hours>" if isinstance(value, list | tuple) else "<number>"
+    if isinstance(value, TariffSpec) or (isinstance(value, dict) and {"periods", "default"} & set(value)):
+        return "<tariff>"
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.shape == (24,)):
+        return "<hours>"
+    return "<series>" if isinstance(value, dict | SeriesSpec) or is_data(value) else "<number>"
 
 
 Price = Annotated[
     Annotated[Number, Tag("<number>")]
     | Annotated[list[Number], Field(min_length=24, max_length=24), Tag("<hours>")]
+    | Annotated[TariffSpec, Tag("<tariff>")]
     | Annotated[SeriesSpec, Tag("<series>")],
     Discriminator(_price_form),
 ]
-"""Per kWh: a number, 24 numbers by hour of day, or a series. Tags in angle brackets never show in errors."""
+"""Per kWh: a number, 24 numbers by hour of day, a tariff, or a series. Tags in angle brackets never show in errors."""

@@ -1,0 +1,206 @@
+"""Joining the rows of one or more files into series with even steps."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..alignment import start_in_utc
+from ..compiled import Floats
+from ..errors import InputError
+from ..input_limits import STEPS, check_limit
+from ..schema.series import SourceSpec
+from ..series import Origin, Series
+from ..timeline import TYPICAL_LEAP_START, TYPICAL_START, Timeline
+from ..zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
+from .arrow import Integers
+from .clock import Starts, find_starts, usual_step
+from .gaps import fill_gaps
+from .layouts import reading
+from .records import Records, Stamps
+from .tables import minutes_in_a_year_of
+from .units import Unit
+
+
+class Column(NamedTuple):
+    """A column's numbers as the file has them."""
+
+    name: str
+    values: Floats
+    unit: Unit
+
+
+class Part(NamedTuple):
+    """One file, and the columns that are wanted from it, by what they are for."""
+
+    name: str
+    records: Records
+    columns: dict[str, Column]
+
+
+class Assembly(NamedTuple):
+    series: dict[str, Series]
+    place: Callable[[int, int], str]
+    """The file and lines from one step to another."""
+    sample_minutes: float | None
+
+
+def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembly:
+    """The parts' columns on one timeline, in our units."""
+    source = parts[0].name if len(parts) == 1 else f"{parts[0].name} and {len(parts) - 1} more"
+    sizes = [len(part.records.lines) for part in parts]
+    lines, files = np.concatenate([part.records.lines for part in parts]), np.repeat(np.arange(len(parts)), sizes)
+    wanted = [key for key in parts[0].columns if all(key in part.columns for part in parts)]
+
+    def place_of(first: int, last: int) -> str:
+        name, word = parts[files[first]].name, "row" if spec.file is None else "line"
+        if files[first] != files[last]:
+            return f"{name}, {word} {lines[first]} to {parts[files[last]].name}, {word} {lines[last]}"
+        low, high = sorted((lines[first], lines[last]))
+        return f"{name}, {word} {low}" if low == high else f"{name}, {word}s {low}-{high}"
+
+    with reading(source, notices) as own:
+        if not wanted:
+            raise InputError("these files have no column in common. Join files of one kind.")
+        lengths, step_is_open = _lengths(parts, spec, own)
+        hours = np.split(lengths / HOUR, np.cumsum(sizes)[:-1])
+        values = np.array(
+            [np.concatenate([*map(_converted, (p.columns[key] for p in parts), hours)]) for key in wanted]
+        )
+        starts = _starts(parts, lengths, ~np.isnan(values).all(axis=0), spec, own)
+        step = int(np.gcd.reduce(lengths[np.flatnonzero(np.diff(lengths, prepend=0))]))
+        first = int(starts.seconds[starts.exists].min())
+        count = int((starts.seconds + lengths)[starts.exists].max() - first) // step
+        check_limit(count, STEPS, "steps from its first time to its last", "Look for a wrong date, or split the file.")
+    rows = _row_of_each_step(starts, lengths, values, first, step, count, place_of, notices)
+    timeline = Timeline.from_seconds(first, count, step // 60, starts.zone, starts.summer_time)
+
+    def place(begin: int, end: int) -> str:
+        # A step with no row is shown by the rows around it.
+        before, after = rows[: begin + 1], rows[end:]
+        low = rows[begin] if rows[begin] >= 0 else before[-1 - np.argmax(before[::-1] >= 0)]
+        return place_of(low, rows[end] if rows[end] >= 0 else after[np.argmax(after >= 0)])
+
+    series = {}
+    for key, numbers in zip(wanted, values, strict=True):
+        column, own = parts[0].columns[key], []
+        stepped = np.where(rows >= 0, numbers[rows], np.nan)
+        filled, gaps = fill_gaps(stepped, timeline, spec.gaps, source, column.name, place, own)
+        origin = Origin(parts[0].records.layout, column.name, column.unit.name)
+        one = Series(source, timeline, filled, starts.dates, gaps, tuple(own), origin=origin)
+        series[key] = replace(one, step_is_open=step_is_open, per_step=column.unit.per_step)
+    return Assembly(series, place, None if starts.sample_seconds is None else starts.sample_seconds / 60)
+
+
+def _converted(column: Column, hours: Floats) -> Floats:
+    values = column.values * column.unit.factor + column.unit.offset
+    return values / hours if column.unit.per_step else values
+
+
+def _lengths(parts: list[Part], spec: SourceSpec, notices: list[str]) -> tuple[Integers, bool]:
+    """Each row's step in seconds, and whether nothing settles it."""
+    sizes = [len(part.records.lines) for part in parts]
+    stamps = [part.records.stamps for part in parts if part.records.stamps]
+    given = spec.step_minutes and spec.step_minutes * 60
+    if not stamps:
+        minutes = spec.step_minutes or minutes_in_a_year_of(sum(sizes))
+        if minutes and not given:
+            notices.append(
+                f"its {sum(sizes):,} rows have no times, and are taken as a year in steps of {minutes} minutes"
+                + ("." if spec.start else ' from 1 January. Set "start" or "step_minutes" if not.')
+            )
+        return np.full(sum(sizes), (minutes or 60) * 60), not minutes
+    if len(stamps) < len(parts):
+        raise InputError("only some of these files have times. Join files of one kind.")
+    steps = [usual_step(one.seconds) for one in stamps]
+    common = next((step for step in steps if step), None) or usual_step(np.concatenate([s.seconds for s in stamps]))
+    lengths = np.concatenate(
+        [
+            np.full(size, given or step or common or HOUR) if one.lengths is None else one.lengths
+            for one, step, size in zip(stamps, steps, sizes, strict=True)
+        ]
+    )
+    for length in (lengths.min(), lengths.max()):
+        if not 60 <= length <= HOUR or length % 60:
+            apart = f"{length / HOUR:g} hours" if length > HOUR else f"{length} seconds"
+            raise InputError(f"its rows are {apart} apart. Give data in steps of 1 to 60 minutes.")
+    return lengths, not (common or given) and stamps[0].lengths is None
+
+
+def _starts(parts: list[Part], lengths: Integers, filled: np.ndarray, spec: SourceSpec, notices: list[str]) -> Starts:
+    stamps = [part.records.stamps for part in parts if part.records.stamps]
+    if stamps and stamps[0].dates != "none":
+        if spec.start is not None:
+            raise InputError('it has dates of its own, so "start" has no effect. Remove it, or set "time.start".')
+        return find_starts(_joined(stamps), lengths, filled, spec, notices)
+    if stamps:
+        starts = find_starts(_joined(stamps), lengths, filled, spec, notices)
+    else:
+        year = TYPICAL_LEAP_START if lengths.sum() == 366 * DAY else TYPICAL_START
+        starts = Starts(round(year.timestamp()) + np.cumsum(lengths) - lengths, np.ones(len(lengths), bool), "none")
+    seconds, dates = starts.seconds, "none"
+    if spec.start is not None:
+        seconds, dates = seconds - seconds[0] + round(pd.Timestamp(spec.start).timestamp()), "real"  # pyright: ignore
+    zone = zone_named(spec.timezone) if spec.timezone else None
+    if zone:
+        seconds = seconds - seconds[0] + start_in_utc(Timeline.from_seconds(seconds[0], 1, 1, None), zone)
+    return Starts(seconds, starts.exists, dates, zone)
+
+
+def _joined(stamps: list[Stamps]) -> Stamps:
+    """Files are joined before clock changes are looked for, since a change moves all the files after it."""
+    first = stamps[0]
+    if len(stamps) == 1:
+        return first
+    if any(one.in_utc != first.in_utc or (not one.in_utc and one.zone != first.zone) for one in stamps):
+        raise InputError("these files do not keep their times in the same way. Join files of one kind.")
+    seconds, zone = np.concatenate([one.seconds for one in stamps]), first.zone
+    if zone and any(one.zone != zone for one in stamps):
+        zone = zone_with_offsets(seconds, np.concatenate([offsets_at(one.seconds, one.zone or zone) for one in stamps]))
+    endings = {one.ending for one in stamps} - {None}
+    if len(endings) > 1:
+        raise InputError("some of these files mark the starts of steps, and some the ends. Join files of one kind.")
+    return replace(first, seconds=seconds, zone=zone, ending=endings.pop() if endings else None)
+
+
+def _row_of_each_step(
+    starts: Starts,
+    lengths: Integers,
+    values: Floats,
+    first: int,
+    step: int,
+    count: int,
+    place_of: Callable[[int, int], str],
+    notices: list[str],
+) -> Integers:
+    """The row that holds each step, or -1. Rows may come in any order, and twice if they agree."""
+    rows = np.flatnonzero(starts.exists)
+    steps, between = np.divmod(starts.seconds[rows] - first, step)
+    if between.any():
+        odd = rows[np.argmax(between != np.bincount(between // 60).argmax() * 60)]
+        raise InputError(
+            f"{place_of(odd, odd)}: this time is off the steps of {step // 60} minutes that the other rows keep. "
+            "Mend it, or put rows of another step in a file of their own."
+        )
+    parts = lengths[rows] // step
+    if parts.max() > 1:
+        steps = np.repeat(steps - np.cumsum(parts) + parts, parts) + np.arange(parts.sum())
+        rows = np.repeat(rows, parts)
+    held = np.full(count, -1)
+    held[steps] = rows
+    has_value = ~np.isnan(values).all(axis=0)[rows]
+    held[steps[has_value]] = rows[has_value]
+    spare = np.flatnonzero((held[steps] != rows) & has_value)
+    if len(spare):
+        twins, others = rows[spare], held[steps[spare]]
+        differ = ~np.isclose(values[:, twins], values[:, others], rtol=1e-12, atol=0, equal_nan=True).all(axis=0)
+        one, other = (place_of(row, row) for row in (twins[np.argmax(differ)], others[np.argmax(differ)]))
+        if differ.any():
+            raise InputError(
+                f"{one}: its time comes again with another value ({other}). Delete one of them, pick one meter's "
+                'rows with "where", or set "timezone" if the clock went back.'
+            )
+        notices.append(f"{one}: this row comes twice. It and {len(spare) - 1:,} more such rows are counted once.")
+    return held

@@ -1,0 +1,50 @@
+"""What a file holds, whatever its layout: columns of numbers, and the time of each row."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+from ..compiled import Floats
+from ..series import Dates
+from .arrow import Integers
+
+
+@dataclass
+class Stamps:
+    """The times of a file's rows, as written."""
+
+    seconds: Integers
+    """Since 1970: in UTC if `in_utc`, else as the file's clock reads."""
+    zone: tzinfo | None = None
+    in_utc: bool = False
+    ending: bool | None = None
+    """Whether a time marks the end of its step, if the file says."""
+    lengths: Integers | None = None
+    """Of each row's step, in seconds, if the file says."""
+    dates: Dates = "real"
+    sampled: bool = False
+    """A row is a sample taken at its time, and stands for the step of the clock that holds it."""
+
+
+@dataclass
+class Records:
+    """One file's columns. They are parsed when they are called, so that a fault in one that nobody needs is none."""
+
+    layout: str
+    columns: dict[str, Callable[[], Floats]]
+    lines: Integers
+    stamps: Stamps | None
+    unusable: dict[str, Callable[[], Floats]] = field(default_factory=dict)
+    """Columns that do not look like values. They are read only if they are asked for by name."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By column, where the format or the file's header gives them."""
+    roles: dict[str, str] = field(default_factory=dict)
+    """The column for a kind of series or of weather, where the format settles it."""
+    codes: dict[str, Sequence[float]] = field(default_factory=dict)
+    """By column, the format's own codes for no value."""
+    latitude: float | None = None
+    longitude: float | None = None
+    wind_height_m: float | None = None
+    capacity_kw: float | None = None
+    sun_minutes: float | None = None
+    """How far into its step the irradiance was sampled, where the times do not show it."""

@@ -1,0 +1,229 @@
+"""Finding the table among a file's cells: its header, its rows of data, and the text around them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from .arrow import Integers, Mask, Texts, mask, matches, pa, pc
+from .cells import Cells
+from .dates import TIME_PATTERN
+from .files import LineError
+from .numbers import MISSING_WORDS, NUMBER_PATTERN
+from .units import is_unit
+
+_TIME, _NUMBER = re.compile(TIME_PATTERN, re.IGNORECASE), re.compile(NUMBER_PATTERN, re.IGNORECASE)
+_SUMMARY = re.compile(r"\W*(grand |sub)?(total|sum|gesamt|average|mean|avg|min|max|count)", re.IGNORECASE)
+_MOST_ROWS_ABOVE = 500
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns of text. Columns without a header are named by their number, from 1."""
+
+    columns: dict[str, Texts]
+    kinds: dict[str, str]
+    """`time`, `number`, `text` or `empty`, by what most of a column's cells are."""
+    lines: Integers
+    delimiter: str | None = None
+    has_header: bool = True
+    above: list[list[str]] = field(default_factory=list)
+    """The rows above the header."""
+    blank_lines: Integers = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The empty lines between rows of data."""
+    zone: Any = None
+    """The zone of typed times, which their text does not hold."""
+
+    def named(self, pattern: str, *kinds: str) -> list[str]:
+        """The columns of these kinds whose whole `plain` name matches."""
+        return [name for name, kind in self.kinds.items() if kind in kinds and re.fullmatch(pattern, plain(name))]
+
+    def where(self, entries: dict[str, str | int]) -> "Table":
+        """The rows with these entries."""
+        kept = np.ones(len(self.lines), dtype=bool)
+        for name, entry in entries.items():
+            column = self.columns[find_name(name, list(self.columns))]
+            kept &= mask(pc.equal(pc.utf8_lower(column), str(entry).strip().lower()))
+            if not kept.any():
+                known = column.unique()[:30].to_pylist()
+                raise InputError(f'no row is left with "{entry}" as its "{name}". {suggestion(str(entry), known)}')
+        columns = {name: column.filter(kept) for name, column in self.columns.items() if name not in entries}
+        return replace(self, columns=columns, kinds={n: self.kinds[n] for n in columns}, lines=self.lines[kept])
+
+
+def plain(name: str) -> str:
+    """A name in lower case, with single spaces in place of punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+
+
+def find_name(wanted: str, names: list[str]) -> str:
+    """The column that a user means, whatever the case and spaces, and with or without the unit in brackets."""
+    whole = plain(wanted).replace(" ", "")
+    for found in (
+        [name for name in names if name == wanted],
+        [name for name in names if plain(name).replace(" ", "") == whole],
+        [name for name in names if plain(re.split(r"[(\[]", name)[0]).replace(" ", "") == whole],
+    ):
+        if len(found) == 1 and f"{found[0]} #2" not in names:
+            return found[0]
+        if found:
+            raise InputError(f'several columns are named "{wanted}". Rename one, or give the name in full.')
+    raise InputError(f'there is no column "{wanted}". {suggestion(wanted, names)}')
+
+
+def find_table(cells: Cells, notices: list[str]) -> Table:
+    """The rows that look like most of the file's rows are the data, and the row above them is the header."""
+    kinds = _kinds(cells)
+    if not {"time", "number"} & set(kinds):
+        raise InputError("there is no table of numbers in it. Check that it is the right file.")
+    key = kinds.index("time" if "time" in kinds else "number")
+    keys = cells.column(key)
+    is_data = _like(keys, kinds[key])
+    if kinds[key] == "number":
+        is_data |= mask(pc.is_in(pc.utf8_lower(keys), pa.array(sorted(MISSING_WORDS - {""}))))
+    first = _first_row(cells, is_data, kinds)
+    is_data[:first] = False
+    above = [row for number in range(max(first - _MOST_ROWS_ABOVE, 0), first) if (row := cells.row(number))]
+    header = _take_header(above, kinds)
+    blank = _check_other_rows(cells, is_data, first, header, key, kinds[key], notices)
+    body = cells.take(np.flatnonzero(is_data))
+    width = max(len(header), len(kinds))
+    _check_widths(body, len(header) or width)
+    names = _unique([*header, *[""] * (width - len(header))])
+    columns = {name: body.column(number) for number, name in enumerate(names)}
+    kinds = [kind or _kind_of_column(columns[name]) for name, kind in zip(names, kinds + [""] * width, strict=False)]
+    return Table(columns, dict(zip(names, kinds, strict=True)), body.lines, cells.delimiter, bool(header), above, blank)
+
+
+def frame_table(frame: Any) -> Table:
+    """A DataFrame as a table. Its index is a column if it holds times."""
+    import pandas as pd
+
+    if not pd.api.types.is_numeric_dtype(frame.index):
+        frame = frame.rename_axis([name or "time" for name in frame.index.names]).reset_index(allow_duplicates=True)
+    columns, zone = {}, None
+    for name, (_, values) in zip(_unique([str(name).strip() for name in frame.columns]), frame.items(), strict=True):
+        if isinstance(values.dtype, pd.DatetimeTZDtype):
+            zone, values = zone or values.dt.tz, values.dt.tz_convert("UTC").dt.tz_localize(None)
+        if pd.api.types.is_datetime64_dtype(values):
+            typed = pa.array(values.dt.round("s").astype("datetime64[s]"))
+        else:
+            typed = pa.array(values if pd.api.types.is_numeric_dtype(values) else values.astype("string"))
+        typed = typed.combine_chunks() if isinstance(typed, pa.ChunkedArray) else typed
+        columns[name] = pc.utf8_trim_whitespace(typed.cast(pa.string()).fill_null(""))
+    kinds = {name: _kind_of_column(column) for name, column in columns.items()}
+    return Table(columns, kinds, np.arange(1, len(frame) + 1), zone=zone)
+
+
+def _kind(cell: str) -> str:
+    if cell.lower() in MISSING_WORDS:
+        return ""
+    return "time" if _TIME.search(cell) else "number" if _NUMBER.search(cell) else "text"
+
+
+def _commonest(kinds: list[str]) -> str:
+    counts = Counter(kind for kind in kinds if kind)
+    return max(counts, key=lambda kind: (counts[kind], kind != "text"), default="")
+
+
+def _kinds(cells: Cells) -> list[str]:
+    """What most cells of each column are, in a sample of the rows with figures. Nothing if most are empty."""
+    spread = np.unique(np.linspace(0, len(cells) - 1, 61).astype(int)) if len(cells) else []
+    rows = [[_kind(cell) for cell in cells.row(number)] for number in spread]
+    rows = [row for row in rows if "number" in row or "time" in row]
+    if sum("time" in row for row in rows) * 2 >= len(rows):
+        rows = [row for row in rows if "time" in row]
+    width = sorted(map(len, rows))[len(rows) * 3 // 4] if rows else 0
+    columns = [[row[number] for row in rows if number < len(row) and row[number]] for number in range(width)]
+    return [_commonest(column) if len(column) * 2 > len(rows) else "" for column in columns]
+
+
+def _kind_of_column(column: Texts) -> str:
+    filled = column.filter(pc.not_equal(column, ""))
+    sample = filled[:: max(len(filled) // 60, 1)].to_pylist()
+    return _commonest([_kind(cell) for cell in sample]) or "empty"
+
+
+def _like(texts: Texts, kind: str) -> Mask:
+    return matches(texts, TIME_PATTERN if kind == "time" else NUMBER_PATTERN).copy()
+
+
+def _first_row(cells: Cells, is_data: Mask, kinds: list[str]) -> int:
+    """The first row of data. A title may look like data too, but then a whole row of words follows it."""
+    rows = np.flatnonzero(is_data)
+    for first in rows[:20]:
+        found = [_kind(cell) for cell in cells.row(first)]
+        words = any(one == "text" and kind == "number" for one, kind in zip(found, kinds, strict=False))
+        headed = any(
+            not is_data[below] and len(cells.row(below)) >= len(kinds) and not _SUMMARY.match(cells.row(below)[0])
+            for below in range(first + 1, min(first + 20, rows[-1]))
+        )
+        if not (headed and (words or len(found) < len(kinds))):
+            return int(first)
+    return int(rows[0])
+
+
+def _take_header(above: list[list[str]], kinds: list[str]) -> list[str]:
+    """Take the header from the rows above the data, with the row of units under it if there is one."""
+    while above and re.fullmatch(r"[-=_ ]+", "".join(above[-1])):
+        above.pop()
+    if not above or len(above[-1]) <= (kinds.index("number") if "number" in kinds else 0):
+        return []
+    header = above.pop()
+    units = [cell for cell, kind in zip(header, kinds, strict=False) if kind == "number" and cell]
+    if above and len(above[-1]) >= max(len(header), 2) and units and sum(map(is_unit, units)) * 2 > len(units):
+        names = above[-1]
+        if all(_kind(name) == "text" for name in names if name) and not names[0].endswith(":"):
+            pairs = zip_longest(above.pop(), header, fillvalue="")
+            header = [f"{name} ({unit.strip('()[]')})" if name and unit else name or unit for name, unit in pairs]
+    return [" ".join(name.lstrip("#").split()) for name in header]
+
+
+def _check_other_rows(
+    cells: Cells, is_data: Mask, first: int, header: list[str], key: int, kind: str, notices: list[str]
+) -> Integers:
+    """Rows that are no data may be empty, a header again, a total or a footer. Returns the empty lines."""
+    last = int(np.flatnonzero(is_data)[-1])
+    blank, skipped = [], []
+    for number in first + np.flatnonzero(~is_data[first:]):
+        row, line = cells.row(number), int(cells.lines[number])
+        cell = row[key] if key < len(row) else ""
+        if not row:
+            blank += [line] if number < last else []
+        elif [plain(name) for name in row] == [plain(name) for name in header] or row[0].startswith("#"):
+            continue
+        elif any(_SUMMARY.match(one) for one in row[: key + 1]) or (number > last and not cell[:1].isdigit()):
+            skipped += [line] * any(_kind(one) == "number" for one in row)
+        elif kind == "number" and not cell:
+            is_data[number] = True
+        elif number < last or len(row) > 1 or kind == "number" and len(cell.split()) == 1:
+            raise LineError(line, f'"{cell[:60]}" is not a {kind}. Mend the row, or delete it.')
+    if skipped:
+        notices.append(f"line {', '.join(map(str, skipped[:12]))} is taken as a total or a footer, and left out.")
+    return np.array(blank, dtype=np.int64)
+
+
+def _check_widths(body: Cells, width: int) -> None:
+    """A figure beyond the last name is the sign of a number that its own comma has split."""
+    if pc.max(pc.list_value_length(body.rows)).as_py() > width:
+        beyond = np.flatnonzero(_like(body.column(width), "number"))
+        if len(beyond):
+            raise LineError(
+                body.lines[beyond[0]],
+                f"the row has more than the table's {width} columns. Name every column, and put numbers that hold "
+                "the delimiter in quotes.",
+            )
+
+
+def _unique(names: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    unique = []
+    for number, name in enumerate(names, 1):
+        name = name or str(number)
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
+    return unique

@@ -1,0 +1,165 @@
+"""`inspect`: how a file is read, before it goes into a scenario."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...environment.errors import InputError, suggestion
+from ...environment.readers import read_series, read_weather, with_step
+from ...environment.readers.units import unit_in
+from ...environment.readers.weather import quantity_of
+from ...environment.schema import SeriesSpec, WeatherSpec, validate
+from ...environment.schema.memory import is_data
+from ...environment.series import Gap, Series, gaps_message
+from ...environment.timeline import Timeline
+from ...environment.weather import Weather
+
+KINDS = ("load", "weather", "price", "pv", "wind")
+_COLUMNS = {"load": "load_kw", "price": "price_per_kwh", "pv": "pv_per_kw", "wind": "wind_per_kw"}
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """What was understood of a file. Totals leave out the gaps that were not filled."""
+
+    kind: str
+    keys: dict[str, Any]
+    """The keys that read it in a scenario."""
+    series: dict[str, Series]
+    """By the names of the columns of `table`."""
+    notices: tuple[str, ...]
+    """What was assumed or mended, and what looks wrong."""
+    faults: tuple[str, ...]
+    """What would stop a run, each with its cure."""
+    weather: Weather | None = None
+
+    @property
+    def source(self) -> str:
+        return self._first.source
+
+    @property
+    def layout(self) -> str:
+        return self._first.origin.layout if self._first.origin else ""
+
+    @property
+    def timeline(self) -> Timeline:
+        return self._first.timeline
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The values on the file's own steps, in Tieline's units."""
+        return pd.DataFrame({name: series.values for name, series in self.series.items()}, self.timeline.index)
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return [gap for series in self.series.values() for gap in series.gaps]
+
+    @property
+    def totals(self) -> dict[str, float | None]:
+        """For PV and wind, energy and peak are per kW installed."""
+        values, hours = {name: series.values for name, series in self.series.items()}, self.timeline.step_hours
+
+        def figure(name: str, of: Any, factor: float = 1.0) -> float | None:
+            return float(of(values[name]) * factor) if name in values else None
+
+        if self.weather:
+            return {
+                "ghi_kwh_m2": figure("ghi", np.nansum, hours / 1000),
+                "poa_kwh_m2": figure("poa", np.nansum, hours / 1000),
+                "mean_wind_m_s": figure("wind_speed", np.nanmean),
+                "wind_height_m": self.weather.wind_height_m if "wind_speed" in values else None,
+                "mean_temperature_c": figure("temp_air", np.nanmean),
+                "latitude": self.weather.latitude,
+                "longitude": self.weather.longitude,
+            }
+        [name] = values
+        if self.kind == "price":
+            ways = {"mean_price": np.nanmean, "min_price": np.nanmin, "max_price": np.nanmax}
+            return {key: figure(name, of) for key, of in ways.items()}
+        return {"energy_kwh": figure(name, np.nansum, hours), "peak_kw": figure(name, np.nanmax)}
+
+    @property
+    def scenario_lines(self) -> str:
+        """TOML to paste into a scenario."""
+        table = _inline(self.keys)
+        if self.kind == "price":
+            return f"[grid]\nbuy_price = {table}"
+        value = f"{{ kw = 100, profile = {table} }}" if self.kind in ("pv", "wind") else table
+        return f"[microgrids.site]\n{self.kind} = {value}"
+
+    def to_dict(self) -> dict[str, Any]:
+        timeline, origins = self.timeline, {name: one.origin for name, one in self.series.items() if one.origin}
+        return {
+            "layout": self.layout,
+            "columns": {name: {"column": one.column, "unit": one.unit} for name, one in origins.items()},
+            "steps": timeline.steps,
+            "step_minutes": timeline.step_minutes,
+            "start": timeline.start.isoformat() if self._first.dates == "real" else None,
+            "timezone": str(timeline.zone) if timeline.zone else None,
+            **self.totals,
+            "missing_steps": max(sum(gap.steps for gap in one.gaps) for one in self.series.values()),
+            "gaps": [{"place": gap.place, "steps": gap.steps, "filled": gap.filled} for gap in self.gaps],
+            "notices": list(self.notices),
+            "faults": list(self.faults),
+            "scenario_lines": self.scenario_lines,
+        }
+
+    @property
+    def _first(self) -> Series:
+        return next(iter(self.series.values()))
+
+
+def inspect(source: Any, kind: str = "load", *, folder: str | os.PathLike[str] = ".", **keys: Any) -> Inspection:
+    """Read a file, a list of files or a DataFrame as a scenario would, and tell what was understood.
+
+    `kind` is `load`, `weather`, `price`, `pv` or `wind`. `keys` are those of a series in a scenario, such as
+    `column`, `unit` and `timezone`. Paths are relative to `folder`.
+    """
+    if kind not in KINDS:
+        raise InputError(f'a file cannot be read as "{kind}". {suggestion(kind, KINDS)}')
+    paths = isinstance(source, list | tuple) and all(isinstance(one, str | os.PathLike) for one in source)
+    keys = {"data" if is_data(source) and not paths else "file": source, **keys}
+    keys = {key: value for key, value in keys.items() if value is not None}
+    weather = None
+    if kind == "weather":
+        spec = validate(WeatherSpec, _as_weather_keys(keys), "inspect")
+        weather = read_weather(spec, Path(folder))
+        series = weather.series
+    else:
+        spec = validate(SeriesSpec, keys, "inspect")
+        series = {_COLUMNS[kind]: with_step(read_series(spec, kind, Path(folder)), 60)}  # pyright: ignore
+    notices = [*(weather.notices if weather else ()), *(notice for one in series.values() for notice in one.notices)]
+    faults = [fault for one in series.values() for fault in one.faults]
+    settled = spec.model_dump(exclude_none=True, exclude={"data"})
+    if open_gaps := [gap for one in series.values() for gap in one.gaps if not gap.filled]:
+        faults.append(gaps_message(open_gaps, most=20))
+    origin = next(iter(series.values())).origin
+    if origin and not weather:
+        named = {} if origin.layout == "a row a day" or origin.column == "1" else {"column": origin.column}
+        settled |= named | {"unit": origin.unit}
+    return Inspection(kind, settled, series, tuple(dict.fromkeys(notices)), tuple(faults), weather)
+
+
+def _as_weather_keys(keys: dict[str, Any]) -> dict[str, Any]:
+    """Weather has several columns. One `column` or `unit` is for the quantity that it fits, and else for the wind."""
+    keys = dict(keys)
+    column, unit = keys.pop("column", None), keys.pop("unit", None)
+    by_unit = (one for one in ("ghi", "wind_speed", "temp_air") if unit_in(unit or column or "", one))
+    quantity = (quantity_of(column) if column else None) or next(by_unit, "wind_speed")
+    for key, value in (("columns", column), ("units", unit)):
+        if value is not None:
+            keys[key] = {**keys.get(key, {}), quantity: value}
+    return keys
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        names = (key if key.isidentifier() and key.isascii() else _inline(key) for key in value)
+        pairs = (f"{name} = {_inline(one)}" for name, one in zip(names, value.values(), strict=True))
+        return f"{{ {', '.join(pairs)} }}"
+    return json.dumps(value, ensure_ascii=False)
