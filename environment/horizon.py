@@ -52,7 +52,7 @@ def _local_zone(lead: Series | None, everything: Sequence[Series], notices: list
     placed = next((s for s in ordered if s.longitude is not None), None)
     cure = 'Set time.timezone, such as "Europe/Paris", if that is wrong.'
     if local and local.timeline.zone:
-        moves = any(s.timeline.zone and s.dates == "real" or is_utc(s.timeline.zone) for s in everything)
+        moves = any((s.timeline.zone and s.dates == "real") or is_utc(s.timeline.zone) for s in everything)
         if local is not lead and moves:
             notices.append(f"The local clock is taken to be that of {local.source} ({local.timeline.zone}). {cure}")
         return local.timeline.zone

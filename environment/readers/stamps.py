@@ -54,9 +54,11 @@ def find_stamps(table: Table, day_first: bool | None, notices: list[str]) -> tup
     stamps.lengths = lengths
     if lengths is not None or re.search(_STARTING, plain(name)):
         stamps.ending = False
-    elif re.search(_ENDING, plain(name)) or ending:
-        stamps.ending = True
-    elif times.seconds is not None and times.seconds.max() == DAY and stamps.seconds.min() % DAY:
+    elif (
+        re.search(_ENDING, plain(name))
+        or ending
+        or (times.seconds is not None and times.seconds.max() == DAY and stamps.seconds.min() % DAY)
+    ):
         stamps.ending = True
     return stamps, used
 

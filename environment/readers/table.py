@@ -200,7 +200,7 @@ def _check_other_rows(
             skipped += [line] * any(_kind(one) == "number" for one in row)
         elif kind == "number" and not cell:
             is_data[number] = True
-        elif number < last or len(row) > 1 or kind == "number" and len(cell.split()) == 1:
+        elif number < last or len(row) > 1 or (kind == "number" and len(cell.split()) == 1):
             raise LineError(line, f'"{cell[:60]}" is not a {kind}. Mend the row, or delete it.')
     if skipped:
         notices.append(f"line {', '.join(map(str, skipped[:12]))} is taken as a total or a footer, and left out.")
