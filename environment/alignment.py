@@ -8,8 +8,7 @@ import numpy as np
 
 from .compiled import Floats
 from .errors import InputError
-from .series import Series, gaps_message
-from .timeline import YEAR_HOURS, Timeline
+from .timeline import YEAR_HOURS, Series, Timeline, gaps_message
 from .zones import DAY, HOUR, Seconds, clock_changes, is_utc, solar_zone, standard_offset
 
 _FAR_SECONDS = 3 * HOUR

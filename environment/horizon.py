@@ -9,8 +9,7 @@ from .alignment import Horizon, start_in_utc
 from .errors import InputError
 from .input_limits import STEPS, check_limit
 from .schema.time import TimeSpec
-from .series import Series
-from .timeline import TYPICAL_START, Timeline
+from .timeline import TYPICAL_START, Series, Timeline
 from .zones import is_utc, solar_zone, zone_named
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -19,10 +18,9 @@ from .load_profiles import standard_load_kw
 from .readers import read_series, read_weather, with_step
 from .schema import LoadSpec, MicrogridSpec, Price, PvSpec, ScenarioSpec, SeriesSpec, WeatherSpec, WindSpec
 from .schema.tariff import TariffSpec
-from .series import Kind, Series
 from .site import Site
 from .tariffs import tariff_prices
-from .timeline import Timeline
+from .timeline import Kind, Series, Timeline
 from .weather import Weather
 from .wind import wind_per_kw
 from .zones import is_utc
@@ -198,8 +196,8 @@ class _Resolver:
 def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:
     """Every file that the scenario uses, with its key and what it is for. Weather comes last."""
     grid = spec.grid
-    found: list[tuple[str, Any, Kind]] = []
-    weathers: list[tuple[str, Any, Kind]] = []
+    found: list[tuple[str, Any, Any]] = []
+    weathers: list[tuple[str, Any, Any]] = []
     for name, one in spec.microgrids.items():
         place = f"microgrids.{name}"
         found.append((f"{place}.load", one.load if one.load and one.load.profile is None else None, "load"))
@@ -224,7 +222,7 @@ def _scale(spec: LoadSpec, series: Series, load: Floats, timeline: Timeline) -> 
     """The factor to the peak or the annual energy. Where the horizon is a part of the file, they are the whole's."""
     if series.timeline.hours > timeline.hours + 24:
         timeline = series.timeline.in_steps_of(timeline.step_minutes)
-        load = align(replace(series, gaps=()), Horizon(timeline, timeline.zone or UTC), [])
+        load = replace(series, gaps=()).on(timeline)
     if not np.nanmax(load) > 0:
         raise InputError(f'{series.source}: a load that is always 0 cannot be scaled. Check "column".')
     if spec.peak_kw is not None:

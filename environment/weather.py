@@ -8,8 +8,7 @@ import pandas as pd
 from .alignment import start_in_utc
 from .compiled import Floats
 from .errors import InputError
-from .series import Series
-from .timeline import Timeline
+from .timeline import Series, Timeline
 from .zones import solar_zone
 
 

@@ -12,10 +12,9 @@ from ..compiled import Floats
 from ..errors import InputError
 from ..input_limits import STEPS, check_limit
 from ..schema.series import SourceSpec
-from ..series import Origin, Series
-from ..timeline import TYPICAL_LEAP_START, TYPICAL_START, Timeline
+from ..timeline import TYPICAL_LEAP_START, TYPICAL_START, Origin, Series, Timeline
 from ..zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
-from .arrow import Integers
+from .arrow import Integers, Mask
 from .clock import Starts, find_starts, usual_step
 from .gaps import fill_gaps
 from .layouts import reading
@@ -69,7 +68,7 @@ def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembl
         values = np.array(
             [np.concatenate([*map(_converted, (p.columns[key] for p in parts), hours)]) for key in wanted]
         )
-        starts = _starts(parts, lengths, ~np.isnan(values).all(axis=0), spec, own)
+        starts = _starts(parts, lengths, _has_value(values), spec, own)
         step = int(np.gcd.reduce(lengths[np.flatnonzero(np.diff(lengths, prepend=0))]))
         first = int(starts.seconds[starts.exists].min())
         count = int((starts.seconds + lengths)[starts.exists].max() - first) // step
@@ -92,6 +91,10 @@ def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembl
         one = Series(source, timeline, filled, starts.dates, gaps, tuple(own), origin=origin)
         series[key] = replace(one, step_is_open=step_is_open, per_step=column.unit.per_step)
     return Assembly(series, place, None if starts.sample_seconds is None else starts.sample_seconds / 60)
+
+
+def _has_value(values: Floats) -> Mask:
+    return np.asarray(~np.isnan(values).all(axis=0))
 
 
 def _converted(column: Column, hours: Floats) -> Floats:
@@ -129,7 +132,7 @@ def _lengths(parts: list[Part], spec: SourceSpec, notices: list[str]) -> tuple[I
     return lengths, not (common or given) and stamps[0].lengths is None
 
 
-def _starts(parts: list[Part], lengths: Integers, filled: np.ndarray, spec: SourceSpec, notices: list[str]) -> Starts:
+def _starts(parts: list[Part], lengths: Integers, filled: Mask, spec: SourceSpec, notices: list[str]) -> Starts:
     stamps = [part.records.stamps for part in parts if part.records.stamps]
     if stamps and stamps[0].dates != "none":
         if spec.start is not None:
@@ -190,7 +193,7 @@ def _row_of_each_step(
         rows = np.repeat(rows, parts)
     held = np.full(count, -1)
     held[steps] = rows
-    has_value = ~np.isnan(values).all(axis=0)[rows]
+    has_value = _has_value(values)[rows]
     held[steps[has_value]] = rows[has_value]
     spare = np.flatnonzero((held[steps] != rows) & has_value)
     if len(spare):

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..schema.series import SourceSpec
-from ..series import Dates
-from ..timeline import TYPICAL_LEAP_START, TYPICAL_START
+from ..timeline import TYPICAL_LEAP_START, TYPICAL_START, Dates
 from ..zones import DAY, HOUR, clock_changes, offsets_at, standard_offset, summer_time_zones, zone_named
 from .arrow import Integers, Mask
 from .records import Stamps
@@ -121,7 +120,8 @@ def _through_clock_changes(
                 readings.append((_unevenness(utc - after, filled), len(readings), utc - after, exists, candidate))
     if zone is not None:
         if readings:
-            return Starts(*min(readings)[2:4], "real", zone)
+            _, _, utc, exists, _ = min(readings)
+            return Starts(utc, exists, "real", zone)
         notices.append(f"its times run through the hour that {zone} skips, so they are taken as standard time.")
         return plain._replace(seconds=plain.seconds - standard_offset(zone, int(written[0])), zone=zone)
     if not readings or min(readings)[0] > uneven:

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..compiled import Floats
-from ..series import Gap
-from ..timeline import Timeline
+from ..timeline import Gap, Timeline
 
 SHORT_MINUTES = 180
 _MOST_SHORT_SHARE = 0.2

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..series import Kind, Series
+from ..timeline import Kind, Series
 from ..zones import DAY, HOUR, is_utc
 
 _HIGHEST = {"ghi": 1500, "dni": 1420, "dhi": 1000, "poa": 1600, "temp_air": 60, "wind_speed": 75}

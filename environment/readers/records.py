@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 
 from ..compiled import Floats
-from ..series import Dates
+from ..timeline import Dates
 from .arrow import Integers
 
 

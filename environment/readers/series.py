@@ -9,7 +9,7 @@ import numpy as np
 from ..compiled import Floats
 from ..errors import InputError
 from ..schema import SeriesSpec
-from ..series import Kind, Series
+from ..timeline import Kind, Series
 from .assembly import Assembly, Column, Part, assemble
 from .layouts import read_records, reading, sources
 from .numbers import without_codes

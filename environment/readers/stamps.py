@@ -54,13 +54,14 @@ def find_stamps(table: Table, day_first: bool | None, notices: list[str]) -> tup
     stamps.lengths = lengths
     if lengths is not None or re.search(_STARTING, plain(name)):
         stamps.ending = False
-    elif (
-        re.search(_ENDING, plain(name))
-        or ending
-        or (times.seconds is not None and times.seconds.max() == DAY and stamps.seconds.min() % DAY)
-    ):
+    elif ending or re.search(_ENDING, plain(name)) or _ends_at_24(times, stamps):
         stamps.ending = True
     return stamps, used
+
+
+def _ends_at_24(times: Times, stamps: Stamps) -> bool:
+    """24:00 marks the end of a step, unless the rows begin at midnight."""
+    return times.seconds is not None and times.seconds.max() == DAY and bool(stamps.seconds.min() % DAY)
 
 
 def _from_texts(

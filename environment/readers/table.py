@@ -23,7 +23,7 @@ _MOST_ROWS_ABOVE = 500
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of text. Columns without a header are named by their number, from 1."""
+    """Named columns of text. Columns without a header are named `column 1` and so on."""
 
     columns: dict[str, Texts]
     kinds: dict[str, str]
@@ -64,7 +64,7 @@ def find_name(wanted: str, names: list[str]) -> str:
     """The column that a user means, whatever the case and spaces, and with or without the unit in brackets."""
     whole = plain(wanted).replace(" ", "")
     for found in (
-        [name for name in names if name == wanted],
+        [name for name in names if name in (wanted, f"column {wanted}")],
         [name for name in names if plain(name).replace(" ", "") == whole],
         [name for name in names if plain(re.split(r"[(\[]", name)[0]).replace(" ", "") == whole],
     ):
@@ -189,7 +189,7 @@ def _check_other_rows(
     """Rows that are no data may be empty, a header again, a total or a footer. Returns the empty lines."""
     last = int(np.flatnonzero(is_data)[-1])
     blank, skipped = [], []
-    for number in first + np.flatnonzero(~is_data[first:]):
+    for number in (first + np.flatnonzero(~is_data[first:])).tolist():
         row, line = cells.row(number), int(cells.lines[number])
         cell = row[key] if key < len(row) else ""
         if not row:
@@ -213,7 +213,7 @@ def _check_widths(body: Cells, width: int) -> None:
         beyond = np.flatnonzero(_like(body.column(width), "number"))
         if len(beyond):
             raise LineError(
-                body.lines[beyond[0]],
+                int(body.lines[beyond[0]]),
                 f"the row has more than the table's {width} columns. Name every column, and put numbers that hold "
                 "the delimiter in quotes.",
             )
@@ -223,7 +223,7 @@ def _unique(names: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     unique = []
     for number, name in enumerate(names, 1):
-        name = name or str(number)
+        name = name or f"column {number}"
         seen[name] += 1
         unique.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
     return unique

@@ -16,7 +16,7 @@ from .records import Records, Stamps
 from .stamps import find_stamps
 from .table import Table, plain
 
-_COUNTER = r"|\d|index|unnamed 0|no|nr|n|id|row|step|time ?step|t|h|hours?( of year)?"
+_COUNTER = r"|column 1|index|unnamed 0|no|nr|n|id|row|step|time ?step|t|h|hours?( of year)?"
 _STEP_LABEL = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d+(?:[.,]\d+)?)|(?:[a-z]+ )?(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?).*")
 
 
@@ -35,7 +35,7 @@ def plain_records(table: Table, spec: SourceSpec, notices: list[str]) -> Records
         return _row_a_day(table, stamps, {name: numbers(name) for name in _step_columns(table, figures)})
     if len(figures) > 1:
         figures = [name for name in figures if not _counts_rows(table, name)] or figures
-    empty = [name for name in names if table.kinds[name] == "empty" and not name.isdecimal()]
+    empty = [name for name in names if table.kinds[name] == "empty" and not name.startswith("column ")]
     columns = {name: partial(numbers, name) for name in figures or empty}
     records = Records("table with times" if stamps else "column without times", columns, table.lines, stamps)
     records.unusable = {name: partial(numbers, name) for name in names if name not in columns}

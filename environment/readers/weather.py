@@ -50,7 +50,7 @@ def read_weather(spec: WeatherSpec, folder: Path) -> Weather:
             with reading(name, remarks[quantity]) as about_column:
                 known = len(own)
                 columns[quantity] = _column(records, column, quantity, spec, about_column)
-                about_column += own[known:]
+                about_column += own[known:]  # said in parsing its numbers
         parts.append(Part(name, records, {q: c for q, c in columns.items() if not np.isnan(c.values).all()}))
         if not parts[-1].columns:
             raise InputError(f"{name}: its columns of weather have no values. Check that it is the right file.")

@@ -1,8 +1,8 @@
 """Time-of-use tariffs: prices by hour, weekday and month."""
 
 import re
-from collections.abc import Sequence
-from typing import Annotated, Any, Self
+from collections.abc import Callable, Sequence
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,7 @@ class PeriodSpec(Table):
     def applies(self) -> NDArray[np.bool_]:
         """Whether it holds, by `[month, weekday, minute of the day]`."""
         months = _chosen(self.months, 12, lambda text: _named_span(text, MONTHS, "months"))
-        days = _chosen(self.days, 7, lambda text: _named_span(_DAY_GROUPS.get(text, text), _DAYS, "days"))
+        days = _chosen(self.days, 7, lambda text: _named_span(_DAY_GROUPS.get(text) or text, _DAYS, "days"))
         return months[:, None, None] & days[None, :, None] & _chosen(self.hours, 1440, _clock_span)
 
     @model_validator(mode="after")
@@ -55,7 +55,7 @@ class TariffSpec(Table):
 
     default: Number | None = None
     """Price per kWh outside all periods. Needed unless they cover every time."""
-    periods: Annotated[list[PeriodSpec], Field(max_length=1000)] = []
+    periods: Annotated[list[PeriodSpec], Field(max_length=1000)] = Field(default_factory=list)
     """The periods. Where two overlap, the first holds."""
 
     def prices(self) -> NDArray[np.float64]:
@@ -76,7 +76,7 @@ class TariffSpec(Table):
         return self
 
 
-def _chosen(choice: Choice | None, count: int, span: Any) -> NDArray[np.bool_]:
+def _chosen(choice: Choice | None, count: int, span: Callable[[str], tuple[int, int]]) -> NDArray[np.bool_]:
     """The members of a cycle that lie in any of the spans. A span may run over the cycle's end."""
     chosen = np.full(count, choice is None)
     for entry in [] if choice is None else choice if isinstance(choice, list) else [choice]:

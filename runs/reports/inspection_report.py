@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...environment.series import Series
+from ...environment.timeline import Series
 from ...environment.zones import DAY
 from ..studies.inspection import Inspection
 from .report import Chart, Report, Table, format_value
@@ -97,7 +97,7 @@ def _draw(series: Series, label: str, figure: "Figure") -> None:
     day, second = np.divmod(timeline.clock_seconds, DAY)
     slots = 1440 // timeline.step_minutes if 1440 % timeline.step_minutes == 0 else 24
     table = pd.Series(series.values).groupby([day, second * slots // DAY]).mean().unstack()
-    table = table.reindex(index=range(day.min(), day.max() + 1), columns=range(slots))
+    table = pd.DataFrame(table, pd.RangeIndex(day.min(), day.max() + 1), pd.RangeIndex(slots))
     edges = np.arange(day.min(), day.max() + 2).astype("datetime64[D]")
     course, days = figure.subplots(2, 1, sharex=True, height_ratios=[2, 3])
     if len(table) > 14:

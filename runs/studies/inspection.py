@@ -15,8 +15,7 @@ from ...environment.readers.units import unit_in
 from ...environment.readers.weather import quantity_of
 from ...environment.schema import SeriesSpec, WeatherSpec, validate
 from ...environment.schema.memory import is_data
-from ...environment.series import Gap, Series, gaps_message
-from ...environment.timeline import Timeline
+from ...environment.timeline import Gap, Series, Timeline, gaps_message
 from ...environment.weather import Weather
 
 KINDS = ("load", "weather", "price", "pv", "wind")
@@ -140,7 +139,7 @@ def inspect(source: Any, kind: str = "load", *, folder: str | os.PathLike[str] =
         faults.append(gaps_message(open_gaps, most=20))
     origin = next(iter(series.values())).origin
     if origin and not weather:
-        named = {} if origin.layout == "a row a day" or origin.column == "1" else {"column": origin.column}
+        named = {} if origin.layout == "a row a day" or origin.column == "column 1" else {"column": origin.column}
         settled |= named | {"unit": origin.unit}
     return Inspection(kind, settled, series, tuple(dict.fromkeys(notices)), tuple(faults), weather)
 

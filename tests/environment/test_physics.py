@@ -103,6 +103,23 @@ def test_pv_agrees_with_a_pvlib_model_chain():
     assert np.abs(ours - expected).mean() < 2e-4
 
 
+@pytest.mark.parametrize("columns", [["ghi"], ["ghi", "dhi"], ["ghi", "dni"]])
+def test_irradiance_that_is_absent_is_worked_out(columns):
+    table, place = pvlib.iotools.read_tmy3(f"{pvlib.__path__[0]}/data/723170TYA.CSV")
+    where = {"latitude": place["latitude"], "longitude": place["longitude"], "stamps": "end"}
+    ours = site(weather={"data": table[[*columns, "temp_air", "wind_speed"]], **where}, pv={}).pv_per_kw
+    measured = site(weather={"sample": "greensboro"}, pv={}).pv_per_kw
+    assert ours.sum() == approx(measured.sum(), rel=0.02)
+    assert np.corrcoef(ours, measured)[0, 1] > 0.99
+
+
+def test_a_gap_in_the_weather_stops_only_what_needs_that_column():
+    weather = pd.DataFrame({"ghi": 100.0, "wind": [5.0, *[np.nan] * 5]})
+    assert site(weather=weather, pv={"model": "linear"}).pv_per_kw == approx([0.1] * 6)
+    with pytest.raises(InputError, match='rows 2-6: 5 hours of "wind" are empty'):
+        site(weather=weather, wind={})
+
+
 def test_a_key_that_the_pv_model_would_ignore_is_refused():
     with pytest.raises(InputError, match=r'microgrids\.a\.pv: "tilt" has no effect'):
         site(weather={"sample": "miami"}, pv={"model": "linear", "tilt": 30})

@@ -1,11 +1,14 @@
 import pickle
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from builders import line, write
 from tieline.environment.changes import apply_changes
-from tieline.runs import load_scenario, simulate
+from tieline.environment.scenario_file import write_scenario
+from tieline.runs import InputError, load_scenario, simulate
 
 
 @pytest.fixture
@@ -76,3 +79,41 @@ def test_assumptions_are_stated():
     notices = " ".join(load_scenario({"microgrids": {"a": {"battery": {}}, "b": {}}}).notices)
     for words in ("joined without limits", "grid.buy_price = 0.28", "costs.battery"):
         assert words in notices
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_scenario_from_a_windows_editor(tmp_path, encoding):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "é.csv").write_text("kW\n3\n4\n")
+    text = "[microgrids.'café']\r\nload = { file = 'data\\é.csv' }\r\n"
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    assert load_scenario(tmp_path / "s.toml").only(["café"]).sites[0].load_kw.tolist() == [3, 4]
+
+
+def test_a_written_scenario_holds_joined_files_and_data_from_python(tmp_path):
+    for folder, text in (("x", "1\n2\n"), ("y", "3\n")):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "load.csv").write_text(text)
+    prices = pd.Series([5.0, -6, 7], pd.date_range("2025-03-30 01:00", periods=3, freq="h", tz="Europe/Rome"))
+    microgrids = {
+        "a": {"load": {"file": tmp_path / "*/load.csv"}, "pv": {"profile": np.array([0, 0.5, 1])}},
+        "b": {"load": pd.DataFrame({"load_mw": [1, 2, 3]}, prices.index)},
+    }
+    keys = {"grid": {"buy_price": {"data": prices, "unit": "c/kWh"}}, "microgrids": microgrids}
+    scenario = pickle.loads(pickle.dumps(load_scenario(keys))).with_changes({"grid.sell_price": 0})
+    (tmp_path / "out").mkdir()
+    write_scenario(scenario, tmp_path / "out" / "scenario.toml")
+    shutil.rmtree(tmp_path / "x")
+    again = load_scenario(tmp_path / "out")
+    assert [site.load_kw.tolist() for site in again.sites] == [[1, 2, 3], [1000, 2000, 3000]]
+    assert again.sites[0].pv_per_kw.tolist() == [0, 0.5, 1]
+    assert again.buy_price == pytest.approx([0.05, -0.06, 0.07])
+    assert again.timeline.calendar["hour"].tolist() == [1, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("count", "time"), [(5001, {}), (400, {"step_minutes": 1}), (1, {"step_minutes": 1, "days": 9e3})]
+)
+def test_a_scenario_beyond_the_limits_is_refused(count, time):
+    with pytest.raises(InputError, match="more than the limit"):
+        load_scenario({"time": time, "microgrids": {f"m{number}": {} for number in range(count)}})
