@@ -85,8 +85,9 @@ def _delimiter(sample: list[str], head: list[str]) -> str:
     for delimiter in _DELIMITERS:
         if sum(delimiter in line for line in unquoted) > len(unquoted) / 2:
             return "\x1f" if delimiter == "," and _commas_are_in_numbers(unquoted, head) else delimiter
-    fields = Counter(len(line.split()) for line in unquoted if re.fullmatch(r"[-+\d\s.:/TeE]+", line))
-    grouped = all(re.fullmatch(r"\s*-?\d{1,3}(\s\d{3})*(\.\d+)?\s*", line) for line in unquoted[1:-1])
+    figures = [line for line in unquoted if re.fullmatch(r"[-+\d\s.:/TeE]+", line)]
+    fields = Counter(len(line.split()) for line in figures)
+    grouped = all(re.fullmatch(r"\s*-?\d{1,3}(\s\d{3})*(\.\d+)?\s*", line) for line in figures)
     if fields and fields.most_common(1)[0][0] > 1 and not grouped:
         return " "
     return "\x1f"  # one column

@@ -46,7 +46,7 @@ def find_starts(stamps: Stamps, lengths: Integers, filled: Mask, spec: SourceSpe
         # The file says which clock it keeps, so the key can only name the local one.
         notices.append(f"its times are in {stamps.zone} by its own account, and are converted to {zone}.")
         found = find_starts(stamps, lengths, filled, spec.model_copy(update={"timezone": None}), notices)
-        return found._replace(zone=zone) if found.dates == "real" else found
+        return found._replace(zone=zone)
     sample = None
     if stamps.sampled:
         sample = int(written[0] % lengths[0])
@@ -91,7 +91,10 @@ def _as_typical_year(starts: Integers, lengths: Integers, dates: Dates, notices:
         return None
     months = starts.astype("datetime64[s]").astype("datetime64[M]")
     month, within = months.astype(np.int64) % 12, starts - months.astype("datetime64[s]").astype(np.int64)
-    leap = bool(((month == 1) & (within >= 28 * DAY)).any())
+    leap_day = (month == 1) & (within >= 28 * DAY)
+    leap = bool(lengths[leap_day].sum() > HOUR)
+    if not leap:  # pvlib ends 28 February of a leap year with 1 March 00:00
+        within = within - DAY * leap_day
     january = np.datetime64((TYPICAL_LEAP_START if leap else TYPICAL_START).date(), "M")
     moved = (january + month).astype("datetime64[s]").astype(np.int64) + within
     if dates != "typical":

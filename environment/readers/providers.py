@@ -6,7 +6,7 @@ from datetime import UTC
 
 import numpy as np
 
-from ..zones import DAY, HOUR, fixed_zone, solar_zone, zone_with_offsets
+from ..zones import DAY, HOUR, fixed_zone, solar_zone, zone_named, zone_with_offsets
 from .arrow import matches
 from .cells import Cells
 from .dates import parse_times
@@ -138,7 +138,10 @@ def _open_meteo(records: Records, stamps: Stamps, table: Table) -> str | None:
     offset = _pairs(table).get("utc offset seconds")
     if offset is None:
         return None
+    # One offset holds for the whole file, also where the zone that it names has summer time.
     stamps.zone, stamps.ending = fixed_zone(header_number(offset, "offset from UTC") / HOUR), False
+    if "/" in (zone := _pairs(table).get("timezone", "")) and not stamps.in_utc:
+        stamps.seconds, stamps.zone, stamps.in_utc = stamps.seconds - int(float(offset)), zone_named(zone), True
     for name, read in list(records.columns.items()):
         if re.search("radiation|irradiance", name.lower()):
             if "instant" in name.lower():

@@ -15,6 +15,7 @@ from .numbers import parse_numbers
 from .records import Records, Stamps
 from .stamps import find_stamps
 from .table import Table, plain
+from .units import unit_in
 
 _COUNTER = r"|column 1|index|unnamed 0|no|nr|n|id|row|step|time ?step|t|h|hours?( of year)?"
 _STEP_LABEL = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d+(?:[.,]\d+)?)|(?:[a-z]+ )?(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?).*")
@@ -39,8 +40,8 @@ def plain_records(table: Table, spec: SourceSpec, notices: list[str]) -> Records
     columns = {name: partial(numbers, name) for name in figures or empty}
     records = Records("table with times" if stamps else "column without times", columns, table.lines, stamps)
     records.unusable = {name: partial(numbers, name) for name in names if name not in columns}
-    if len(figures) == 1 and (unit := _unit_entry(table)):
-        records.units[figures[0]] = unit
+    if unit := _unit_entry(table):
+        records.units = {name: unit for name in figures if not (unit_in(name, "pv") or unit_in(name, "price"))}
     if stamps is None:
         _mend_bare_rows(records, table, notices)
     elif len(stamps.seconds) > 1 and not (stamps.seconds % DAY).any():

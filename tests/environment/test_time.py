@@ -118,7 +118,7 @@ def test_solar_noon_stays_in_its_step(form):
     sun = np.where(starts.hour == 12, starts.dayofyear, 0.0)
     if "mixed" in form:
         starts = pd.DatetimeIndex([time.replace(year=2016 - time.month * 5 % 13) for time in starts])
-    table = {"time": starts + pd.Timedelta(hours="ending" in form)}
+    table = {"time": starts + pd.Timedelta(hours=int("ending" in form))}
     if form == "24:00":
         table = {"time": [f"{time:%d/%m/%Y} {time.hour + 1}:00" for time in starts]}
     if form == "numbered hours":
