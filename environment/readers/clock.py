@@ -55,8 +55,9 @@ def find_starts(stamps: Stamps, lengths: Integers, filled: Mask, spec: SourceSpe
     if stamps.dates == "none":
         return Starts(written - back + round(TYPICAL_START.timestamp()), everywhere, "none")
     dates = stamps.dates
-    if (typical := _as_typical_year(written - back, lengths, dates, notices)) is not None:
-        written, dates = typical + back, "typical"
+    to_local = (standard_offset(stamps.zone, int(written[0])) if stamps.in_utc and stamps.zone else 0) - back
+    if (typical := _as_typical_year(written + to_local, lengths, dates, notices)) is not None:
+        written, dates = typical - to_local, "typical"
     if stamps.in_utc:
         return Starts(written - back, everywhere, dates, zone, sample_seconds=sample)
     starts = _through_clock_changes(written, back, filled, zone, notices)

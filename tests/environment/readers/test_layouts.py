@@ -57,7 +57,7 @@ def test_units_have_many_spellings(kind, factor, spellings):
         "2025-04-13T01:00:00.000;1,5\n2025-04-13T02:00:00.000;2,5",
         "date,hour ending,kW\n13/04/2025,2,1.5\n13/04/2025,3,2.5",
         "Datum;von;bis;Wert\n;;;kWh\n13.04.2025;01:00;02:00;1,5\n13.04.2025;02:00;03:00;2,5",
-        "TYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST\nE,4/13/25,01:00,01:59,1500,Wh,$0.20\nE,4/13/25,02:00,02:59,2500,Wh,$1",
+        "DATE,START,END,USAGE,UNITS,COST\n4/13/25,01:00,01:59,1500,Wh,$0.20\n4/13/25,02:00,02:59,2500,Wh,$1",
         "timestamp,kW\n1744506000,1.5\n1744509600,2.5",
         "time,kW\n202504130100,1.5\n202504130200,2.5",
         "time,kW\n45760.0416667,1.5\n45760.0833333,2.5",
