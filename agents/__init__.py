@@ -1,7 +1,8 @@
 """The Mesa agents, and the two Mesa models: the network, and the lattice of optimiser agents."""
 
 from .aggregator import AggregatorAgent
-from .assets import BatteryAgent, GeneratorAgent, LoadAgent, PvAgent, WindAgent
+from .assets import GeneratorAgent, LoadAgent, PvAgent, WindAgent
+from .battery import BatteryAgent
 from .dno import DnoAgent
 from .lattice import LatticeModel, OptimizerAgent
 from .messages import Bid, Clearing, Tariff, Trade

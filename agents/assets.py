@@ -3,10 +3,9 @@
 import mesa
 import numpy as np
 
-from ..environment.battery import BatteryTraits, operate
 from ..environment.compiled import Floats, for_floats
 from ..environment.generator import GeneratorTraits, generate
-from ..environment.schema import BatterySpec, GeneratorSpec
+from ..environment.schema import GeneratorSpec
 
 
 def by_step(series: Floats) -> "memoryview[float]":
@@ -45,36 +44,6 @@ class PvAgent(_PlantAgent):
 
 class WindAgent(_PlantAgent):
     """Reports what the wind gives."""
-
-
-class BatteryAgent(mesa.Agent):
-    """Charges and discharges as far as its limits allow."""
-
-    def __init__(self, model: mesa.Model, spec: BatterySpec, step_hours: float) -> None:
-        super().__init__(model)
-        self.capacity_kwh = spec.size
-        self.traits = traits = BatteryTraits.of(spec, step_hours)
-        self.reserve_kwh = spec.size * spec.min_soc
-        self.usable_kwh, self.power_kwh = spec.size * traits.usable, spec.size * traits.power
-        self.available_kwh = spec.size * traits.initial
-        """What is stored above the reserve."""
-        self.charge_kwh = self.discharge_kwh = 0.0
-        self._operate = for_floats(operate)
-
-    @property
-    def stored_kwh(self) -> float:
-        return self.reserve_kwh + self.available_kwh
-
-    @property
-    def soc(self) -> float | None:
-        return self.stored_kwh / self.capacity_kwh if self.capacity_kwh else None
-
-    def act(self, wish_kwh: float) -> None:
-        """Take in `wish_kwh`, or give it out if it is negative."""
-        _, _, _, charging, discharging, retention = self.traits
-        self.charge_kwh, self.discharge_kwh, self.available_kwh = self._operate(
-            wish_kwh, self.available_kwh, self.usable_kwh, self.power_kwh, charging, discharging, retention
-        )
 
 
 class GeneratorAgent(mesa.Agent):

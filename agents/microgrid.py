@@ -1,11 +1,21 @@
 """A microgrid: it hears from its assets, bids, and settles."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import mesa
 from mesa.discrete_space import FixedAgent
 
+from ..environment.errors import InputError
+from ..environment.grid import NEGLIGIBLE_KWH
 from ..environment.ledger import ROW_BYTES, Ledger
+from ..environment.registry import user_fault
 from ..environment.scenario import Scenario
-from .assets import BatteryAgent, GeneratorAgent, LoadAgent, PvAgent, WindAgent, by_step
+from ..strategies.bidding import Bidder, Situation, bidding_of
+from ..strategies.dispatch import Timing
+from .assets import GeneratorAgent, LoadAgent, PvAgent, WindAgent, by_step
+from .battery import BatteryAgent
 from .dno import DnoAgent
 from .messages import Bid, Tariff, Trade
 
@@ -13,7 +23,7 @@ from .messages import Bid, Tariff, Trade
 class MicrogridAgent(FixedAgent):
     """One node of the tie-line graph. An asset that its scenario does not name is `None`."""
 
-    def __init__(self, model: mesa.Model, scenario: Scenario, number: int, ledger: Ledger) -> None:
+    def __init__(self, model: mesa.Model, scenario: Scenario, number: int, ledger: Ledger, seed: int) -> None:
         super().__init__(model)
         self.number = number
         self.site = site = scenario.sites[number]
@@ -22,28 +32,62 @@ class MicrogridAgent(FixedAgent):
         self.load = LoadAgent(model, site.load_kw, hours)
         self.pv = spec.pv and PvAgent(model, spec.pv.size, site.pv_per_kw, hours)
         self.wind = spec.wind and WindAgent(model, spec.wind.size, site.wind_per_kw, hours)
-        self.battery = spec.battery and BatteryAgent(model, spec.battery, hours)
+        self.battery = spec.battery and BatteryAgent(model, scenario, site)
         self.generator = spec.generator and GeneratorAgent(model, spec.generator, hours)
-        self.last_bid = Bid(self.name, 0.0, 0.0)
-        self._surplus_value, self._shortfall_cost = by_step(site.surplus_value), by_step(site.shortfall_cost)
+        bidding = bidding_of(site, seed)
+        self.bidder = bidding if isinstance(bidding, Bidder) else None
+        """Set if it decides its limit step by step."""
+        self.situation: Situation | None = None
+        """What that bidder knew in this step, if there was anything to bid for."""
+        self.surplus_kwh = self.position_kwh = 0.0
+        """Output less load in this step, before the battery and after it."""
+        true = site.surplus_value, site.shortfall_cost
+        self._ask, self._bid = map(by_step, true if isinstance(bidding, Bidder) else bidding)
+        self._battery_waits = self.battery is not None and self.battery.timing != Timing.BEFORE_MARKET
         self._write = ledger.writer(number)
         ledger.stored_at_start[number] = self.battery.stored_kwh if self.battery else 0.0
 
     def bid(self, tariff: Tariff) -> Bid:
-        """Let the battery act on the microgrid's own balance, and bid for the rest."""
+        """Hear from the assets, let the battery act unless it waits for the market, and bid for the rest."""
         step, pv, wind, battery = tariff.step, self.pv, self.wind, self.battery
-        position = (pv.report(step) if pv else 0.0) + (wind.report(step) if wind else 0.0) - self.load.report(step)
-        if battery:
-            battery.act(position)
+        self.surplus_kwh = position = (
+            (pv.report(step) if pv else 0.0) + (wind.report(step) if wind else 0.0) - self.load.report(step)
+        )
+        if battery and not self._battery_waits:
+            battery.act(step, position)
             position = position - battery.charge_kwh + battery.discharge_kwh
-        limit = self._surplus_value[step] if position > 0 else self._shortfall_cost[step]
-        self.last_bid = bid = Bid(self.name, position, limit)
-        return bid
+        self.position_kwh = position
+        return self.bid_for(step, position)
 
-    def settle(self, step: int, trade: Trade, dno: DnoAgent) -> None:
+    def bid_for(self, step: int, kwh: float) -> Bid:
+        limit = self._ask[step] if kwh > 0 else self._bid[step]
+        if self.bidder:
+            far_limit = self._bid[step] if kwh > 0 else self._ask[step]
+            self.situation = Situation(step, kwh, limit, far_limit) if abs(kwh) > NEGLIGIBLE_KWH else None
+            if self.situation:
+                with self._blaming_the_bidder(step):
+                    limit = float(self.bidder.limit_price(self.situation))
+                    if not math.isfinite(limit):
+                        raise ValueError(f"the limit is {limit}")
+        return Bid(self.name, kwh, limit)
+
+    @contextmanager
+    def _blaming_the_bidder(self, step: int) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise InputError(f"microgrids.{self.name}.bidder, in step {step}, {user_fault(error)}") from error
+
+    def settle(self, step: int, bid: Bid, trade: Trade, dno: DnoAgent) -> None:
         """Take what the market left to the generator and the grid, and write the step into the ledger."""
-        bid, pv, wind, battery = self.last_bid, self.pv, self.wind, self.battery
-        left = bid.kwh - trade.sold_kwh + trade.bought_kwh
+        pv, wind, battery, traded = self.pv, self.wind, self.battery, trade.sold_kwh - trade.bought_kwh
+        if self.situation and self.bidder:
+            with self._blaming_the_bidder(step):
+                self.bidder.learn(self.situation, -traded * self.situation.true_limit - trade.payment)
+        if self._battery_waits and battery:
+            battery.act(step, self.surplus_kwh - traded)
+            self.position_kwh = self.surplus_kwh - battery.charge_kwh + battery.discharge_kwh
+        left = self.position_kwh - traded
         generated, litres = self.generator.act(-left, *dno.terms(self.number, step)) if self.generator else (0.0, 0.0)
         imported, exported, unserved, curtailed, bill = dno.exchange(self.number, step, left, generated)
         self._write(

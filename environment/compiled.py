@@ -27,8 +27,8 @@ Record: TypeAlias = Any
 """One structured row. Compiled code reads its fields as attributes, which no type checker can follow."""
 Records: TypeAlias = Any
 
-LANES = 32
-"""Designs stepped together: four 512-bit vectors, few enough for a small network to stay in the L1 cache."""
+LANES = 64
+"""Designs stepped together: eight 512-bit vectors, few enough for a small network to stay in the L1 cache."""
 
 TINY = 1e-300
 """A floor for denominators, so that 0 / 0 is 0 without a branch."""
@@ -67,6 +67,11 @@ def entry_point(function: Callable[..., Any], *argument_types: Any) -> Callable[
 def for_floats(function: F) -> F:
     """A law's machine code for plain numbers, which an agent calls without numba's search for the types."""
     return cast(F, entry_point(function, *[numba.float64] * cast(Any, function).py_func.__code__.co_argcount))
+
+
+def for_arrays(function: F) -> F:
+    """A law as it is written, for one whose plain arithmetic NumPy can apply to whole arrays."""
+    return cast(Any, function).py_func
 
 
 def function_pointer(function: Callable[..., Any], *argument_types: Any) -> Any:

@@ -1,5 +1,7 @@
 """The connection to the distribution grid."""
 
+from typing import Any
+
 from .compiled import law
 
 NEGLIGIBLE_KWH = 1e-7
@@ -21,3 +23,9 @@ def exchange(
     exported = min(max(position, 0.0), limit if sell_price >= 0 else 0.0)
     bill = imported * buy_price - exported * sell_price
     return imported, exported, shortfall - imported, max(left, 0.0) - exported, bill
+
+
+@law
+def falls_short(imported: Any, unserved: Any, charge: Any) -> Any:
+    """Whether own assets and peers left some load to the grid, or unserved. Charging is no load."""
+    return imported + unserved - charge > NEGLIGIBLE_KWH

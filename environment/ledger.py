@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from .accounts import ENERGY_SUMS, Accounts
-from .compiled import Floats
-from .grid import NEGLIGIBLE_KWH
+from .compiled import Floats, for_arrays
+from .grid import falls_short
 from .scenario import Scenario
 from .sizes import given_sizes
 
@@ -48,6 +48,8 @@ class Ledger:
         self.line_flows = np.zeros((steps, len(scenario.network.lines)))
         """kWh that enter each line, negative if at its end."""
         self.stored_at_start = np.zeros(len(scenario.sites))
+        self.negotiations: list[tuple[int, int, float, int]] = []
+        """For each negotiation of bids: its step, its rounds, the regret left, and the number of its outcome."""
 
     def writer(self, microgrid: int) -> Callable[..., None]:
         """A function of `step * ROW_BYTES` and one value for each of `COLUMNS`."""
@@ -67,12 +69,13 @@ class Ledger:
         site = self.scenario.sites[microgrid]
         steps = dict(zip(COLUMNS, self.entries[microgrid].T.copy(), strict=True))
         used_at_once = np.minimum(steps["pv_kwh"] + steps["wind_kwh"], steps["load_kwh"])
+        short = for_arrays(falls_short)(steps["grid_import_kwh"], steps["unserved_kwh"], steps["battery_charge_kwh"])
         peaks = np.maximum.reduceat(steps["grid_import_kwh"], self.scenario.timeline.month_starts)
         return {
             **{name: steps[name].sum() for name in (*ENERGY_SUMS, "peer_cost", "grid_cost", "fuel_litres")},
             "unserved_cost": (steps["unserved_kwh"] * site.unserved_price).sum(),
             "self_supply_value": ((used_at_once + steps["battery_discharge_kwh"]) * site.buy_price).sum(),
-            "short_steps": (steps["grid_import_kwh"] + steps["unserved_kwh"] > NEGLIGIBLE_KWH).sum(),
+            "short_steps": short.sum(),
             "generator_steps": (steps["generator_kwh"] > 0).sum(),
             "monthly_peaks_kwh": peaks.sum(),
             "peak_import_kwh": peaks.max(),

@@ -70,8 +70,9 @@ class Scenario:
         return Scenario.build(apply_changes(self.to_dict(), changes), self.name, self.data)
 
     def with_rule(self, rule: str) -> "Scenario":
-        """The same series under another trading rule."""
-        return self._with_keys(apply_changes(self.to_dict(), {"market.rule": rule}))
+        """The same series under another trading rule, which does not take over this one's options."""
+        others = {} if rule == self.spec.market.rule else {"market.options": None}
+        return self._with_keys(apply_changes(self.to_dict(), {"market.rule": rule, **others}))
 
     def with_sizes(self, sizes: Sizes) -> "Scenario":
         """The same series with other sizes, such as `{"north": {"pv_kw": 400}}`."""

@@ -1,13 +1,15 @@
 """`list`: everything that can be chosen by name."""
 
-from inspect import getdoc
-
 from ..agents import lattice as lattice  # registers MA-BFPSO
 from ..environment.metrics import METRICS
+from ..environment.registry import first_line
 from ..environment.scenario_file import read_toml
+from ..strategies.bidding import BIDDERS
+from ..strategies.dispatch import DISPATCH
 from ..strategies.optimizers import OPTIMIZERS
 from ..strategies.trading import RULES
 from .plugins import load_installed_plugins
+from .reproductions import paper_module, paper_names
 from .scenarios import bundled_scenarios
 
 
@@ -17,10 +19,9 @@ def catalogue() -> dict[str, dict[str, str]]:
     return {
         "scenarios": {name: read_toml(path)["description"] for name, path in bundled_scenarios().items()},
         "rules": {name: rule.description for name, rule in RULES.items()},
-        "optimizers": {name: _first_line(factory) for name, factory in OPTIMIZERS.items()},
+        "bidders": {name: first_line(bidder) for name, bidder in BIDDERS.items()},
+        "dispatch": {name: first_line(strategy) for name, strategy in DISPATCH.items()},
+        "optimizers": {name: first_line(factory) for name, factory in OPTIMIZERS.items()},
         "metrics": {name: metric.description for name, metric in METRICS.items()},
+        "papers": {name: first_line(paper_module(name)) for name in paper_names()},
     }
-
-
-def _first_line(thing: object) -> str:
-    return (getdoc(thing) or "").partition("\n")[0].removesuffix(".")

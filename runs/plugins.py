@@ -3,7 +3,6 @@
 import hashlib
 import os
 import sys
-import traceback
 import types
 from functools import cache
 from importlib.metadata import entry_points
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..environment.errors import InputError
+from ..environment.registry import Registry, user_fault
 
 
 class Plugin(NamedTuple):
@@ -44,9 +44,7 @@ def run_plugin(plugin: Plugin) -> None:
         exec(compile(plugin.source, plugin.path, "exec"), module.__dict__)
     except Exception as error:
         del sys.modules[module.__name__]
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == plugin.path]
-        place = f"{plugin.path}, line {lines[-1]}" if lines else plugin.path
-        raise InputError(f"{place}: the plugin failed with {type(error).__name__}: {error}") from error
+        raise InputError(f"The plugin {plugin.path} {user_fault(error)}") from error
     LOADED.append(plugin)
 
 
@@ -58,3 +56,39 @@ def load_installed_plugins() -> None:
             entry.load()
         except Exception as error:
             raise InputError(f'The installed plugin "{entry.name}" failed: {error}. Mend or uninstall it.') from error
+
+
+class Extensions(NamedTuple):
+    """All that a user added to this process, packed so that another process can add it too."""
+
+    plugins: tuple[Plugin, ...]
+    entries: bytes
+
+    @classmethod
+    def of_this_process(cls) -> "Extensions":
+        import cloudpickle
+
+        added = [
+            (registry.kind, name, entry)
+            for registry in Registry.ALL.values()
+            for name, entry in registry.items()
+            if not _comes_with_code(entry)
+        ]
+        return cls(tuple(LOADED), cloudpickle.dumps(added))
+
+    def install(self) -> None:
+        import cloudpickle
+
+        load_installed_plugins()
+        for plugin in self.plugins:
+            run_plugin(plugin)
+        for kind, name, entry in cloudpickle.loads(self.entries):
+            Registry.ALL[kind][name] = entry
+
+
+def _comes_with_code(entry: object) -> bool:
+    """Whether importing Tieline and running the plugin files registers this entry anyway."""
+    for wrapped in ("function", "amount", "func"):
+        entry = getattr(entry, wrapped, entry)
+    module = getattr(entry, "__module__", None) or "tieline."
+    return module.startswith(("tieline.", "tieline_plugin_", "operator"))

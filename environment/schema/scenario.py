@@ -8,7 +8,7 @@ from ..errors import suggestion
 from .assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
 from .base import Amount, Number, Table
 from .feeder import BusName, FeederSpec, SitingSpec
-from .market import MarketSpec
+from .market import ConductSpec, MarketSpec
 from .series import LoadSpec, Price, WeatherSpec
 from .time import TimeSpec
 
@@ -54,7 +54,7 @@ class CostsSpec(Table):
     """Per kW."""
 
 
-class MicrogridSpec(Table):
+class MicrogridSpec(ConductSpec):
     """One microgrid."""
 
     load: LoadSpec | None = None

@@ -6,6 +6,9 @@ from typing import TypeAlias
 from ...environment.accounts import Accounts
 from ...environment.compiled import Floats
 from ...environment.scenario import Scenario
+from ...strategies import bidding
+from ...strategies.dispatch import registry as dispatch
+from .by_agents import AgentEvaluator
 from .evaluator import BatchEvaluator
 
 Evaluator: TypeAlias = Callable[[Floats], Accounts]
@@ -14,7 +17,12 @@ Evaluator: TypeAlias = Callable[[Floats], Accounts]
 
 def evaluator_for(scenario: Scenario, seed: int = 0) -> Evaluator:
     """The quickest engine that can run this scenario. `seed` is for agents that draw random numbers."""
-    return BatchEvaluator(scenario)
+    for site in scenario.sites:
+        if bidding.decides_each_step(site):
+            return AgentEvaluator(scenario, seed, f'The bidder "{site.spec.bidder.name}"')
+        if site.spec.battery and dispatch.decides_each_step(site):
+            return AgentEvaluator(scenario, seed, f'The dispatch strategy "{site.spec.dispatch.name}"')
+    return BatchEvaluator(scenario, seed)
 
 
 __all__ = ["BatchEvaluator", "Evaluator", "evaluator_for"]

@@ -3,14 +3,15 @@
 This file only calls the laws and rules in the order of the hour, and adds up what they return.
 """
 
-from collections.abc import Callable
+import math
 
 from ...environment.accounts import SUMS
 from ...environment.battery import operate
 from ...environment.compiled import Floats, Record, Records, inline, inner, kernel, record_type
 from ...environment.generator import generate
-from ...environment.grid import NEGLIGIBLE_KWH, exchange
-from ...strategies.trading.pool import Pool
+from ...environment.grid import exchange, falls_short
+from ...strategies.dispatch.plan import Timing, leeway, planned_wish, shared_position
+from ...strategies.trading.pool import Pool, Stage, open_step
 
 DETAILS = (
     "battery_charge_kwh",
@@ -27,80 +28,144 @@ DETAILS = (
 """The sums that cost and reliability do not need. They take a third of the time, so they are optional."""
 
 PLANT = record_type(
-    lanes=" ".join(SUMS) + " pv wind usable power stored generator fuel_left output month_peak",
+    lanes=" ".join(SUMS) + " pv wind usable power stored generator fuel_left output month_peak net charge take give",
     scalars="charge_efficiency discharge_efficiency retention min_load idle_fuel fuel_per_kwh fuel_price",
-    integers="has_generator",
+    integers="has_generator has_plan timing",
 )
 """A microgrid's assets in each design, their state, and its sums so far."""
 
 CONDITIONS = record_type(scalars="load pv wind buy_price sell_price unserved_price grid_limit ask bid")
 """What a microgrid faces in one step. Energies are kWh in the step; `pv` and `wind` are per kW."""
 
-TERMS = record_type(scalars="buy_price sell_price peer_price", integers="ends_month")
-"""What the whole market faces in one step."""
+PLAN = record_type(scalars="cover_above draw target")
+"""A battery's plan for one step."""
 
 
 @kernel
 def run_steps(
     plants: Records,
     conditions: Records,
+    plans: Records,
     terms: Records,
     limits: Floats,
     detailed: bool,
     pool: Pool,
-    admit: Callable[[Pool], None],
-    match: Callable[[Pool], None],
-    pay: Callable[[Pool], None],
+    admit: Stage,
+    match: Stage,
+    pay: Stage,
 ) -> None:
-    """Run the whole horizon. `conditions` is `[step, microgrid]`."""
-    desk = pool.desk[0]
+    """Run all the steps of `terms`. `conditions` and `plans` are `[step, microgrid]`; `plans` may be empty."""
+    orders, lanes, sharing = pool.orders, pool.desk[0].lanes, False
+    for plant in plants:
+        sharing |= plant.timing == Timing.IN_MARKET
     for step in range(len(terms)):
-        now = terms[step]
-        desk.buy_price, desk.sell_price, desk.peer_price = now.buy_price, now.sell_price, now.peer_price
-        if len(limits) > 1:
-            for number in range(len(pool.lines)):
-                pool.lines[number].limit = limits[step, number]
+        open_step(pool, terms, limits, step)
         for number in range(len(plants)):
-            _bid(plants[number], conditions[step, number], pool.orders[number], desk.lanes)
+            plant, now, order = plants[number], conditions[step, number], orders[number]
+            order.ask, order.bid = now.ask, now.bid
+            if plant.has_plan:
+                _bid_by_plan(plant, now, plans[step, number], order, lanes)
+            else:
+                _bid(plant, now, order, lanes)
+        if sharing:
+            _share_batteries(plants, pool)
         admit(pool)
         match(pool)
         pay(pool)
         for number in range(len(plants)):
-            _settle(plants[number], conditions[step, number], pool.orders[number], desk.lanes)
+            plant, now, order = plants[number], conditions[step, number], orders[number]
+            if plant.timing != Timing.BEFORE_MARKET:
+                _follow_plan(plant, plans[step, number], order, lanes, 1.0)
+            if plant.has_generator or plant.has_plan or now.grid_limit < math.inf:
+                _settle(plant, now, order, lanes)
+            else:
+                _settle_plainly(plant, now, order, lanes)
             if detailed:
-                _add_details(plants[number], conditions[step, number], pool.orders[number], desk.lanes)
-                if now.ends_month:
-                    _close_month(plants[number], desk.lanes)
+                _add_details(plant, now, order, lanes)
+                if terms[step].ends_month:
+                    _close_month(plant, lanes)
 
 
 @inline
 def _bid(plant: Record, now: Record, order: Record, lanes: int) -> None:
     load, pv, wind = now.load, now.pv, now.wind
-    charging, discharging, retention = plant.charge_efficiency, plant.discharge_efficiency, plant.retention
-    order.ask, order.bid = now.ask, now.bid
+    traits = plant.charge_efficiency, plant.discharge_efficiency, plant.retention
     for lane in range(lanes):
         net = plant.pv[lane] * pv + plant.wind[lane] * wind - load
         charge, discharge, plant.stored[lane] = operate(
-            net, plant.stored[lane], plant.usable[lane], plant.power[lane], charging, discharging, retention
+            net, plant.stored[lane], plant.usable[lane], plant.power[lane], *traits
         )
         order.position[lane] = net - charge + discharge
 
 
+@inner
+def _bid_by_plan(plant: Record, now: Record, plan: Record, order: Record, lanes: int) -> None:
+    load, pv, wind = now.load, now.pv, now.wind
+    efficiencies = plant.charge_efficiency, plant.discharge_efficiency
+    for lane in range(lanes):
+        plant.net[lane] = order.position[lane] = plant.pv[lane] * pv + plant.wind[lane] * wind - load
+    if plant.timing == Timing.BEFORE_MARKET:
+        _follow_plan(plant, plan, order, lanes, 0.0)
+    elif plant.timing == Timing.IN_MARKET:
+        for lane in range(lanes):
+            order.position[lane], plant.take[lane], plant.give[lane] = leeway(
+                plant.net[lane], plant.stored[lane], plant.usable[lane], plant.power[lane], *efficiencies
+            )
+
+
+@inner
+def _follow_plan(plant: Record, plan: Record, order: Record, lanes: int, traded_share: float) -> None:
+    """Act on the surplus less the trades, if they count yet. `position` becomes the surplus after the battery."""
+    terms = plan.cover_above, plan.draw, plan.target, plant.charge_efficiency
+    traits = plant.charge_efficiency, plant.discharge_efficiency, plant.retention
+    for lane in range(lanes):
+        net, stored = plant.net[lane], plant.stored[lane]
+        wish = planned_wish(net - traded_share * order.traded[lane], stored, *terms)
+        charge, discharge, plant.stored[lane] = operate(wish, stored, plant.usable[lane], plant.power[lane], *traits)
+        plant.charge[lane] = charge
+        order.position[lane] = net - charge + discharge
+
+
+@inner
+def _share_batteries(plants: Records, pool: Pool) -> None:
+    desk = pool.desk[0]
+    lanes = desk.lanes
+    for lane in range(lanes):
+        desk.total[lane] = desk.to_buy[lane] = desk.to_sell[lane] = 0.0
+    for number in range(len(plants)):
+        plant, order = plants[number], pool.orders[number]
+        for lane in range(lanes):
+            desk.total[lane] += order.position[lane]
+            desk.to_buy[lane] += plant.take[lane]
+            desk.to_sell[lane] += plant.give[lane]
+    for number in range(len(plants)):
+        plant, order = plants[number], pool.orders[number]
+        for lane in range(lanes):
+            network = desk.total[lane], desk.to_buy[lane], desk.to_sell[lane]
+            order.position[lane] = shared_position(order.position[lane], plant.take[lane], plant.give[lane], *network)
+
+
 @inline
+def _settle_plainly(plant: Record, now: Record, order: Record, lanes: int) -> None:
+    """`_settle` with no generator, plan or grid limit, so that the compiler can drop what those need."""
+    buy_price, sell_price = now.buy_price, now.sell_price
+    for lane in range(lanes):
+        imported, _, _, _, bill = exchange(
+            order.position[lane] - order.traded[lane], 0.0, math.inf, buy_price, sell_price
+        )
+        plant.short_steps[lane] += 1.0 if falls_short(imported, 0.0, 0.0) else 0.0
+        plant.peer_cost[lane] += order.payment[lane]
+        plant.grid_cost[lane] += bill
+
+
+@inner
 def _settle(plant: Record, now: Record, order: Record, lanes: int) -> None:
-    limit, buy_price, sell_price, unserved_price = (
-        now.grid_limit,
-        now.buy_price,
-        now.sell_price,
-        now.unserved_price,
-    )
+    terms, unserved_price = (now.grid_limit, now.buy_price, now.sell_price), now.unserved_price
     if plant.has_generator:
         _generate(plant, now, order, lanes)
     for lane in range(lanes):
-        left = order.position[lane] - order.sold[lane] + order.bought[lane]
-        output = plant.output[lane]
-        imported, _, unserved, _, bill = exchange(left, output, limit, buy_price, sell_price)
-        plant.short_steps[lane] += 1.0 if imported + unserved > NEGLIGIBLE_KWH else 0.0
+        imported, _, unserved, _, bill = exchange(order.position[lane] - order.traded[lane], plant.output[lane], *terms)
+        plant.short_steps[lane] += 1.0 if falls_short(imported, unserved, plant.charge[lane]) else 0.0
         plant.peer_cost[lane] += order.payment[lane]
         plant.grid_cost[lane] += bill
         plant.unserved_kwh[lane] += unserved
@@ -108,39 +173,37 @@ def _settle(plant: Record, now: Record, order: Record, lanes: int) -> None:
 
 
 @inner
-def _add_details(plant: Record, now: Record, order: Record, lanes: int) -> None:
-    load, pv, wind = now.load, now.pv, now.wind
-    limit, buy_price, sell_price = now.grid_limit, now.buy_price, now.sell_price
-    for lane in range(lanes):
-        renewable, position = plant.pv[lane] * pv + plant.wind[lane] * wind, order.position[lane]
-        sold, bought = order.sold[lane], order.bought[lane]
-        from_battery = position - (renewable - load)
-        imported, exported, _, curtailed, _ = exchange(
-            position - sold + bought, plant.output[lane], limit, buy_price, sell_price
-        )
-        plant.battery_charge_kwh[lane] += max(-from_battery, 0.0)
-        plant.battery_discharge_kwh[lane] += max(from_battery, 0.0)
-        plant.self_supply_value[lane] += (min(renewable, load) + max(from_battery, 0.0)) * buy_price
-        plant.peer_sold_kwh[lane] += sold
-        plant.peer_bought_kwh[lane] += bought
-        plant.grid_import_kwh[lane] += imported
-        plant.grid_export_kwh[lane] += exported
-        plant.curtailed_kwh[lane] += curtailed
-        plant.month_peak[lane] = max(plant.month_peak[lane], imported)
-
-
-@inner
 def _generate(plant: Record, now: Record, order: Record, lanes: int) -> None:
     limit, buy_price = now.grid_limit, now.buy_price
     traits = plant.min_load, plant.idle_fuel, plant.fuel_per_kwh, plant.fuel_price
     for lane in range(lanes):
-        left = order.position[lane] - order.sold[lane] + order.bought[lane]
-        output, fuel = generate(-left, limit, buy_price, plant.generator[lane], plant.fuel_left[lane], *traits)
+        shortfall = order.traded[lane] - order.position[lane]
+        output, fuel = generate(shortfall, limit, buy_price, plant.generator[lane], plant.fuel_left[lane], *traits)
         plant.output[lane] = output
         plant.fuel_left[lane] -= fuel
         plant.fuel_litres[lane] += fuel
         plant.generator_kwh[lane] += output
         plant.generator_steps[lane] += 1.0 if output > 0 else 0.0
+
+
+@inner
+def _add_details(plant: Record, now: Record, order: Record, lanes: int) -> None:
+    load, pv, wind, buy_price = now.load, now.pv, now.wind, now.buy_price
+    terms = now.grid_limit, now.buy_price, now.sell_price
+    for lane in range(lanes):
+        renewable = plant.pv[lane] * pv + plant.wind[lane] * wind
+        position, traded = order.position[lane], order.traded[lane]
+        from_battery = position - (renewable - load)
+        imported, exported, _, curtailed, _ = exchange(position - traded, plant.output[lane], *terms)
+        plant.battery_charge_kwh[lane] += max(-from_battery, 0.0)
+        plant.battery_discharge_kwh[lane] += max(from_battery, 0.0)
+        plant.self_supply_value[lane] += (min(renewable, load) + max(from_battery, 0.0)) * buy_price
+        plant.peer_sold_kwh[lane] += max(traded, 0.0)
+        plant.peer_bought_kwh[lane] += max(-traded, 0.0)
+        plant.grid_import_kwh[lane] += imported
+        plant.grid_export_kwh[lane] += exported
+        plant.curtailed_kwh[lane] += curtailed
+        plant.month_peak[lane] = max(plant.month_peak[lane], imported)
 
 
 @inner

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...environment.changes import apply_changes
-from ...environment.errors import InputError, suggestion
+from ...environment.errors import InputError, at, suggestion
 from ...environment.inputs import DataFolder
 from ...environment.scenario import Scenario
 from ...environment.scenario_file import read_toml
+from ...strategies.bidding import bidding_of
+from ...strategies.dispatch.registry import dispatch_of
 from ...strategies.trading.rules import rule_of
 from ..plugins import load_installed_plugins
 
@@ -28,8 +30,18 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None
     """
     load_installed_plugins()
     scenario = _open(source, changes)
-    rule_of(scenario)
+    check_strategies(scenario)
     return scenario
+
+
+def check_strategies(scenario: Scenario) -> None:
+    """The schema cannot know the names and options of rules and strategies, since plugins add their own."""
+    rule_of(scenario)
+    with at(scenario.name):
+        for site in scenario.sites:
+            if "bidder" in site.spec.model_fields_set:
+                bidding_of(site, seed=0)
+            dispatch_of(scenario, site)
 
 
 def _open(source: ScenarioLike, changes: Mapping[str, Any] | None) -> Scenario:

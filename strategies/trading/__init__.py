@@ -1,5 +1,8 @@
 """Trading rules: how the aggregator turns bids into trades and payments."""
 
-from .rules import RULES, Rule
+from .audit import RuleError
+from .book import Book, Match, Outcome
+from .check import check_rule
+from .rules import RULES, trading_rule
 
-__all__ = ["RULES", "Rule"]
+__all__ = ["RULES", "Book", "Match", "Outcome", "RuleError", "check_rule", "trading_rule"]

@@ -18,11 +18,11 @@ _MOST_SEARCH_ROUNDS = 100
 
 @inner
 def match_lane(pool: Pool, lane: int) -> None:
-    """Set `sold`, `bought` and `sent` in one lane, and the lines' `flow`."""
+    """Set `traded` and `sent` in one lane, and the lines' `flow`."""
     orders, nodes, lines, desk = pool.orders, pool.nodes, pool.lines, pool.desk[0]
     for number in range(len(orders)):
         node, order = nodes[number], orders[number]
-        node.offer, node.want = order.offer[lane], order.want[lane]
+        node.offer, node.want = max(order.admitted[lane], 0.0), max(-order.admitted[lane], 0.0)
         node.rank = order.rank[lane] if desk.ranked else 0.0
         node.burden = 1.0
     _sort_by_rank(nodes)
@@ -35,7 +35,7 @@ def match_lane(pool: Pool, lane: int) -> None:
             break
     for number in range(len(orders)):
         node, order = nodes[number], orders[number]
-        order.sold[lane], order.bought[lane] = node.sold, node.bought
+        order.traded[lane] = node.sold - node.bought
         order.sent[lane] = node.bought * node.burden
 
 

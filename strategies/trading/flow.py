@@ -120,8 +120,8 @@ def route(pool: Pool, lane: int) -> tuple[float, float]:
     volume = 0.0
     for number in range(len(pool.orders)):
         order = pool.orders[number]
-        pool.nodes[number].spare = order.sold[lane] - order.bought[lane]
-        volume += order.sold[lane]
+        pool.nodes[number].spare = order.traded[lane]
+        volume += abs(order.traded[lane])
     for line in pool.lines:
         line.flow, line.fixed = 0.0, False
     push(pool.nodes, pool.lines, PRECISION * volume)

@@ -5,6 +5,8 @@ unique: it is the lexicographically optimal flow of Megiddo (1974). Where no lim
 that is tried first, and only the lanes that overload a line go on to an exact method.
 """
 
+import math
+
 from ...environment.compiled import inline, kernel
 from .any_network import match_lane
 from .pool import Pool
@@ -14,7 +16,7 @@ from .small_network import MOST_MICROGRIDS, match_small
 
 @kernel
 def match_fairly(pool: Pool) -> None:
-    """Set `sold` and `bought` from `offer` and `want`; with ranks, lower ranks first."""
+    """Set `traded` from `admitted`; with ranks, lower ranks first."""
     desk = pool.desk[0]
     desk.routed = False
     if desk.lossy:
@@ -22,7 +24,7 @@ def match_fairly(pool: Pool) -> None:
             order.sent[:] = 0.0
     if not _share_pro_rata(pool):
         return
-    if not desk.lossy and not desk.ranked and not (desk.limited and _overloads_tree(pool)):
+    if not desk.lossy and not desk.ranked and not (desk.limited and _may_bind(pool) and _overloads_tree(pool)):
         return
     if not desk.lossy and len(pool.orders) <= MOST_MICROGRIDS:
         match_small(pool)
@@ -42,8 +44,8 @@ def add_up_bids(pool: Pool) -> None:
         desk.supply[lane] = desk.demand[lane] = 0.0
     for order in pool.orders:
         for lane in range(lanes):
-            desk.supply[lane] += order.offer[lane]
-            desk.demand[lane] += order.want[lane]
+            desk.supply[lane] += max(order.admitted[lane], 0.0)
+            desk.demand[lane] -= min(order.admitted[lane], 0.0)
 
 
 @inline
@@ -54,14 +56,25 @@ def _share_pro_rata(pool: Pool) -> bool:
     add_up_bids(pool)
     for lane in range(lanes):
         to_sell, to_buy = group_volumes(desk.supply[lane], desk.demand[lane], 0.0)
-        desk.ahead_supply[lane] = filled_share(to_sell, desk.supply[lane])
-        desk.ahead_demand[lane] = filled_share(to_buy, desk.demand[lane])
+        desk.to_sell[lane] = filled_share(to_sell, desk.supply[lane])
+        desk.to_buy[lane] = filled_share(to_buy, desk.demand[lane])
         trading += to_sell > 0
     for order in pool.orders:
         for lane in range(lanes):
-            order.sold[lane] = order.offer[lane] * desk.ahead_supply[lane]
-            order.bought[lane] = order.want[lane] * desk.ahead_demand[lane]
+            kwh, to_sell, to_buy = order.admitted[lane], desk.to_sell[lane], desk.to_buy[lane]
+            order.traded[lane] = kwh * (to_sell if kwh > 0 else to_buy)
     return trading > 0
+
+
+@inline
+def _may_bind(pool: Pool) -> bool:
+    """Whether any lane trades more in all than the weakest line carries."""
+    desk, weakest, over = pool.desk[0], math.inf, 0
+    for line in pool.lines:
+        weakest = min(weakest, line.limit)
+    for lane in range(desk.lanes):
+        over += min(desk.supply[lane], desk.demand[lane]) > weakest
+    return over > 0
 
 
 @inline
@@ -71,7 +84,7 @@ def _overloads_tree(pool: Pool) -> bool:
     lanes, overloaded = desk.lanes, 0
     for order in pool.orders:
         for lane in range(lanes):
-            order.excess[lane] = order.sold[lane] - order.bought[lane]
+            order.excess[lane] = order.traded[lane]
     for lane in range(lanes):
         desk.worst[lane] = 0.0
     for node in pool.nodes[:-1]:

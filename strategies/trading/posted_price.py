@@ -1,23 +1,48 @@
 """Rules that announce one price, at which everyone who accepts it trades."""
 
 from ...environment.compiled import TINY, inline, kernel
-from ..bidding import bid_quantities
+from .matching import add_up_bids
 from .pool import Pool
+from .sharing import bid_of
 
 PRICE_ROUNDING = 1e-12
+NO_PRICE = 1e30
+"""Beyond every real price, yet finite, so that sums with it stay numbers."""
+
+
+@inline
+def admit_everyone(pool: Pool) -> None:
+    """Admit all bids, and add them up."""
+    lanes = pool.desk[0].lanes
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.admitted[lane] = bid_of(order.position[lane])
+    add_up_bids(pool)
 
 
 @inline
 def admit_at_price(pool: Pool) -> None:
     """Admit the sellers who accept the desk's `price`, and the buyers who accept it with the fee on top."""
     desk = pool.desk[0]
+    lanes = desk.lanes
     for order in pool.orders:
         ask, bid = order.ask - PRICE_ROUNDING, order.bid - desk.fee + PRICE_ROUNDING
-        for lane in range(desk.lanes):
-            price = desk.price[lane]
-            supply, demand = bid_quantities(order.position[lane])
-            order.offer[lane] = supply if ask <= price else 0.0
-            order.want[lane] = demand if price <= bid else 0.0
+        for lane in range(lanes):
+            price, kwh = desk.price[lane], bid_of(order.position[lane])
+            order.admitted[lane] = kwh if (ask if kwh > 0 else price) <= (price if kwh > 0 else bid) else 0.0
+
+
+@kernel
+def admit_at_soft_price(pool: Pool) -> None:
+    """Admit at the desk's `price`, and let line losses press it down to the dearest admitted seller's limit."""
+    desk = pool.desk[0]
+    admit_at_price(pool)
+    if desk.lossy:
+        desk.floor[:] = -NO_PRICE
+        for order in pool.orders:
+            for lane in range(desk.lanes):
+                if order.admitted[lane] > 0:
+                    desk.floor[lane] = max(desk.floor[lane], order.ask)
 
 
 @kernel
@@ -31,20 +56,67 @@ def admit_at_peer_price(pool: Pool) -> None:
 
 
 @kernel
+def admit_at_mid_market(pool: Pool) -> None:
+    """Midway between the grid's prices."""
+    desk = pool.desk[0]
+    price = (desk.buy_price + desk.sell_price) / 2
+    for lane in range(desk.lanes):
+        desk.price[lane] = price
+    admit_at_soft_price(pool)
+
+
+@kernel
+def admit_at_supply_demand_ratio(pool: Pool) -> None:
+    """From the buying price when nothing is offered, down to the selling price when supply meets demand."""
+    desk = pool.desk[0]
+    high, low = max(desk.buy_price - desk.fee, 0.0), max(desk.sell_price + desk.compensation, 0.0)
+    admit_everyone(pool)
+    for lane in range(desk.lanes):
+        ratio = min(desk.supply[lane], desk.demand[lane]) / max(desk.demand[lane], TINY)
+        desk.price[lane] = high * low / max(high * ratio + low * (1 - ratio), TINY)
+    admit_at_soft_price(pool)
+
+
+@kernel
+def admit_regardless(pool: Pool) -> None:
+    """Nobody may stay out, whatever the price or the losses."""
+    pool.desk[0].floor[:] = -NO_PRICE
+    admit_everyone(pool)
+
+
+@kernel
 def pay_one_price(pool: Pool) -> None:
     """Sellers get the price for what they send. Each buyer pays it for what was sent to them, and the fee.
 
     Where losses would lift a buyer's cost above their limit, the price gives way, down to its floor.
     """
     desk = pool.desk[0]
-    lanes, fee, lossy = desk.lanes, desk.fee, desk.lossy
-    if lossy:
-        for order in pool.orders:
-            for lane in range(lanes):
-                bearable = (order.bid - fee) * order.bought[lane] / max(order.sent[lane], TINY)
-                if order.bought[lane] > 0:
-                    desk.price[lane] = max(min(desk.price[lane], bearable), min(desk.price[lane], desk.floor[lane]))
+    lanes, fee = desk.lanes, desk.fee
+    if desk.lossy:
+        _yield_to_losses(pool)
     for order in pool.orders:
         for lane in range(lanes):
-            bought, sent = order.bought[lane], order.sent[lane]
-            order.payment[lane] = ((sent if lossy else bought) - order.sold[lane]) * desk.price[lane] + bought * fee
+            traded = order.traded[lane]
+            order.payment[lane] = max(-traded, 0.0) * fee - traded * desk.price[lane]
+        if desk.lossy:
+            for lane in range(lanes):
+                order.payment[lane] += (order.sent[lane] + min(order.traded[lane], 0.0)) * desk.price[lane]
+
+
+@inline
+def _yield_to_losses(pool: Pool) -> None:
+    desk = pool.desk[0]
+    for order in pool.orders:
+        for lane in range(desk.lanes):
+            if order.traded[lane] < 0:
+                bearable = (order.bid - desk.fee) * -order.traded[lane] / order.sent[lane]
+                desk.price[lane] = min(desk.price[lane], max(bearable, desk.floor[lane]))
+
+
+@kernel
+def pay_only_the_fee(pool: Pool) -> None:
+    desk = pool.desk[0]
+    fee = desk.fee
+    for order in pool.orders:
+        for lane in range(desk.lanes):
+            order.payment[lane] = max(-order.traded[lane], 0.0) * fee

@@ -1,49 +1,150 @@
-"""The trading rules by name."""
+"""The trading rules by name: the compiled ones that come with Tieline, and users' own in NumPy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
 
-from ...environment.compiled import kernel
-from ...environment.errors import at
-from ...environment.registry import Registry
+import numpy as np
+
+from ...environment.compiled import Records, kernel
+from ...environment.errors import TielineError, at
+from ...environment.registry import Registry, check_options, first_line, user_fault
 from ...environment.scenario import Scenario
+from . import auctions, posted_price
+from .audit import RuleError, audit
+from .book import Book, Outcome
+from .market import Market
 from .matching import match_fairly
-from .pool import Pool
-from .posted_price import admit_at_peer_price, pay_one_price
+from .nearest import match_nearest_first, shortest_routes
+from .pool import Pool, Stage
+from .tape import Tape
 
-Stage = Callable[[Pool], None]
+RuleFunction = TypeVar("RuleFunction", bound=Callable[..., Outcome])
 
 
 @dataclass(frozen=True)
-class Rule:
+class CompiledRule:
     """Three compiled stages, which both engines call in turn on a pool."""
 
     description: str
     admit: Stage
-    match: Stage
     pay: Stage
+    match: Stage = match_fairly
+    routes: Callable[[Market], Records] | None = None
 
     @property
     def stages(self) -> tuple[Stage, Stage, Stage]:
         return self.admit, self.match, self.pay
 
+    def clear(self, tape: Tape) -> None:
+        tape.play(self.stages)
+
+
+@dataclass(frozen=True)
+class ArrayRule:
+    """A function from a `Book` to an `Outcome`. Its every answer is audited."""
+
+    description: str
+    name: str
+    function: Callable[..., Outcome]
+    routes: None = None
+
+    def clear(self, tape: Tape) -> None:
+        book = Book(tape)
+        try:
+            with np.errstate(all="ignore"):
+                answer = self.function(book)
+        except TielineError:
+            raise
+        except Exception as error:
+            raise RuleError(f'The rule "{self.name}", from {tape.time_of(0)}, {user_fault(error)}') from error
+        try:
+            outcome = Outcome(*answer)
+            two_sided = book.supply.any(axis=0) & book.demand.any(axis=0)
+            shaped = (np.broadcast_to(np.asarray(part, dtype=float), book.supply.shape) for part in outcome)
+            masked = Outcome(*(np.where(two_sided, part, 0.0) for part in shaped))
+        except (TypeError, ValueError):
+            raise RuleError(
+                f'The rule "{self.name}" must return Outcome(sold, bought, payment), each shaped like book.supply.'
+            ) from None
+        audit(self.name, tape, book, masked, routed=book.fits_the_lines(outcome))
+
+
+Rule = CompiledRule | ArrayRule
+
 
 @kernel
-def _nothing(pool: Pool) -> None:
+def do_nothing(pool: Pool) -> None:
     pass
 
 
-GRID_ONLY = Rule("No trade between peers", _nothing, _nothing, _nothing)
+GRID_ONLY = CompiledRule("No trade between peers", do_nothing, do_nothing, do_nothing)
+PROPORTIONAL = CompiledRule(
+    "A fixed price, shared pro rata", posted_price.admit_at_peer_price, posted_price.pay_one_price
+)
 
 RULES: Registry[Rule] = Registry(
     "trading rule",
     {
         "grid-only": GRID_ONLY,
-        "proportional": Rule("A fixed price, shared pro rata", admit_at_peer_price, match_fairly, pay_one_price),
+        "proportional": PROPORTIONAL,
+        "nearest-first": replace(
+            PROPORTIONAL,
+            description="A fixed price; the nearest on the graph trade first",
+            match=match_nearest_first,
+            routes=shortest_routes,
+        ),
+        "mid-market": CompiledRule(
+            "The price is midway between the grid's", posted_price.admit_at_mid_market, posted_price.pay_one_price
+        ),
+        "supply-demand-ratio": CompiledRule(
+            "The price falls as supply nears demand",
+            posted_price.admit_at_supply_demand_ratio,
+            posted_price.pay_one_price,
+        ),
+        "bill-sharing": CompiledRule(
+            "Surplus is shared for nothing", posted_price.admit_regardless, posted_price.pay_only_the_fee
+        ),
+        "double-auction": CompiledRule(
+            "Best bids first, at one price between the last ask and bid",
+            auctions.admit_by_merit,
+            posted_price.pay_one_price,
+        ),
+        "pay-as-bid": CompiledRule(
+            "Best bids first, each at its own limit", auctions.admit_by_merit, auctions.pay_as_bid
+        ),
+        "truthful-auction": CompiledRule(
+            "Huang's auction: the last seller and buyer set the prices and stay out",
+            auctions.admit_inside_the_margins,
+            auctions.pay_the_margins,
+        ),
+        "nash-bargaining": CompiledRule(
+            "Each step's gain is split by bargaining weight", auctions.admit_by_merit, auctions.pay_by_nash_bargaining
+        ),
     },
 )
 
 
+def trading_rule(name: str) -> Callable[[RuleFunction], RuleFunction]:
+    """Register a function from a `Book` to an `Outcome`. Its further arguments come from `market.options`."""
+
+    def register(function: RuleFunction) -> RuleFunction:
+        RULES[name] = ArrayRule(first_line(function), name, function)
+        return function
+
+    return register
+
+
 def rule_of(scenario: Scenario) -> Rule:
+    """The scenario's rule, with its options."""
+    market = scenario.spec.market
     with at(f"{scenario.name}: market.rule"):
-        return RULES[scenario.spec.market.rule]
+        rule = RULES[market.rule]
+    options: dict[str, Any] = market.options
+    with at(f"{scenario.name}: market.options"):
+        check_options(market.rule, rule.function if isinstance(rule, ArrayRule) else lambda book: None, options, 1)
+    if isinstance(rule, ArrayRule):
+        return replace(rule, function=partial(rule.function, **options))
+    # Where no lines are named, all microgrids are equally near.
+    return PROPORTIONAL if rule.routes and scenario.network.implicit else rule

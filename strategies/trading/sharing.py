@@ -1,6 +1,13 @@
 """Sharing a volume pro rata (Lokesh and Badar 2023, Eq. 11 to 14)."""
 
 from ...environment.compiled import TINY, law
+from ...environment.grid import NEGLIGIBLE_KWH
+
+
+@law
+def bid_of(position: float) -> float:
+    """Rounding is no bid."""
+    return position if abs(position) > NEGLIGIBLE_KWH else 0.0
 
 
 @law

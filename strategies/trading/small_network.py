@@ -14,7 +14,7 @@ MOST_MICROGRIDS = 7
 
 @inner
 def match_small(pool: Pool) -> None:
-    """Set `sold` and `bought`. Without ranks they must hold the pro rata shares already."""
+    """Set `traded`. Without ranks it must hold the pro rata shares already."""
     desk = pool.desk[0]
     for order in pool.orders:
         for lane in range(desk.lanes):
@@ -38,32 +38,30 @@ def _share_out(pool: Pool) -> None:
     lanes = desk.lanes
     for order in pool.orders:
         for lane in range(lanes):
-            desk.ahead_supply[lane] = desk.ahead_demand[lane] = desk.total[lane] = 0.0
+            desk.to_sell[lane] = desk.to_buy[lane] = desk.total[lane] = 0.0
         for other in pool.orders:
             for lane in range(lanes):
                 together = 1.0 if other.group[lane] == order.group[lane] else 0.0
-                desk.ahead_supply[lane] += together * other.offer[lane]
-                desk.ahead_demand[lane] += together * other.want[lane]
+                desk.to_sell[lane] += together * max(other.admitted[lane], 0.0)
+                desk.to_buy[lane] -= together * min(other.admitted[lane], 0.0)
                 desk.total[lane] += together * other.inflow[lane]
         for lane in range(lanes):
-            supply, demand = desk.ahead_supply[lane], desk.ahead_demand[lane]
+            supply, demand = desk.to_sell[lane], desk.to_buy[lane]
             to_sell, to_buy = group_volumes(supply, demand, desk.total[lane])
-            sells = order.offer[lane] > 0
+            sells = order.admitted[lane] > 0
             desk.total[lane] = to_sell if sells else to_buy
             desk.tied[lane] = supply if sells else demand
         if desk.ranked:
             for other in pool.orders:
                 for lane in range(lanes):
-                    offer, want = other.offer[lane], other.want[lane]
-                    rival = offer if order.offer[lane] > 0 else want
+                    theirs = other.admitted[lane]
+                    rival = max(theirs if order.admitted[lane] > 0 else -theirs, 0.0)
                     rival *= 1.0 if other.group[lane] == order.group[lane] else 0.0
                     lead = order.rank[lane] - other.rank[lane]
                     desk.total[lane] -= rival if lead > 0 else 0.0
                     desk.tied[lane] -= rival if lead != 0 else 0.0
         for lane in range(lanes):
-            share = filled_share(desk.total[lane], desk.tied[lane])
-            order.sold[lane] = order.offer[lane] * share
-            order.bought[lane] = order.want[lane] * share
+            order.traded[lane] = order.admitted[lane] * filled_share(desk.total[lane], desk.tied[lane])
 
 
 @inner
@@ -91,7 +89,7 @@ def _find_worst_cut(pool: Pool) -> bool:
         order, sign = pool.orders[flipped], 1.0 if members >> flipped & 1 else -1.0
         inside, outside = float(members), float(members ^ ((1 << count) - 1))
         for lane in range(lanes):
-            total = desk.total[lane] + sign * (order.sold[lane] - order.bought[lane] + order.inflow[lane])
+            total = desk.total[lane] + sign * (order.traded[lane] + order.inflow[lane])
             excess, worst, chosen = abs(total) - desk.cut[lane], desk.worst[lane], desk.chosen[lane]
             desk.total[lane] = total
             desk.chosen[lane] = (inside if total > 0 else outside) if excess > worst else chosen

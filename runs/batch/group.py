@@ -1,0 +1,135 @@
+"""One market's inputs in the layout of the compiled hour, and each thread's working memory for it."""
+
+import math
+import threading
+from collections.abc import Sequence
+
+import numba
+import numpy as np
+
+from ...environment.accounts import SUMS
+from ...environment.battery import BatteryTraits
+from ...environment.compiled import LANES, Floats, Records, entry_point, function_pointer, new_records
+from ...environment.generator import GeneratorTraits
+from ...environment.scenario import Scenario
+from ...environment.schema import BatterySpec
+from ...environment.site import Site
+from ...environment.sizes import BATTERY, GENERATOR, PV, WIND
+from ...strategies.bidding import Limits, bidding_of
+from ...strategies.dispatch.plan import Timing
+from ...strategies.dispatch.registry import StepPlan, dispatch_of
+from ...strategies.trading.market import Market
+from ...strategies.trading.pool import POOL_TYPE, STAGE_TYPE, Pool
+from ...strategies.trading.rules import ArrayRule, Rule, do_nothing
+from ...strategies.trading.tape import Tape, record, replay
+from .steps import CONDITIONS, PLAN, PLANT, run_steps
+
+VECTOR = 8
+"""Lanes in the widest vector instruction."""
+
+_ORDERS_ON_TAPE = 512
+
+
+class Group:
+    """Evaluates one group of joined microgrids, `LANES` designs at a time."""
+
+    def __init__(self, scenario: Scenario, market: Market, rule: Rule, seed: int) -> None:
+        self.market, self.rule = market, rule
+        self.step_hours = scenario.timeline.step_hours
+        sites = [scenario.sites[number] for number in market.microgrids]
+        batteries = [BatteryTraits.of(site.spec.battery or BatterySpec(), self.step_hours) for site in sites]
+        self.batteries = BatteryTraits(*np.transpose(batteries)[..., None])
+        self.blank = _blank_plants(sites, batteries)
+        self.conditions = _conditions(sites, self.step_hours, seed)
+        self.plans = _plans(scenario, sites, self.blank)
+        self.hops = rule.routes and rule.routes(market)
+        self.memory = threading.local()
+        self.tape_steps = 0
+        if isinstance(rule, ArrayRule):
+            # A battery that acts after the market makes each step's bids depend on the last step's trades.
+            self.tape_steps = 1 if self.blank["timing"].any() else max(_ORDERS_ON_TAPE // len(sites), 1)
+        stages = (record, replay, do_nothing) if isinstance(rule, ArrayRule) else rule.stages
+        self.stages = [function_pointer(stage, POOL_TYPE) for stage in stages]
+        arrays = map(numba.typeof, (self.blank, self.conditions, self.plans, market.setting.terms, market.limits))
+        self.run_steps = entry_point(run_steps, *arrays, numba.boolean, POOL_TYPE, *[STAGE_TYPE] * 3)
+
+    def evaluate(self, sizes: Floats, sums: Floats, detailed: bool) -> None:
+        """Fill in this group's rows of `sums`, for at most `LANES` designs."""
+        plants, pool = self._workspace()
+        rows, count = self.market.microgrids, sizes.shape[2]
+        sizes = sizes[:, rows]
+        plants.view(np.uint8)[:] = self.blank.view(np.uint8)
+        plants["pv"][:, :count] = sizes[PV]
+        plants["wind"][:, :count] = sizes[WIND]
+        plants["generator"][:, :count] = sizes[GENERATOR] * self.step_hours
+        plants["usable"][:, :count] = sizes[BATTERY] * self.batteries.usable
+        plants["power"][:, :count] = sizes[BATTERY] * self.batteries.power
+        plants["stored"][:, :count] = initial = sizes[BATTERY] * self.batteries.initial
+        if self.tape_steps:
+            pool.desk["lanes"] = count
+            self._run_with_tape(plants, pool, detailed)
+        else:
+            pool.desk["lanes"] = math.ceil(count / VECTOR) * VECTOR
+            self.run_steps(plants, *self._inputs(slice(None)), detailed, pool, *self.stages)
+        plants["stored_change_kwh"][:, :count] = plants["stored"][:, :count] - initial
+        lanes = plants.view(np.float64).reshape(len(rows), -1)[:, : len(SUMS) * LANES]
+        sums[:, rows] = lanes.reshape(len(rows), len(SUMS), LANES).swapaxes(0, 1)[..., :count]
+
+    def _run_with_tape(self, plants: Records, pool: Pool, detailed: bool) -> None:
+        """Rehearse some steps to learn the bids, clear them all in NumPy, and run them again with the trades."""
+        record, replay, nothing = self.stages
+        for first in range(0, len(self.conditions), self.tape_steps):
+            steps = slice(first, first + self.tape_steps)
+            inputs, before = self._inputs(steps), plants.view(np.uint8).copy()
+            self.run_steps(plants, *inputs, False, pool, record, nothing, nothing)
+            plants.view(np.uint8)[:] = before
+            self.rule.clear(Tape(self.market, pool, steps))
+            self.run_steps(plants, *inputs, detailed, pool, replay, nothing, nothing)
+
+    def _inputs(self, steps: slice) -> tuple[Records, Records, Records, Floats]:
+        return self.conditions[steps], self.plans[steps], self.market.setting.terms[steps], self.market.limits_in(steps)
+
+    def _workspace(self) -> tuple[Records, Pool]:
+        if not hasattr(self.memory, "pool"):
+            self.memory.plants = new_records(PLANT, len(self.blank))
+            self.memory.pool = self.market.new_pool(self.hops, self.tape_steps)
+        return self.memory.plants, self.memory.pool
+
+
+def _conditions(sites: Sequence[Site], step_hours: float, seed: int) -> Records:
+    conditions = new_records(CONDITIONS, len(sites[0].load_kw), len(sites))
+    for site, column in zip(sites, conditions.T, strict=True):
+        column["load"] = site.load_kw * step_hours
+        column["pv"], column["wind"] = site.pv_per_kw * step_hours, site.wind_per_kw * step_hours
+        column["buy_price"], column["sell_price"] = site.buy_price, site.sell_price
+        column["unserved_price"] = site.unserved_price
+        column["grid_limit"] = site.grid_limit_kw * step_hours
+        limits = bidding_of(site, seed)
+        assert isinstance(limits, Limits), "a bidder that decides each step needs the agents"
+        column["ask"], column["bid"] = limits
+    return conditions
+
+
+def _plans(scenario: Scenario, sites: Sequence[Site], plants: Records) -> Records:
+    """The batteries' plans, which are also noted in `plants`. Without any there are no rows."""
+    found = [dispatch_of(scenario, site) for site in sites]
+    plans = new_records(PLAN, scenario.timeline.steps if any(found) else 0, len(sites))
+    for plan, plant, column in zip(found, plants, plans.T, strict=True):
+        if plan is not None:
+            assert isinstance(plan, StepPlan), "a controller that decides each step needs the agents"
+            column["cover_above"], column["draw"], column["target"], timing = plan
+            plant["has_plan"], plant["timing"] = True, Timing(timing)
+    return plans
+
+
+def _blank_plants(sites: Sequence[Site], batteries: Sequence[BatteryTraits]) -> Records:
+    plants = new_records(PLANT, len(sites))
+    for plant, site, battery in zip(plants, sites, batteries, strict=True):
+        for key in ("charge_efficiency", "discharge_efficiency", "retention"):
+            plant[key] = getattr(battery, key)
+        if generator := site.spec.generator:
+            plant["has_generator"] = True
+            plant["fuel_left"] = generator.fuel_stock
+            for key, value in GeneratorTraits.of(generator)._asdict().items():
+                plant[key] = value
+    return plants

@@ -1,0 +1,78 @@
+"""Battery strategies by name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...environment.compiled import Floats
+from ...environment.errors import InputError, at
+from ...environment.registry import Registry, build
+from ...environment.scenario import Scenario
+from ...environment.site import Site
+from .plan import BatteryPlan, Timing
+
+Entry = TypeVar("Entry")
+
+
+class Controller(ABC):
+    """A strategy that decides step by step, before the market. A scenario's options arrive after `site`."""
+
+    def __init__(self, scenario: Scenario, site: Site) -> None:
+        self.scenario, self.site = scenario, site
+
+    def join(self, others: "list[Controller]") -> None:  # noqa: B027
+        """Meet the controllers of all microgrids, this one among them, before the first step."""
+
+    @abstractmethod
+    def wish_kwh(self, step: int, surplus_kwh: float, available_kwh: float) -> float:
+        """What to charge, or if negative to discharge. `available_kwh` is stored above the reserve."""
+
+
+DISPATCH: Registry[Callable[..., BatteryPlan] | type[Controller]] = Registry("dispatch strategy")
+
+
+def dispatch_strategy(name: str) -> Callable[[Entry], Entry]:
+    """Register a function `(scenario, site, **options) -> BatteryPlan`, or a `Controller` class.
+
+    A plan is made in advance and must not depend on sizes, so a search runs at full speed with it.
+    """
+    return DISPATCH.register(name)
+
+
+class StepPlan(NamedTuple):
+    """A plan in kWh for each step, within what the grid connection can give."""
+
+    cover_above: Floats
+    draw: Floats
+    target: Floats
+    timing: Timing
+
+
+def decides_each_step(site: Site) -> bool:
+    return isinstance(DISPATCH[site.spec.dispatch.name], type)
+
+
+def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
+    """`None` stands for `local-first`, which the engines follow without a plan."""
+    choice = site.spec.dispatch
+    if choice.name == "local-first" and not choice.options:
+        return None
+    with at(f"microgrids.{site.name}.dispatch"):
+        DISPATCH[choice.name]
+        if site.spec.battery is None:
+            return None
+        answer: Any = build(DISPATCH, choice.name, choice.options, scenario, site)
+        if isinstance(answer, Controller):
+            return answer
+        try:
+            parts = (answer.cover_above_kw, answer.draw_kw, answer.target_kwh)
+            cover, draw, target = (np.broadcast_to(np.asarray(part, float), site.load_kw.shape) for part in parts)
+            sound = all((part >= 0).all() for part in (cover, draw, target))
+        except (AttributeError, TypeError, ValueError):
+            raise InputError(f'"{choice.name}" must return a BatteryPlan of numbers, or one for each step.') from None
+        if not sound:
+            raise InputError(f'"{choice.name}" planned an amount that is negative or not a number.')
+    hours, limit = scenario.timeline.step_hours, site.grid_limit_kw
+    return StepPlan(np.minimum(cover, limit) * hours, np.minimum(draw, limit) * hours, target, Timing(answer.timing))

@@ -1,0 +1,87 @@
+"""What a trading rule in plain NumPy sees, and what it returns."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...environment.compiled import Floats
+from ...environment.grid import NEGLIGIBLE_KWH
+from .matching import match_fairly
+from .pool import Stage
+from .posted_price import admit_at_soft_price, admit_regardless, pay_one_price, pay_only_the_fee
+from .tape import Tape
+
+
+class Outcome(NamedTuple):
+    """A rule's answer, each `[microgrid, case]`. `payment` goes to the aggregator, and is negative for a seller."""
+
+    sold: Floats
+    bought: Floats
+    payment: Floats
+
+
+class Match(NamedTuple):
+    """Amounts that the lines can carry. `sent` is what sellers send for each buyer: `bought`, plus its losses."""
+
+    sold: Floats
+    bought: Floats
+    sent: Floats
+
+
+class Book:
+    """The bids of one group of joined microgrids, in many independent cases at once.
+
+    A case is one step of one design: the agents pass one, and a search thousands. Arrays are `[microgrid, case]` or
+    `[case]`, so `supply.sum(axis=0)` is each case's supply. Amounts are kWh in the step, and prices per kWh.
+    """
+
+    def __init__(self, tape: Tape) -> None:
+        self._tape, position = tape, tape["position"]
+        self._matched: list[tuple[Floats, Floats]] = []
+        self.names: tuple[str, ...] = tuple(tape.market.names)
+        self.supply = _frozen(np.where(position > NEGLIGIBLE_KWH, position, 0.0))
+        self.demand = _frozen(np.where(position < -NEGLIGIBLE_KWH, -position, 0.0))
+        self.limit_price = _frozen(np.where(position > 0, tape["ask"], tape["bid"]))
+        """The least that a seller takes, or the most that a buyer pays."""
+        self.buy_price, self.sell_price, self.peer_price = (
+            np.repeat(tape.terms[name], tape.lanes) for name in ("buy_price", "sell_price", "peer_price")
+        )
+        self.fee: float = tape.market.setting.spec.fee
+
+    def trade_at(self, price: ArrayLike, rank: ArrayLike | None = None) -> Outcome:
+        """Everyone whose limit accepts `price` `[case]` trades at it, within the lines, with losses and the fee.
+
+        Lower `rank` is served first, and equal ranks share pro rata.
+        """
+        self._tape["price"] = np.nan_to_num(np.asarray(price, dtype=float), nan=-1e30, posinf=1e30, neginf=-1e30)
+        sold, bought = self._play(self.supply - self.demand, rank, admit_at_soft_price, pay_one_price)
+        return Outcome(sold, bought, self._tape["payment"])
+
+    def match(
+        self, supply: ArrayLike | None = None, demand: ArrayLike | None = None, rank: ArrayLike | None = None
+    ) -> Match:
+        """The most of `supply` and `demand` (default: all bids) that the lines allow, whatever the limit prices."""
+        position = np.subtract(self.supply if supply is None else supply, self.demand if demand is None else demand)
+        sold, bought = self._play(np.nan_to_num(position), rank, admit_regardless, pay_only_the_fee)
+        return Match(sold, bought, self._tape["sent"])
+
+    def fits_the_lines(self, outcome: Outcome) -> bool:
+        """Whether these amounts are known to fit, because this book's own match gave them."""
+        return any(outcome.sold is sold and outcome.bought is bought for sold, bought in self._matched)
+
+    def _play(self, position: Floats, rank: ArrayLike | None, admit: Stage, pay: Stage) -> tuple[Floats, Floats]:
+        tape = self._tape
+        tape["position"] = position
+        tape.pool.desk["ranked"] = rank is not None
+        if rank is not None:
+            tape["rank"] = np.clip(np.nan_to_num(np.asarray(rank, dtype=float)), -1e300, 1e300)
+        tape.play((admit, match_fairly, pay))
+        traded = tape["traded"]
+        self._matched.append((_frozen(np.maximum(traded, 0.0)), _frozen(np.maximum(-traded, 0.0))))
+        return self._matched[-1]
+
+
+def _frozen(values: Floats) -> Floats:
+    values.flags.writeable = False
+    return values

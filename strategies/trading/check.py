@@ -1,0 +1,128 @@
+"""`check_rule`: the property test that the built-in rules pass, for anyone's rule."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from ...environment.compiled import Floats, new_records
+from ...environment.network import Network, TieLine
+from ...environment.schema import MarketSpec
+from ...environment.timeline import TYPICAL_START, Timeline
+from .audit import RuleError, audit
+from .book import Book, Outcome
+from .market import Setting
+from .pool import TERMS
+from .rules import RULES, ArrayRule, Rule
+from .tape import Tape
+
+_STEPS = 24
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A random network and a day of bids. Arrays are `[microgrid, step]`."""
+
+    setting: Setting
+    position: Floats
+    limit: Floats
+
+    @property
+    def lossy(self) -> bool:
+        return any(line.loss for line in self.setting.network.lines)
+
+    def gain(self, traded: Floats, payment: Floats) -> Floats:
+        return -traded * self.limit - payment
+
+
+def check_rule(
+    rule: str | Callable[[Book], Outcome],
+    *,
+    individually_rational: bool = False,
+    budget_balanced: bool = False,
+    truthful: bool = False,
+    trials: int = 40,
+    seed: int = 0,
+) -> None:
+    """Clear random bids on random networks, and raise a `RuleError` at the first fault.
+
+    Every rule must conserve energy and money, keep the line limits, trade no more than is bid, and not care for the
+    order of the microgrids. The flags add claims: nobody does worse than their limit; the aggregator keeps its fee
+    and no more; and, on lines without losses, nobody gains by stating a false limit.
+    """
+    name = rule if isinstance(rule, str) else getattr(rule, "__name__", "rule")
+    found = RULES[rule] if isinstance(rule, str) else ArrayRule("", name, rule)
+    rng = np.random.default_rng(seed)
+
+    def forbid(amount: Floats, fault: str) -> None:
+        if amount.max() > _TOLERANCE:
+            raise RuleError(f'The rule "{name}" {fault}, by {amount.max():.6g}, in trial {number} of seed {seed}.')
+
+    for number in range(trials):  # noqa: B007
+        trial = _random_trial(rng)
+        traded, payment = _clear(name, found, trial)
+        for shuffled, rows in _reorderings(trial, rng):
+            again = _clear(name, found, shuffled)
+            forbid(np.abs(np.subtract(again, (traded[rows], payment[rows]))), "depends on the microgrids' order")
+        if individually_rational:
+            forbid(-trial.gain(traded, payment), "leaves a microgrid worse off than its limit")
+        if budget_balanced:
+            fees = trial.setting.spec.fee * np.maximum(-traded, 0.0)
+            forbid(np.abs((payment - fees).sum(axis=0)), "leaves the aggregator more or less than its fee")
+        for liar in range(len(traded)) if truthful and not trial.lossy else ():
+            for _ in range(3):
+                stated = trial.limit.copy()
+                stated[liar] = _limits(rng, _STEPS)
+                lying = trial.gain(*_clear(name, found, replace(trial, limit=stated)))
+                forbid((lying - trial.gain(traded, payment))[liar], "rewards a false limit")
+
+
+def _limits(rng: np.random.Generator, *shape: int) -> Floats:
+    """Many are equal, because ties are where rules go wrong."""
+    return np.where(rng.random(shape) < 0.6, rng.choice([0.1, 0.15, 0.2, 0.28], shape), rng.uniform(0, 0.4, shape))
+
+
+def _random_trial(rng: np.random.Generator) -> _Trial:
+    count, lossy = int(rng.choice([2, 3, 4, 5, 6, 9])), rng.random() < 0.4
+    names = tuple(f"m{number}" for number in range(count))
+    lines = tuple(
+        TieLine(a, b, float(rng.choice([np.inf, 10.0, rng.uniform(0, 40)])), lossy * rng.uniform(0, 0.3))
+        for a, b in combinations(names, 2)
+        if rng.random() < 2.5 / count
+    )
+    terms = new_records(TERMS, _STEPS)
+    terms["buy_price"], terms["sell_price"] = rng.uniform(0.12, 0.4, _STEPS), rng.uniform(-0.05, 0.17, _STEPS)
+    terms["peer_price"] = 0.15
+    spec = MarketSpec(fee=float(rng.choice([0, 0.01])), k=rng.random(), compensation=float(rng.choice([0, 0.02])))
+    weights = {name: rng.uniform(0.5, 2) for name in names}
+    setting = Setting(Network(names, lines), Timeline(TYPICAL_START, _STEPS, 60), spec, terms, weights)
+    position = rng.uniform(-50, 50, (count, _STEPS))
+    position = np.where(rng.random(position.shape) < 0.4, position.round(-1), position)
+    return _Trial(setting, position, _limits(rng, count, _STEPS))
+
+
+def _reorderings(trial: _Trial, rng: np.random.Generator) -> Iterator[tuple[_Trial, np.ndarray]]:
+    """The same network, listed in another order and under other names."""
+    setting, rows = trial.setting, rng.permutation(len(trial.position))
+    old = setting.network.names
+    new = {old[row]: name for row, name in zip(rows, old, strict=True)}
+    lines = [replace(line, start=new[line.end], end=new[line.start]) for line in reversed(setting.network.lines)]
+    weights = {new[name]: weight for name, weight in setting.weights.items()}
+    renamed = replace(setting, network=Network(old, tuple(lines)), weights=weights)
+    yield _Trial(renamed, trial.position[rows], trial.limit[rows]), rows
+
+
+def _clear(name: str, rule: Rule, trial: _Trial) -> tuple[Floats, Floats]:
+    traded, payment = np.zeros((2, *trial.position.shape))
+    for market in trial.setting.markets():
+        rows = market.microgrids
+        if len(rows) > 1:
+            tape = Tape(market, market.new_pool(rule.routes and rule.routes(market), _STEPS), slice(0, _STEPS))
+            tape["position"], tape["ask"], tape["bid"] = trial.position[rows], trial.limit[rows], trial.limit[rows]
+            book = Book(tape)
+            rule.clear(tape)
+            traded[rows], payment[rows] = tape["traded"], tape["payment"]
+            audit(name, tape, book, Outcome(np.maximum(traded[rows], 0), np.maximum(-traded[rows], 0), payment[rows]))
+    return traded, payment

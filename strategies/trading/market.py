@@ -1,0 +1,102 @@
+"""A market: one group of joined microgrids, with its lines and prices laid out for the compiled rules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import networkx as nx
+import numpy as np
+
+from ...environment.compiled import Floats, Records, new_records
+from ...environment.network import Network
+from ...environment.scenario import Scenario
+from ...environment.schema import MarketSpec
+from ...environment.timeline import Timeline
+from .pool import DESK, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool
+
+_HOP_COST = 1e-7  # among routes that lose the same, the one with the fewest lines wins
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the markets of a scenario share. `terms` has a row for each step."""
+
+    network: Network
+    timeline: Timeline
+    spec: MarketSpec
+    terms: Records
+    weights: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Setting":
+        terms = new_records(TERMS, scenario.timeline.steps)
+        terms["buy_price"], terms["sell_price"] = scenario.buy_price, scenario.sell_price
+        terms["peer_price"] = scenario.peer_price
+        terms["ends_month"][scenario.timeline.month_starts - 1] = True
+        weights = {site.name: site.spec.bargaining_weight for site in scenario.sites}
+        return cls(scenario.network, scenario.timeline, scenario.spec.market, terms, weights)
+
+    def markets(self) -> list["Market"]:
+        """Groups with no line between them never meet, so each has its own market and its own prices."""
+        return [Market(self, names) for names in self.network.groups]
+
+
+class Market:
+    """How a pool's rows relate to the scenario's microgrids and lines."""
+
+    def __init__(self, setting: Setting, names: Sequence[str]) -> None:
+        network = setting.network
+        self.setting = setting
+        self.names = list(names)
+        numbers = {name: number for number, name in enumerate(network.names)}
+        self.microgrids = [numbers[name] for name in names]
+        """For each order, the microgrid's place in the scenario."""
+        row = {name: number for number, name in enumerate(names)}
+        edges = sorted(
+            (*sorted((row[a], row[b])), number)
+            for a, b, number in network.graph.edges(names, data="number")  # pyright: ignore
+            if network.lines[number].limit_kw > 0
+        )
+        self.ends = [(a, b) for a, b, _ in edges]
+        self.line_numbers = [number for _, _, number in edges]
+        self.lines = [network.lines[number] for number in self.line_numbers]
+        self.directions = [1.0 if row[line.start] < row[line.end] else -1.0 for line in self.lines]
+        """A pool's lines run in the order of names; this turns its flows into the scenario's."""
+        self.graph = nx.Graph()
+        self.graph.add_nodes_from(range(len(names)))
+        for number, (ends, line) in enumerate(zip(self.ends, self.lines, strict=True)):
+            self.graph.add_edge(*ends, number=number, weight=min(line.limit_kw, 1e30))
+        self.limits = self._limits()
+        """kWh that may enter each line, as `[step, line]`, or in one row if that never changes."""
+
+    def _limits(self) -> Floats:
+        timeline = self.setting.timeline
+        failing = any(line.in_service is not None for line in self.lines)
+        limits = np.empty((timeline.steps if failing else 1, len(self.lines)))
+        for number, line in enumerate(self.lines):
+            limit = line.limit_kw * timeline.step_hours
+            limits[:, number] = limit if line.in_service is None else np.where(line.in_service > 0, limit, 0.0)
+        return limits
+
+    def limits_in(self, steps: slice) -> Floats:
+        return self.limits[steps] if len(self.limits) > 1 else self.limits
+
+    def new_pool(self, hops: Records | None = None, tape_steps: int = 0) -> Pool:
+        """Fresh memory for this market, with one lane in use."""
+        count, spec = len(self.names), self.setting.spec
+        orders, nodes, desk = new_records(ORDER, count), new_records(NODE, count), new_records(DESK, 1)
+        orders["weight"] = [self.setting.weights.get(name, 1.0) for name in self.names]
+        lines = new_records(LINE, len(self.lines))
+        lines["start"], lines["end"] = np.reshape(self.ends, (-1, 2)).T
+        lines["limit"] = self.limits[0]
+        lines["keep"] = [1 - line.loss for line in self.lines]
+        lines["cost"] = _HOP_COST - np.log(lines["keep"])
+        nodes["in_turn"] = range(count)
+        tree = nx.maximum_spanning_tree(self.graph)
+        for node, (parent, leaf) in zip(nodes, reversed(list(nx.bfs_edges(tree, 0))), strict=False):
+            node["leaf"], node["branch"] = leaf, tree.edges[parent, leaf]["number"]
+        desk["lanes"] = 1
+        desk["limited"] = np.isfinite(self.limits).any()
+        desk["lossy"] = any(line.loss for line in self.lines)
+        desk["fee"], desk["k"], desk["compensation"] = spec.fee, spec.k, spec.compensation
+        hops = new_records(HOP, 0) if hops is None else hops
+        return Pool(orders, lines, nodes, hops, new_records(ENTRY, tape_steps * count), desk)

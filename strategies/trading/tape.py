@@ -1,0 +1,122 @@
+"""Many steps of a market at once. A tape carries orders between the engines and rules that work on arrays."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from ...environment.compiled import Floats, Records, entry_point, function_pointer, kernel, new_records
+from .flow import route
+from .market import Market
+from .pool import POOL_TYPE, STAGE_TYPE, TERMS, Pool, Stage, open_step
+
+
+@kernel
+def record(pool: Pool) -> None:
+    """A stage that writes the step's orders on the tape."""
+    desk, count = pool.desk[0], len(pool.orders)
+    for number in range(count):
+        order, entry = pool.orders[number], pool.tape[desk.step * count + number]
+        entry.ask, entry.bid = order.ask, order.bid
+        for lane in range(desk.lanes):
+            entry.position[lane] = order.position[lane]
+
+
+@kernel
+def replay(pool: Pool) -> None:
+    """A stage that takes the step's trades from the tape."""
+    desk, count = pool.desk[0], len(pool.orders)
+    desk.routed = False
+    for number in range(count):
+        order, entry = pool.orders[number], pool.tape[desk.step * count + number]
+        for lane in range(desk.lanes):
+            order.traded[lane], order.payment[lane] = entry.traded[lane], entry.payment[lane]
+
+
+@kernel
+def _play(pool: Pool, terms: Records, limits: Floats, admit: Stage, match: Stage, pay: Stage) -> None:
+    desk, count = pool.desk[0], len(pool.orders)
+    for step in range(len(terms)):
+        open_step(pool, terms, limits, step)
+        for number in range(count):
+            order, entry = pool.orders[number], pool.tape[step * count + number]
+            order.ask, order.bid = entry.ask, entry.bid
+            for lane in range(desk.lanes):
+                order.position[lane], order.rank[lane] = entry.position[lane], entry.rank[lane]
+                desk.price[lane] = entry.price[lane]
+        admit(pool)
+        match(pool)
+        pay(pool)
+        for number in range(count):
+            order, entry = pool.orders[number], pool.tape[step * count + number]
+            for lane in range(desk.lanes):
+                entry.traded[lane], entry.payment[lane] = order.traded[lane], order.payment[lane]
+                entry.sent[lane] = order.sent[lane] if desk.lossy else max(-order.traded[lane], 0.0)
+    desk.step = 0
+
+
+@kernel
+def _find_stranded(pool: Pool, terms: Records, limits: Floats, unsent: Floats, unmet: Floats) -> None:
+    desk = pool.desk[0]
+    for step in range(len(terms)):
+        open_step(pool, terms, limits, step)
+        replay(pool)
+        for lane in range(desk.lanes):
+            unsent[step * desk.lanes + lane], unmet[step * desk.lanes + lane] = route(pool, lane)
+    desk.step = 0
+
+
+@cache
+def _player(*stages: Stage) -> tuple[Any, list[Any]]:
+    arrays = numba.typeof(new_records(TERMS, 1)), numba.typeof(np.empty((1, 1)))
+    pointers = [function_pointer(stage, POOL_TYPE) for stage in stages]
+    return entry_point(_play, POOL_TYPE, *arrays, *[STAGE_TYPE] * 3), pointers
+
+
+@dataclass(frozen=True)
+class Tape:
+    """The steps on a pool's tape. Arrays are `[microgrid, case]`; a case is one lane of one step."""
+
+    market: Market
+    pool: Pool
+    steps: slice
+
+    @property
+    def lanes(self) -> int:
+        return int(self.pool.desk["lanes"][0])
+
+    @property
+    def terms(self) -> Records:
+        return self.market.setting.terms[self.steps]
+
+    def _field(self, name: str) -> Floats:
+        count = len(self.pool.orders)
+        values = self.pool.tape[name][: len(self.terms) * count]
+        return values.reshape(len(self.terms), count, -1)[..., : self.lanes].swapaxes(0, 1)
+
+    def __getitem__(self, name: str) -> Floats:
+        values = self._field(name)
+        copy = np.empty((*values.shape[:2], self.lanes))
+        copy[:] = values
+        return copy.reshape(len(copy), -1)
+
+    def __setitem__(self, name: str, values: Floats | float) -> None:
+        field = self._field(name)
+        field[:] = np.broadcast_to(values, (len(field), field[0].size)).reshape(field.shape)
+
+    def play(self, stages: tuple[Stage, Stage, Stage]) -> None:
+        """Run a rule's stages on every step, and write the trades on the tape."""
+        play, pointers = _player(*stages)
+        play(self.pool, self.terms, self.market.limits_in(self.steps), *pointers)
+
+    def stranded(self) -> tuple[Floats, Floats]:
+        """For each case, the kWh sold and the kWh bought that find no way along the lines."""
+        unsent, unmet = np.empty((2, len(self.terms) * self.lanes))
+        _find_stranded(self.pool, self.terms, self.market.limits_in(self.steps), unsent, unmet)
+        return unsent, unmet
+
+    def time_of(self, case: int) -> str:
+        step = self.steps.start + case // self.lanes
+        return f"{self.market.setting.timeline.index[step]:%Y-%m-%d %H:%M} (step {step})"
