@@ -8,22 +8,28 @@ if TYPE_CHECKING:
     from ..environment.errors import TielineError as TielineError
     from ..environment.scenario import Scenario as Scenario
     from .plugins import load_plugin as load_plugin
+    from .reproductions import reproduce as reproduce
     from .scenarios import load_scenario as load_scenario
     from .starter import init as init
+    from .studies.comparison import Comparison as Comparison
+    from .studies.comparison import compare as compare
     from .studies.simulation import RunResult as RunResult
     from .studies.simulation import simulate as simulate
     from .studies.sizing import SizeResult as SizeResult
     from .studies.sizing import size as size
 
 _HOMES = {
+    "Comparison": ".studies.comparison",
     "InputError": "..environment.errors",
     "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
     "SizeResult": ".studies.sizing",
     "TielineError": "..environment.errors",
+    "compare": ".studies.comparison",
     "init": ".starter",
     "load_plugin": ".plugins",
     "load_scenario": ".scenarios",
+    "reproduce": ".reproductions",
     "simulate": ".studies.simulation",
     "size": ".studies.sizing",
 }

@@ -94,8 +94,8 @@ def random_lines(rng, names, lossy=False):
     ]
 
 
-def random_keys(seed, steps=60):
-    """The arguments of `build` for a network with every kind of asset, limit and price."""
+def random_keys(seed, steps=60, strategies=False):
+    """The arguments of `build` for a network with every kind of asset, limit and price, and strategies."""
     rng = np.random.default_rng(seed)
 
     def number(low, high):
@@ -127,6 +127,10 @@ def random_keys(seed, steps=60):
             "sell_price": number(0, 0.12),
             "peak_charge": number(0, 10),
         }
+        if strategies:
+            optional["dispatch"] = str(rng.choice(["market-first", "shared", "time-of-use", "peak-shaving"]))
+            optional["bidder"] = str(rng.choice(["markup", "zero-intelligence"]))
+            optional["bargaining_weight"] = number(0.5, 2)
         table |= {key: value for key, value in optional.items() if rng.random() < 0.7}
         microgrids[str(name)] = table | {key: value for key, value in rare.items() if rng.random() < 0.25}
     keys = {

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tieline.runs import load_scenario
+from tieline.environment.registry import Registry
+from tieline.runs import catalogue, load_scenario, plugins  # noqa: F401 (the catalogue fills all registries)
 from tieline.runs.cli import main
 
 
@@ -47,3 +48,16 @@ def tieline(capsys):
         return Outcome(ended.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _forget_extensions():
+    """What a test registers must not reach the next."""
+    before = {kind: set(registry) for kind, registry in Registry.ALL.items()}
+    yield
+    plugins.LOADED.clear()
+    for kind, names in before.items():
+        for name in set(Registry.ALL[kind]) - names:
+            entry = Registry.ALL[kind][name]
+            if not getattr(getattr(entry, "function", entry), "__module__", "").startswith("tieline."):
+                del Registry.ALL[kind][name]

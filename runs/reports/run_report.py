@@ -48,6 +48,13 @@ def run_report(run: RunResult) -> Report:
         },
         scenario=scenario,
     )
+    if run.ledger.negotiations:
+        report.data["negotiations"] = lambda: run.negotiations
+        report.summary.append(
+            "Bids were negotiated: {settled:,} times to an equilibrium, {cycles:,} times into a cycle, and "
+            "{unfinished:,} times without an end, in {mean_rounds:.1f} rounds on average. The most that anyone could "
+            "still have gained in a step is {worst_regret:.4g}.".format(**run.to_dict()["negotiation"])
+        )
     if run.feeder:
         from .feeder_report import add_feeder_impact
 

@@ -15,6 +15,7 @@ from ...environment.ledger import COLUMNS, Ledger
 from ...environment.metrics import METRICS
 from ...environment.scenario import Scenario
 from ...environment.sizes import ASSETS, assets_of
+from ...strategies.negotiation import OUTCOMES
 from ...strategies.optimizers.search import Progress
 from ..scenarios import ScenarioLike, load_scenario
 
@@ -148,6 +149,24 @@ class RunResult:
 
         return FeederImpact.of(self.ledger)
 
+    @cached_property
+    def negotiations(self) -> pd.DataFrame:
+        """A row for each negotiation among `best-response` bidders: its rounds, the regret left, and its outcome."""
+        steps, rounds, regret, outcomes = np.reshape(self.ledger.negotiations, (-1, 4)).T
+        columns = {"rounds": rounds.astype(int), "regret": regret, "outcome": np.take(OUTCOMES, outcomes.astype(int))}
+        return pd.DataFrame(columns, self.scenario.timeline.index[steps.astype(int)])
+
+    def _negotiation_summary(self) -> dict[str, Any]:
+        table = self.negotiations
+        counts = {outcome: int((table["outcome"] == outcome).sum()) for outcome in OUTCOMES}
+        return {
+            "settled": counts["settled"],
+            "cycles": counts["cycle"],
+            "unfinished": counts["unfinished"],
+            "mean_rounds": float(table["rounds"].to_numpy().mean()),
+            "worst_regret": float(table["regret"].to_numpy().max()),
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         hours = self.scenario.timeline.hours
@@ -157,6 +176,7 @@ class RunResult:
             "total": finite_or_none(self.total),
             "microgrids": finite_or_none(self.microgrids.to_dict("index")),
             **({"feeder": finite_or_none(self.feeder.total)} if self.feeder else {}),
+            **({"negotiation": self._negotiation_summary()} if self.ledger.negotiations else {}),
             "notices": [*self.scenario.notices, *(self.feeder.notices if self.feeder else ())],
         }
 

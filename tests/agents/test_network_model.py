@@ -30,7 +30,7 @@ def test_bids_and_trades_can_be_inspected_and_the_model_stops_at_the_end():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_energy_and_money_balance_in_every_step(seed):
-    scenario = build(**random_keys(seed))
+    scenario = build(**random_keys(seed, strategies=seed % 2))
     model = NetworkModel(scenario, collect=False)
     ledger = model.ledger
     for step in range(scenario.timeline.steps):

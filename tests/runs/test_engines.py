@@ -21,12 +21,12 @@ def random_designs(scenario, seed, count):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_engines_agree(seed):
-    built = build(**random_keys(seed))
-    sizes = random_designs(built, seed, 37)
+    built = build(**random_keys(seed, strategies=seed % 2))
+    sizes = random_designs(built, seed, 70)
     for rule in BUILT_IN_RULES:
         scenario = built.with_rule(rule)
         accounts = BatchEvaluator(scenario)(sizes)
-        for design in (seed, 36):
+        for design in (seed, 69):
             run = simulate(scenario.with_sizes(named_sizes(scenario.sites, sizes[..., design])))
             for name, metric in METRICS.items():
                 expected = approx(run.microgrids[name].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
@@ -35,7 +35,7 @@ def test_the_engines_agree(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_number_of_threads_changes_no_bit(seed, monkeypatch):
-    built = build(**random_keys(seed))
+    built = build(**random_keys(seed, strategies=seed % 2))
     sizes = random_designs(built, seed, 70)
     for rule in BUILT_IN_RULES:
         costs = []

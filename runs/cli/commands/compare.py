@@ -1,0 +1,43 @@
+"""`tieline compare`"""
+
+from typing import Annotated
+
+from typer import Option
+
+from ....environment.errors import TielineError
+from .. import options
+
+
+def command(
+    scenario: options.Scenario,
+    rules: Annotated[str | None, Option(metavar="A,B", help="The rules to compare. Default: all.")] = None,
+    resize: Annotated[bool, Option("--resize", help="Size the network under each rule first.")] = False,
+    optimizer: Annotated[str | None, Option(metavar="NAME", help="With --resize: the search method.")] = None,
+    limits: options.Limit = None,
+    evaluations: Annotated[int | None, Option(min=1, metavar="N", help="With --resize: designs to try.")] = None,
+    settings: options.Set = None,
+    seed: options.Seed = 0,
+    plugins: options.Plugin = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare trading rules: who gains and who loses."""
+    from ...reports.comparison_report import comparison_report
+    from ...studies.comparison import compare
+    from ..shell import deliver, open_scenario, progress_bar
+
+    opened = open_scenario(scenario, settings, None, plugins, out)
+    with progress_bar("Comparing") as progress:
+        result = compare(
+            opened,
+            rules=None if rules is None else [name.strip() for name in rules.split(",") if name.strip()],
+            resize=resize,
+            optimizer=optimizer,
+            limits=limits or (),
+            evaluations=evaluations,
+            seed=seed,
+            progress=progress,
+        )
+    deliver(result.to_dict(), lambda: comparison_report(result), as_json, out)
+    if infeasible := [name for name, sized in result.sized.items() if not sized.feasible]:
+        raise TielineError(f"No design found meets the limits under {', '.join(infeasible)}. Widen the sizes' ranges.")

@@ -1,0 +1,117 @@
+"""The report of a comparison of trading rules."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..studies.comparison import Comparison
+from .report import Chart, Report, Table, format_value
+from .size_report import sizes_table
+from .style import BLUE, INK, ORANGE, VERMILION, thousands
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_COLUMNS = 12
+
+
+def comparison_report(comparison: Comparison) -> Report:
+    rules, names = comparison.rules, comparison.scenario.names
+    height = 1.3 + 0.36 * len(rules)
+    money = ["annual_cost", "saving", "operator_surplus", "fairness", "worse_off"]
+    tables = [
+        Table("rules", "Money, per year", rules.loc[:, money]),
+        Table("markets", "Energy and prices", rules.drop(columns=money)),
+        Table("savings", "Each microgrid's saving against grid-only, per year", savings(comparison), len(names) <= 8),
+    ]
+    if comparison.sized:
+        sizes = {name: sizes_table(result.sizes) for name, result in comparison.sized.items()}
+        tables.append(Table("sizes", "What to build under each rule", pd.concat(sizes, names=["rule"]), False))
+    if comparison.scenario.spec.feeder:
+        impacts = {name: run.to_dict()["feeder"] for name, run in comparison.runs.items()}
+        tables.append(
+            Table("feeder", "The feeder", pd.DataFrame.from_dict(impacts, orient="index").rename_axis("rule"))
+        )
+    tables.append(Table("microgrids", "Each rule and microgrid", comparison.microgrids, in_terminal=False))
+    some = f" The {_MOST_COLUMNS} microgrids most affected are shown." if len(names) > _MOST_COLUMNS else ""
+    charts = [
+        Chart(
+            "savings",
+            f"Who gains and who loses: the yearly saving against grid-only.{some}",
+            lambda figure: _draw_savings(figure, comparison),
+            (9.5, height + 0.4),
+        ),
+        Chart(
+            "markets",
+            "Where the gain goes, how much is traded, and at what mean prices.",
+            lambda figure: _draw_markets(figure, comparison),
+            (9.5, height + 0.4),
+        ),
+    ]
+    title = f"{comparison.scenario.name}: trading rules compared"
+    notices = list(comparison.scenario.notices)
+    return Report(title, _findings(comparison), notices, tables, charts, scenario=comparison.scenario)
+
+
+def savings(comparison: Comparison) -> pd.DataFrame:
+    """A row for each rule and a column for each microgrid."""
+    table = comparison.microgrids["saving"].to_numpy().reshape(len(comparison.runs), -1)
+    return pd.DataFrame(table, comparison.rules.index, pd.Index(comparison.scenario.names))
+
+
+def _findings(comparison: Comparison) -> list[str]:
+    saving = comparison.rules["saving"]
+    best = saving.index[saving >= saving.max() - 1e-9 * abs(saving.max())]
+    findings = [
+        f"The greatest saving against grid-only is {format_value(saving.max())} a year, under {', '.join(best)}."
+    ]
+    if saving.max() <= 0:
+        findings = ["No rule saves anything against grid-only."]
+    for name, run in comparison.runs.items():
+        if losers := comparison.worse_off(name):
+            findings.append(f"Worse off under {name} than with the grid alone: {', '.join(losers)}.")
+        if unsettled := (run.negotiations["outcome"] != "settled").sum():
+            findings.append(f"Under {name}, {unsettled:,} negotiations ended without an equilibrium.")
+    if comparison.sized:
+        findings.append("Each rule has its own sizes, chosen for the network as a whole, and so has grid-only.")
+    for name, result in comparison.sized.items():
+        findings += [f"Under {name}, no design found meets {limit}." for limit in result.broken_limits]
+    return findings
+
+
+def _draw_savings(figure: "Figure", comparison: Comparison) -> None:
+    from matplotlib.colors import LinearSegmentedColormap
+
+    table = savings(comparison)
+    table = table.iloc[:, np.sort(np.argsort(-table.abs().max().to_numpy(), kind="stable")[:_MOST_COLUMNS])]
+    values, axes = table.to_numpy(), figure.subplots()
+    most = np.abs(values).max() or 1.0
+    colours = LinearSegmentedColormap.from_list("saving", [VERMILION, "white", BLUE])
+    axes.imshow(values, colours, vmin=-most, vmax=most, aspect="auto")
+    for (row, column), value in np.ndenumerate(values):
+        colour = "white" if abs(value) > 0.7 * most else INK
+        axes.text(column, row, format_value(value), ha="center", va="center", color=colour, size=8.5)
+    axes.set_xticks(range(len(table.columns)), list(table.columns), rotation=30 * (len(table.columns) > 8))
+    axes.set_yticks(range(len(table)), list(table.index))
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.spines[:].set_visible(False)
+
+
+def _draw_markets(figure: "Figure", comparison: Comparison) -> None:
+    table, rows = comparison.rules, np.arange(len(comparison.rules))
+    panels: Any = figure.subplots(1, 3, sharey=True)
+    gain, volume, price = panels
+    gain.barh(rows, table["saving"], 0.65, color=BLUE, label="microgrids' saving")
+    gain.barh(rows, table["operator_surplus"], 0.65, table["saving"].clip(lower=0), color=ORANGE, label="aggregator")
+    volume.barh(rows, table["traded_kwh"] / 1000, 0.65, color=BLUE)
+    price.plot(table["price_paid"], rows, "o", color=INK, ms=8, mfc="none", label="buyers pay")
+    price.plot(table["price_received"], rows, "D", color=VERMILION, ms=4, label="sellers get")
+    gain.set_yticks(rows, list(table.index))
+    gain.invert_yaxis()
+    for axes, label in zip(panels, ("Gain per year", "MWh traded", "Price per kWh"), strict=True):
+        axes.set_xlabel(label)
+        axes.grid(axis="x")
+        axes.locator_params(axis="x", nbins=4)
+        thousands(axes.xaxis)
+    figure.legend(loc="outside upper center", ncols=4)

@@ -1,0 +1,12 @@
+"""Reporting the progress of a study that consists of several."""
+
+from ...strategies.optimizers.search import Progress
+
+_TICKS = 100
+
+
+def part_of(progress: Progress | None, number: int, parts: int) -> Progress | None:
+    """The progress of one of some equal parts, counted from 0, as progress of the whole."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(number * _TICKS + done * _TICKS // max(total, 1), parts * _TICKS)
