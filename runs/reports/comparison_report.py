@@ -62,7 +62,7 @@ def savings(comparison: Comparison) -> pd.DataFrame:
 
 def _findings(comparison: Comparison) -> list[str]:
     saving = comparison.rules["saving"]
-    best = saving.index[saving >= saving.max() - 1e-9 * abs(saving.max())]
+    best = [str(name) for name, own in saving.items() if own >= saving.max() - 1e-9 * abs(saving.max())]
     findings = [
         f"The greatest saving against grid-only is {format_value(saving.max())} a year, under {', '.join(best)}."
     ]

@@ -115,7 +115,7 @@ def _reorderings(trial: _Trial, rng: np.random.Generator) -> Iterator[tuple[_Tri
 
 
 def _clear(name: str, rule: Rule, trial: _Trial) -> tuple[Floats, Floats]:
-    traded, payment = np.zeros((2, *trial.position.shape))
+    traded, payment = np.zeros_like(trial.position), np.zeros_like(trial.position)
     for market in trial.setting.markets():
         rows = market.microgrids
         if len(rows) > 1:
