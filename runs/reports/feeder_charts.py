@@ -37,7 +37,7 @@ def one_line_layout(feeder: Feeder) -> dict[Any, tuple[float, float]]:
 
 
 def draw_feeder(figure: "Figure", feeder: Feeder, voltage_pu: Floats, marks: Mapping[Any, str] | None = None) -> None:
-    """`marks` puts a ring and a note on some buses."""
+    """`marks` puts a ring on some buses, and a note on each below."""
     from matplotlib.collections import LineCollection
 
     axes, places = figure.subplots(), one_line_layout(feeder)
@@ -51,12 +51,13 @@ def draw_feeder(figure: "Figure", feeder: Feeder, voltage_pu: Floats, marks: Map
     dots = axes.scatter(x, y, c=voltage_pu, s=70 if labelled else 12, cmap="viridis", zorder=3)
     figure.colorbar(dots, ax=axes, label="Voltage (p.u.)", pad=0.01, aspect=30)
     for name, place in places.items() if labelled else ():
-        axes.annotate(str(name), place, (0, 7), textcoords="offset points", ha="center", fontsize=7, color=INK)
+        axes.annotate(str(name), place, (0, 8), textcoords="offset points", ha="center", fontsize=7, color=INK)
     for name in feeder.substations:
-        axes.plot(*places[name], "s", ms=12, mfc="none", mec=INK, zorder=4)
+        axes.plot(*places[name], "s", ms=11, mfc="none", mec=INK, zorder=4)
     for name, note in (marks or {}).items():
-        axes.plot(*places[name], "o", ms=13, mfc="none", mec=VERMILION, mew=1.8, zorder=4)
-        axes.annotate(note, places[name], (0, -10), textcoords="offset points", ha="center", va="top", color=VERMILION)
+        axes.plot(*places[name], "o", ms=12, mfc="none", mec=VERMILION, mew=1.8, zorder=4, label=f"Bus {name}: {note}")
+    if marks:
+        figure.legend(loc="outside lower center", ncols=min(len(marks), 3))
     axes.set(xlim=(x.min() - 1, x.max() + 1.5), ylim=(y.min() - 0.8, y.max() + 0.6))
     axes.set_axis_off()
 

@@ -1,0 +1,54 @@
+"""`site`: where on a feeder to build PV and batteries, and how many modules."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....environment.errors import TielineError
+from ....strategies.optimizers import Front, FrontSearch, Search
+from ....strategies.optimizers.base import OptimizerFactory
+from ....strategies.optimizers.search import Progress
+from ...scenarios import ScenarioLike, load_scenario
+from .operation import SitingInputs
+from .problem import DEFAULT_OBJECTIVES, SitingProblem
+from .result import SiteResult
+
+__all__ = ["SiteResult", "site"]
+
+DEFAULT_EVALUATIONS = 100 * 250
+"""The herd and the iterations of Patnaik et al. (2022)."""
+
+FRONT_POINTS = 200
+
+
+def site(
+    scenario: ScenarioLike,
+    *,
+    optimizer: str | OptimizerFactory = "mohhoa",
+    objectives: Sequence[str] = DEFAULT_OBJECTIVES,
+    evaluations: int = DEFAULT_EVALUATIONS,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> SiteResult:
+    """Search the bus and the modules of everything in `[siting]`, within the feeder's voltage and current limits.
+
+    If no design keeps the limits, the result holds the nearest, and its `feasible` is false.
+    """
+    inputs = SitingInputs(load_scenario(scenario), seed)
+    problem = SitingProblem(inputs, inputs.chosen_days(), [objectives] if isinstance(objectives, str) else objectives)
+    space = inputs.candidates.space
+    budget = evaluations if space.width.any() else min(evaluations, 1)
+    started = time.perf_counter()
+    if len(problem.labels) > 1:
+        front = FrontSearch(problem, space, optimizer, budget, seed, FRONT_POINTS).run(progress)
+    else:
+        best = Search(problem, space, optimizer, budget, seed).run(progress)
+        front = Front(best.point[None], np.array([[best.objective]]), best.violation, best.evaluations)
+    if not np.isfinite(front.objectives).all():
+        raise TielineError(
+            f"{inputs.scenario.name}: the power flow converges for no design that was tried. They are more than the "
+            "feeder can carry: lower the sizes in [siting]."
+        )
+    name = optimizer if isinstance(optimizer, str) else getattr(optimizer, "__name__", "custom")
+    return SiteResult(problem, front, name, time.perf_counter() - started)

@@ -1,0 +1,106 @@
+"""The feeder and its candidates over some days, before any size or bus is chosen."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ....environment.battery import BatteryTraits
+from ....environment.compiled import Floats
+from ....environment.errors import InputError, at
+from ....environment.feeder.impact import check_connections, exchanges
+from ....environment.feeder.reading import feeder_of
+from ....environment.feeder.series import by_hour, feeder_series
+from ....environment.scenario import Scenario
+from ....environment.schema.feeder import SitedBatterySpec
+from ....strategies.peak_shifting import daily_cycle, peak_periods
+from .candidates import Candidate, Candidates
+from .days import Days, named_days, typical_days
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Each array has a value for each step of the days, one day after another."""
+
+    times: pd.Index
+    hours: Floats
+    """The hours of a mean day that the step stands for."""
+    load_factor: Floats
+    microgrid_buses: NDArray[np.intp]
+    microgrid_kva: Any
+    """`[step, microgrid]`."""
+    import_price: Floats
+    """With the transmission fee."""
+    export_price: Floats
+    co2_kg_per_kwh: Floats
+    output: Floats
+    """`[candidate, step]`: kW fed in per kW or kWh of size, negative while a battery charges."""
+    soc: dict[str, Floats]
+    """Each battery's state of charge at the end of the step."""
+
+
+class SitingInputs:
+    """A scenario's feeder, candidates and series. Microgrids on the feeder are simulated once, as they are."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        if scenario.spec.siting is None:
+            raise InputError(
+                f"{scenario.name}: there is no table [siting], which says what may be built. Add one, or try the "
+                'bundled scenario "feeder-69".'
+            )
+        self.scenario, self.spec, self.feeder = scenario, scenario.spec.siting, feeder_of(scenario)
+        self.candidates = Candidates(scenario, self.feeder)
+        self.series = feeder_series(scenario, self.feeder, with_siting=True)
+        self.timeline = self.series.timeline
+        self.import_price = self.series.buy_price + self.series.transmission_fee
+        co2 = self.spec.co2_kg_per_kwh
+        self.co2_kg_per_kwh = by_hour(scenario.spec.grid.co2_kg_per_kwh if co2 is None else co2, self.timeline)
+        self.microgrids = np.empty(0, np.intp), np.empty((self.timeline.steps, 0), complex)
+        if buses := scenario.sites and check_connections(scenario)[2]:
+            from ..simulation import simulate
+
+            self.microgrids = exchanges(simulate(scenario, seed=seed).ledger, buses)
+
+    def chosen_days(self) -> Days:
+        with at(f"{self.scenario.name}: siting.days"):
+            if isinstance(self.spec.days, dict):
+                return named_days(self.timeline, self.spec.days)
+            load = self.series.load_factor * self.feeder.load_kva.real.sum() + self.microgrids[1].real.sum(axis=1)
+            pv = list(self.series.pv_per_kw.values())
+            return typical_days(self.timeline, self.spec.days, load, pv, [self.import_price])
+
+    def on(self, days: Days) -> Operation:
+        steps, output, soc = days.steps.ravel(), [], {}
+        for candidate in self.candidates.all:
+            if candidate.kind == "pv":
+                output.append(self.series.pv_per_kw[candidate.name][steps])
+            else:
+                given, soc[candidate.name] = self._cycles(candidate, days)
+                output.append(given)
+        return Operation(
+            times=self.timeline.index.take(steps),
+            hours=np.repeat(days.weights, days.steps.shape[1]) * self.timeline.step_hours,
+            load_factor=self.series.load_factor[steps],
+            microgrid_buses=self.microgrids[0],
+            microgrid_kva=self.microgrids[1][steps],
+            import_price=self.import_price[steps],
+            export_price=self.series.sell_price[steps],
+            co2_kg_per_kwh=self.co2_kg_per_kwh[steps],
+            output=np.array(output),
+            soc=soc,
+        )
+
+    def _cycles(self, battery: Candidate, days: Days) -> tuple[Floats, Floats]:
+        spec, hour = battery.spec, self.timeline.calendar["hour"].to_numpy()
+        assert isinstance(spec, SitedBatterySpec)
+        traits, cycles = BatteryTraits.of(spec, self.timeline.step_hours), []
+        for day in days.steps:
+            if spec.charge_hours and spec.discharge_hours:
+                periods = np.isin(hour[day], spec.charge_hours), np.isin(hour[day], spec.discharge_hours)
+            else:
+                periods = peak_periods(self.import_price[day])
+            cycles.append(daily_cycle(traits, *periods))
+        given, stored = np.hstack(cycles)
+        return given / self.timeline.step_hours, spec.min_soc + stored
