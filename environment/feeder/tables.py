@@ -37,7 +37,7 @@ _BRANCH_COLUMNS = {
     "rating_a": _spelled("rating imax maxi ampacity", a=1, ka=1e3),
     "closed": _spelled("closed status inservice"),
 }
-_SWITCH = dict.fromkeys(("1", "1.0", "true", "yes", "closed"), True) | dict.fromkeys(
+_SWITCH: dict[str, bool] = dict.fromkeys(("1", "1.0", "true", "yes", "closed"), True) | dict.fromkeys(
     ("0", "0.0", "false", "no", "open"), False
 )
 

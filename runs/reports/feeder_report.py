@@ -23,7 +23,7 @@ def flow_report(result: FlowResult) -> Report:
         f"{'within' if total['voltages_within_limits'] else 'and breaks'} its limits.",
         _margin(result),
     ]
-    marks = {bus: f"{kw:+,.6g} kW" for bus, kw in buses["injected_kw"].items() if kw}
+    marks = {bus: f"{kw:+,.6g} kW" for bus, kw in buses["injected_kw"].to_dict().items() if kw}
     short = len(buses) <= _MOST_ROWS_IN_TERMINAL
     return Report(
         title=f"{feeder.name}: power flow",

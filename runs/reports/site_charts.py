@@ -59,7 +59,7 @@ def days_chart(cases: Mapping[str, pd.DataFrame], days: int) -> Chart:
     panels: dict[str, list[tuple[str, Any, str]]] = {
         title: [(label, steps[column], colour) for (label, steps), colour in zip(cases.items(), colours, strict=True)]
         for column, title in _FEEDER_PANELS.items()
-        if last[column].notna().any()
+        if np.isfinite(last[column].to_numpy()).any()
     }
     names = [column.removesuffix(".kw") for column in last if column.endswith(".kw")]
     for key, title in _ASSET_PANELS.items():

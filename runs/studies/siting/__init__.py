@@ -44,7 +44,7 @@ def site(
         front = FrontSearch(problem, space, optimizer, budget, seed, FRONT_POINTS).run(progress)
     else:
         best = Search(problem, space, optimizer, budget, seed).run(progress)
-        front = Front(best.point[None], np.array([[best.objective]]), best.violation, best.evaluations)
+        front = Front(best.point[None], np.array([[best.objective]]), best.violation, best.evaluations, best.history)
     if not np.isfinite(front.objectives).all():
         raise TielineError(
             f"{inputs.scenario.name}: the power flow converges for no design that was tried. They are more than the "

@@ -57,8 +57,9 @@ class SitingInputs:
         self.import_price = self.series.buy_price + self.series.transmission_fee
         co2 = self.spec.co2_kg_per_kwh
         self.co2_kg_per_kwh = by_hour(scenario.spec.grid.co2_kg_per_kwh if co2 is None else co2, self.timeline)
+        self.microgrids: tuple[NDArray[np.intp], Any]
         self.microgrids = np.empty(0, np.intp), np.empty((self.timeline.steps, 0), complex)
-        if buses := scenario.sites and check_connections(scenario)[2]:
+        if buses := check_connections(scenario)[2]:
             from ..simulation import simulate
 
             self.microgrids = exchanges(simulate(scenario, seed=seed).ledger, buses)
