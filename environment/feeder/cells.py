@@ -1,37 +1,64 @@
-"""A small table with a header, as people and spreadsheets save it."""
+"""A small table with a header, from text or a workbook, as people and spreadsheets save it."""
 
-import csv
-import math
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+import numpy as np
+
+from ..errors import InputError, at
+from ..readers.arrow import pa
+from ..readers.cells import text_cells, workbook_cells
+from ..readers.files import LineError, decode, read_bytes
+from ..readers.numbers import NUMBER_PATTERN, parse_numbers
+from ..schema.feeder import FeederTableSpec
+
+_TOTAL = re.compile(r"(grand )?(total|sum):?", re.IGNORECASE)
 
 
-def read_text(path: Path) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path.name}: {error.strerror}. Paths are relative to the scenario file.") from None
+class Sheet:
+    """The rows below the first that `is_header` accepts, without empty rows, comments and a closing total."""
 
+    def __init__(self, path: Path, spec: FeederTableSpec, is_header: Callable[[list[str]], bool], wanted: str) -> None:
+        self.source, self.decimal = path.name, spec.decimal
+        self.notices: list[str] = []
+        with at(self.source):
+            content = read_bytes(path)
+            is_workbook = content.startswith(b"PK\x03\x04")
+            if spec.sheet is not None and not is_workbook:
+                raise InputError('this is no workbook, so "sheet" has no effect. Remove it.')
+            cells = workbook_cells(content, spec.sheet) if is_workbook else text_cells(decode(content))
+            self.delimiter = cells.delimiter
+            rows = [(int(line), row) for number, line in enumerate(cells.lines) if (row := cells.row(number))]
+            top = next((number for number, (_, row) in enumerate(rows) if is_header(row)), None)
+            if top is None:
+                raise InputError(f"there is no header. Put a row above the numbers that names the columns {wanted}.")
+            self.header = rows[top][1]
+            self.rows = self._body(rows[top + 1 :])
 
-@dataclass(frozen=True)
-class Cells:
-    source: str
-    header: list[str]
-    rows: list[tuple[int, list[str]]]
+    def texts(self, place: int) -> list[str]:
+        return [row[place] for _, row in self.rows]
 
-    def number(self, text: str, line: int, column: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f'{self.source}, line {line}: "{column}" is "{text}", which is not a number. Mend it.')
-        return value
+    def numbers(self, place: int) -> list[float]:
+        """NaN where a cell is empty or says that there is no number."""
+        lines = np.array([line for line, _ in self.rows])
+        others = (self.texts(other) for other in range(len(self.header)) if other != place)
+        beside = (pa.array([text for text in texts if re.match(NUMBER_PATTERN, text)], pa.string()) for texts in others)
+        with at(self.source):
+            texts, name = pa.array(self.texts(place)), self.header[place]
+            return parse_numbers(texts, name, lines, self.delimiter, self.decimal, beside, self.notices).tolist()
 
-
-def read_cells(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Cells:
-    rows = list(enumerate(csv.reader(read_text(path).splitlines()), 1))
-    return Cells(path.name, rows[0][1], rows[1:])
+    def _body(self, rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+        width = len(self.header)
+        rows = [(line, row) for line, row in rows if row != self.header and not row[0].startswith("#")]
+        while rows and (len(rows[-1][1]) == 1 or _TOTAL.fullmatch(next(filter(None, rows[-1][1])))):
+            if re.fullmatch(r"[\d.]+", rows[-1][1][0]):
+                break
+            self.notices.append(f"line {rows.pop()[0]} is taken as a total or a footer, and left out.")
+        for line, row in rows:
+            if len(row) > width:
+                cure = "Name every column, and put numbers that hold the delimiter in quotes."
+                raise LineError(line, f"the row has more than the header's {width} columns. {cure}")
+        if not rows:
+            raise InputError("there is nothing below the header. Add the rows.")
+        return [(line, row + [""] * (width - len(row))) for line, row in rows]

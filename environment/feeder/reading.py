@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, at
+from ..readers.files import decode, find_files, read_bytes
 from ..scenario import Scenario
-from ..schema.feeder import FeederSpec
-from .cells import read_text
+from ..schema.feeder import FeederSpec, FeederTableSpec
 from .matpower import feeder_from_case
 from .model import Feeder
 from .tables import feeder_from_tables
@@ -32,12 +32,23 @@ def feeder_of(scenario: Scenario) -> Feeder:
 
 def _read(spec: FeederSpec, folder: Path) -> Feeder:
     if spec.file is not None:
-        return feeder_from_case(read_text(folder / spec.file), Path(spec.file).name)
-    if spec.buses and spec.branches:
-        files = folder / spec.buses.file, folder / spec.branches.file
-        return feeder_from_tables(f"{files[0].name} and {files[1].name}", *files, spec)
-    here = Path(__file__).parent
-    return feeder_from_tables(str(spec.name), here / f"{spec.name}-buses.csv", here / f"{spec.name}-branches.csv", spec)
+        path = _path(folder, spec.file)
+        with at(spec.file):
+            text = decode(read_bytes(path))
+        return feeder_from_case(text, Path(spec.file).name)
+    if spec.name is not None:
+        folder = Path(__file__).parent
+    buses = spec.buses or FeederTableSpec(file=f"{spec.name}-buses.csv")
+    branches = spec.branches or FeederTableSpec(file=f"{spec.name}-branches.csv")
+    name = spec.name or " and ".join(dict.fromkeys(Path(table.file).name for table in (buses, branches)))
+    return feeder_from_tables(name, (_path(folder, buses.file), buses), (_path(folder, branches.file), branches), spec)
+
+
+def _path(folder: Path, file: str) -> Path:
+    first, *more = find_files(file, folder).values()
+    if more:
+        raise InputError(f"{file}: this fits {len(more) + 1} files. Name one.")
+    return first
 
 
 def _with_limits(feeder: Feeder, spec: FeederSpec) -> Feeder:

@@ -1,17 +1,18 @@
 """The series of a feeder and of the plants on it, read just as a microgrid's are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import low_light as low_light  # registers the paper's PV model
+from ..alignment import Horizon
 from ..compiled import Floats
-from ..errors import InputError
-from ..inputs import resolve_inputs
+from ..errors import InputError, at
+from ..inputs import _Resolver
 from ..scenario import Scenario
 from ..schema import MicrogridSpec
-from ..timeline import Series, Timeline
+from ..timeline import Timeline
 from .model import Feeder
 
 
@@ -36,42 +37,40 @@ def feeder_series(scenario: Scenario, feeder: Feeder, with_siting: bool = False)
     """They follow the microgrids' timeline, or in a scenario with none, that of their own data."""
     spec, siting = scenario.spec.feeder, scenario.spec.siting if with_siting else None
     assert spec is not None
-    plants = siting.pv if siting else {}
-    stand_ins = {"feeder": MicrogridSpec(load=spec.load)}
-    if siting:
-        stand_ins["siting"] = MicrogridSpec(buy_price=siting.transmission_fee)
-        for name, plant in plants.items():
-            weather = siting.weather if plant.profile is None else None
-            stand_ins[f"siting.pv.{name}"] = MicrogridSpec(pv=plant, weather=weather)
-    microgrids = {**scenario.spec.microgrids, **{f"<{place}>": table for place, table in stand_ins.items()}}
-    try:
-        inputs = resolve_inputs(scenario.spec.model_copy(update={"microgrids": microgrids}), scenario.data)
-    except InputError as error:
-        raise InputError(f"{scenario.name}: {_with_real_places(str(error), stand_ins)}") from None
-    sites = dict(zip(stand_ins, inputs.sites[len(scenario.sites) :], strict=True))
-    timeline = scenario.timeline if scenario.sites else inputs.timeline
-
-    def placed(values: Floats) -> Floats:
-        return values if timeline == inputs.timeline else Series("feeder", inputs.timeline, values).on(timeline)
-
     own_kw = feeder.load_kva.real.sum()
     if spec.load is not None and own_kw <= 0:
         raise InputError(f"{scenario.name}: feeder.load: the buses have no loads to share it by. Give them some.")
-    notices = (_with_real_places(notice, stand_ins) for notice in inputs.notices if notice not in scenario.notices)
+    stand_ins = {"feeder": MicrogridSpec(load=spec.load)}
+    if siting:
+        stand_ins["siting.transmission_fee"] = MicrogridSpec(buy_price=siting.transmission_fee)
+        for name, plant in siting.pv.items():
+            stand_ins[f"siting.pv.{name}"] = MicrogridSpec(pv=plant, weather=siting.weather)
+    microgrids = {**scenario.spec.microgrids, **{f"<{place}>": table for place, table in stand_ins.items()}}
+    try:
+        inputs = _Resolver(scenario.spec.model_copy(update={"microgrids": microgrids}), scenario.data)
+        if scenario.sites:
+            inputs.horizon = Horizon(scenario.timeline, scenario.timeline.zone or inputs.horizon.zone)
+            inputs.notices.clear()
+        with at("grid"):
+            buy, sell = inputs.price(scenario.spec.grid.buy_price), inputs.price(scenario.spec.grid.sell_price)
+        sites = {place: inputs.site(f"<{place}>", buy, sell) for place in stand_ins}
+    except InputError as error:
+        raise InputError(f"{scenario.name}: {_with_real_places(str(error), stand_ins)}") from None
+    timeline = inputs.horizon.timeline
     return FeederSeries(
         timeline=timeline,
-        load_factor=placed(sites["feeder"].load_kw) / own_kw if spec.load else by_hour(spec.load_factor, timeline),
-        pv_per_kw={name: placed(sites[f"siting.pv.{name}"].pv_per_kw) for name in plants},
-        buy_price=placed(inputs.buy_price),
-        sell_price=placed(inputs.sell_price),
-        transmission_fee=placed(sites["siting"].buy_price) if siting else np.zeros(timeline.steps),
-        notices=tuple(notices),
+        load_factor=sites["feeder"].load_kw / own_kw if spec.load else by_hour(spec.load_factor, timeline),
+        pv_per_kw={name: sites[f"siting.pv.{name}"].pv_per_kw for name in (siting.pv if siting else ())},
+        buy_price=buy,
+        sell_price=sell,
+        transmission_fee=sites["siting.transmission_fee"].buy_price if siting else np.zeros(timeline.steps),
+        notices=tuple(notice for notice in dict.fromkeys(inputs.notices) if notice not in scenario.notices),
     )
 
 
-def _with_real_places(message: str, stand_ins: Mapping[str, MicrogridSpec]) -> str:
-    for place in stand_ins:
-        real = "siting.transmission_fee" if place == "siting" else place
+def _with_real_places(message: str, places: Iterable[str]) -> str:
+    for place in places:
+        message = message.replace(f"microgrids.<{place}>.weather", "siting.weather")
         for suffix in (".pv", ".buy_price", ""):
-            message = message.replace(f"microgrids.<{place}>{suffix}", real)
+            message = message.replace(f"microgrids.<{place}>{suffix}", place)
     return message

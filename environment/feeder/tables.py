@@ -5,10 +5,11 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
-from ..schema.feeder import FeederSpec, bus_name
-from .cells import Cells, read_cells
+from ..schema.feeder import FeederSpec, FeederTableSpec, bus_name
+from .cells import Sheet
 from .model import Branch, Bus, Feeder
 
+TableFile = tuple[Path, FeederTableSpec]
 Spellings = dict[str, float]
 """The headers that a column may have, with the factor to its unit."""
 
@@ -42,14 +43,14 @@ _SWITCH: dict[str, bool] = dict.fromkeys(("1", "1.0", "true", "yes", "closed"), 
 )
 
 
-def feeder_from_tables(name: str, bus_file: Path, branch_file: Path, spec: FeederSpec) -> Feeder:
-    buses, branches = _Table(bus_file, _BUS_COLUMNS), _Table(branch_file, _BRANCH_COLUMNS)
+def feeder_from_tables(name: str, bus_file: TableFile, branch_file: TableFile, spec: FeederSpec) -> Feeder:
+    buses, branches = _Table(*bus_file, _BUS_COLUMNS), _Table(*branch_file, _BRANCH_COLUMNS)
     bus_rows, branch_rows = _buses(buses, spec), _branches(branches)
     kv = {bus.name: bus.kv for bus in bus_rows}
     for branch in branch_rows:
         if branch.start in kv and branch.end in kv and kv[branch.start] != kv[branch.end]:
             raise InputError(
-                f"{branch_file.name}: the branch from {branch.start} to {branch.end} joins {kv[branch.start]:g} kV to "
+                f"{branches.source}: the branch from {branch.start} to {branch.end} joins {kv[branch.start]:g} kV to "
                 f"{kv[branch.end]:g} kV. Tables hold lines only: mend the kv, or use a MATPOWER case for transformers."
             )
     return Feeder(name, bus_rows, branch_rows, (*buses.notices(), *branches.notices()))
@@ -89,12 +90,12 @@ def _branches(table: "_Table") -> tuple[Branch, ...]:
 class _Table:
     """Columns by their meaning. It notes which were asked for, so that the others can be named."""
 
-    def __init__(self, path: Path, known: dict[str, Spellings]) -> None:
+    def __init__(self, path: Path, spec: FeederTableSpec, known: dict[str, Spellings]) -> None:
         def is_header(row: list[str]) -> bool:
             return sum(any(_plain(cell) in spellings for spellings in known.values()) for cell in row) >= 2
 
         self.source = path.name
-        self.cells: Cells = read_cells(path, is_header, ", ".join(list(known)[:4]))
+        self.cells = Sheet(path, spec, is_header, ", ".join(list(known)[:4]))
         self.places: dict[str, tuple[int, float]] = {}
         self.used: set[int] = set()
         header = self.cells.header
@@ -114,29 +115,32 @@ class _Table:
     def bus_names(self, column: str) -> list[int | str]:
         for line, text in self._texts(column):
             if not text:
-                raise InputError(f'{self.source}, line {line}: "{column}" is empty. Name the bus, or remove the row.')
+                raise InputError(f'{self.source}: line {line}: "{column}" is empty. Name the bus, or remove the row.')
         return [bus_name(text) for _, text in self._texts(column)]
 
     def numbers(self, column: str, absent: float | None = None, blank: float | None = None) -> list[float]:
         if absent is not None and not self.has(column):
             return [absent] * len(self.cells.rows)
-        texts = self._texts(column)
-        return [
-            blank if blank is not None and not text else self.cells.number(text, line, column) * self.places[column][1]
-            for line, text in texts
-        ]
+        texts, (place, factor) = self._texts(column), self.places[column]
+        values = self.cells.numbers(place)
+        for (line, text), value in zip(texts, values, strict=True):
+            if math.isnan(value) and blank is None:
+                found = f'"{text}"' if text else "empty"
+                raise InputError(f'{self.source}: line {line}: "{column}" is {found}. Write a number; 0 for none.')
+        return [blank if blank is not None and math.isnan(value) else value * factor for value in values]
 
     def switches(self, column: str) -> list[bool]:
         if not self.has(column):
             return [True] * len(self.cells.rows)
         for line, text in self._texts(column):
             if text.lower() not in _SWITCH:
-                raise InputError(f'{self.source}, line {line}: "{column}" is "{text}". Write 1 for closed, 0 for open.')
+                raise InputError(f'{self.source}: line {line}: "{column}" is "{text}". Write 1 for closed, 0 for open.')
         return [_SWITCH[text.lower()] for _, text in self._texts(column)]
 
     def notices(self) -> list[str]:
         unused = [f'"{cell}"' for place, cell in enumerate(self.cells.header) if cell and place not in self.used]
-        return [f"{self.source}: these columns are not used: {', '.join(unused)}."] if unused else []
+        found = [*self.cells.notices, *([f"these columns are not used: {', '.join(unused)}."] if unused else [])]
+        return [f"{self.source}: {notice}" for notice in found]
 
     def _texts(self, column: str) -> list[tuple[int, str]]:
         if not self.has(column):

@@ -36,7 +36,11 @@ class FeederTableSpec(Table):
     """A table of buses or branches."""
 
     file: str
-    """Path, relative to the scenario file."""
+    """Delimited text or an .xlsx workbook, relative to the scenario file."""
+    sheet: str | None = None
+    """Sheet of a workbook. Needed where more than one holds data."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers leave it open."""
 
 
 class FeederSpec(Table):
@@ -150,4 +154,6 @@ class SitingSpec(Table):
         sunlit = [name for name, plant in self.pv.items() if plant.profile is None]
         if sunlit and self.weather is None:
             raise ValueError(f'"pv.{sunlit[0]}" has nothing to run on. Add "weather", or give it a "profile"')
+        if self.weather is not None and self.pv and not sunlit:
+            raise ValueError('"weather" has no effect, as every plant has a "profile". Remove one of the two')
         return self

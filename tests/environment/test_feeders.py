@@ -3,6 +3,7 @@ import pickle
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import fsolve
 
@@ -106,11 +107,21 @@ def test_the_security_margin_is_the_free_share_of_the_rating(tmp_path):
         (BUSES, BRANCHES),
         ("Node,P (MW),Q (Mvar),kV\nsub,0,0,10\nmill,1,0.5,10\n", "From bus,To bus,R (Ω),X (Ω)\nmill,sub,2.5,4\n"),
         (BUSES, "from,to,r_ohm_per_km,x_ohm_per_km,length_m\n1.0,2.0,1.25,2,2000\n"),
+        ("My feeder\n\n" + BUSES.replace(",", ";") + "Total;1000;500\n", "from;to;r_ohm;x_ohm\n1;2;2,5;4\n"),
         (BUSES, "from,to,r_ohm,x_ohm,status\n1,2,2.5,4,closed\n1,2,1,1,open\n"),
     ],
 )
 def test_tables_match_the_hand_calculation(tmp_path, buses, branches):
     assert two_buses() == figures(tables(tmp_path, buses, branches))
+
+
+def test_tables_in_utf_16_and_in_one_workbook(tmp_path):
+    assert two_buses() == figures(tables(tmp_path, encoding="utf-16"))
+    with pd.ExcelWriter(tmp_path / "grid.xlsx") as book:
+        for name in ("buses", "branches"):
+            pd.read_csv(tmp_path / f"{name}.csv", encoding="utf-16").to_excel(book, sheet_name=name, index=False)
+    sheets = {name: {"file": str(tmp_path / "grid.xlsx"), "sheet": name} for name in ("buses", "branches")}
+    assert two_buses() == figures({"feeder": sheets})
 
 
 def test_parallel_branches_share_the_current(tmp_path):
@@ -129,9 +140,10 @@ def test_columns_that_are_not_used_are_named(tmp_path):
         (BUSES + "2,1,1,10\n", BRANCHES, "bus 2 is listed 2 times"),
         (BUSES, BRANCHES + "2,7,1,1\n", "names bus 7"),
         (BUSES, BRANCHES.replace("2.5,4", "0,0"), "no impedance"),
+        (BUSES, BRANCHES.replace("2.5", "2,5"), "more than the header's 4 columns"),
         (BUSES, BRANCHES.replace("r_ohm", "r"), 'no column "r_ohm"'),
-        (BUSES.replace("1000", "lots"), BRANCHES, "buses.csv, line 3"),
-        (BUSES.replace("1000", ""), BRANCHES, "buses.csv, line 3"),
+        (BUSES.replace("1000", "lots"), BRANCHES, "buses.csv: line 3"),
+        (BUSES.replace("1000", ""), BRANCHES, "buses.csv: line 3"),
         (BUSES.replace("500,10", "500,0.4"), BRANCHES, "joins 10 kV to 0.4 kV"),
         (BUSES.replace(",kv", "").replace(",10\n", "\n"), BRANCHES, "feeder.kv"),
     ],
