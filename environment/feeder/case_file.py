@@ -28,7 +28,7 @@ _NO_EFFECT = re.compile(
     r"|mpc\.(version|gencost|areas|bus_name|gentype|genfuel)\s*=.*",
     re.DOTALL,
 )
-_TOKEN = re.compile(r"""'[^'\n]*'|"[^"\n]*"|[%#][^\n]*|\.\.\.[^\n]*\n?|[^'"%#.;\n\[\]{}()]+|.|\n""")
+_TOKEN = re.compile(r"""'[^'\n]*'|"[^"\n]*"|[%#][^\n]*|\.\.\.[^\n]*\n?|[^'"%#.,;\n\[\]{}()]+|.|\n""")
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.DOTALL | re.MULTILINE)
 
 
@@ -71,7 +71,7 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
     depth, line, first = 0, 1, 1
     for token in _TOKEN.findall(text + "\n"):
         depth += (token in ("[", "{", "(")) - (token in ("]", "}", ")"))
-        if token in (";", "\n") and depth <= 0:
+        if token in (";", ",", "\n") and depth <= 0:
             if parts:
                 yield first, "".join(parts).strip()
             parts = []
@@ -117,7 +117,7 @@ def _parse(formula: str) -> ast.expr:
     """MATLAB's arithmetic as a syntax tree."""
     if formula.count("^") > 1 and re.search(r"\^\s*[-+]?[\w.]+\s*\.?\^|\)\s*\.?\^.*\)\s*\.?\^", formula):
         raise ValueError("MATLAB groups chained powers from the left")
-    formula = re.sub(r"\[([\w\s,]*)\]", lambda row: f"[{','.join(row[1].replace(',', ' ').split())}]", formula)
+    formula = re.sub(r"\[([^\[\]]*)\]", lambda row: f"[{','.join(row[1].replace(',', ' ').split())}]", formula)
     formula = re.sub(r"\.([*/^])", r"\1", formula).replace("^", "**")
     return ast.parse(re.sub(r"\(\s*:\s*,", "(...,", formula), mode="eval").body
 

@@ -61,4 +61,6 @@ class Sheet:
                 raise LineError(line, f"the row has more than the header's {width} columns. {cure}")
         if not rows:
             raise InputError("there is nothing below the header. Add the rows.")
+        if not re.search(r"\d", "".join(rows[0][1])):
+            raise LineError(rows[0][0], 'the row has no numbers. If it holds units, put them in the header: "P (kW)".')
         return [(line, row + [""] * (width - len(row))) for line, row in rows]

@@ -126,7 +126,7 @@ class _Table:
         for (line, text), value in zip(texts, values, strict=True):
             if math.isnan(value) and blank is None:
                 found = f'"{text}"' if text else "empty"
-                raise InputError(f'{self.source}: line {line}: "{column}" is {found}. Write a number; 0 for none.')
+                raise InputError(f'{self.source}: line {line}: "{column}" is {found}. Write a number.')
         return [blank if blank is not None and math.isnan(value) else value * factor for value in values]
 
     def switches(self, column: str) -> list[bool]:

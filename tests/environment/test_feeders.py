@@ -141,6 +141,7 @@ def test_columns_that_are_not_used_are_named(tmp_path):
         (BUSES, BRANCHES + "2,7,1,1\n", "names bus 7"),
         (BUSES, BRANCHES.replace("2.5,4", "0,0"), "no impedance"),
         (BUSES, BRANCHES.replace("2.5", "2,5"), "more than the header's 4 columns"),
+        (BUSES.replace("kv\n", "kv\n-,MW,Mvar,kV\n"), BRANCHES, "If it holds units"),
         (BUSES, BRANCHES.replace("r_ohm", "r"), 'no column "r_ohm"'),
         (BUSES.replace("1000", "lots"), BRANCHES, "buses.csv: line 3"),
         (BUSES.replace("1000", ""), BRANCHES, "buses.csv: line 3"),
@@ -157,6 +158,8 @@ def test_a_case_follows_the_conversions_below_its_matrices(tmp_path):
     assert two_buses() == figures(case(tmp_path, CASE))
     more = "pf = 0.8; mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));\nmpc.bus(2, PD) = mpc.bus(2, PD) * pf;"
     assert two_buses(800, 600) == figures(case(tmp_path, CASE + more))
+    more = "mpc.version = '2', mpc.bus(2, [PD QD]) = [2 -1];"
+    assert two_buses(2000, -1000) == figures(case(tmp_path, CASE + more))
 
 
 @pytest.mark.parametrize(
