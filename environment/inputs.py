@@ -97,8 +97,7 @@ def weather_table(scenario: "Scenario", microgrid: str) -> pd.DataFrame:
         raise InputError(f'{scenario.name}: microgrids.{microgrid} has no "weather". Add it.')
     with at(f"{scenario.name}: microgrids.{microgrid}.weather"):
         weather = scenario.data.weather(spec)
-        # A part of a scenario keeps the timeline of the whole, which its own keys may no longer lead to.
-        zone = scenario.timeline.zone or _Resolver(scenario.spec, scenario.data, [weather.any_series]).horizon.zone
+        zone = scenario.timeline.zone or _Resolver(scenario.spec, scenario.data).horizon.zone
         columns = {name: align(one, Horizon(scenario.timeline, zone), []) for name, one in weather.series.items()}
     table = pd.DataFrame(columns, scenario.timeline.index)
     table.attrs["wind_height_m"] = weather.wind_height_m
@@ -108,7 +107,7 @@ def weather_table(scenario: "Scenario", microgrid: str) -> pd.DataFrame:
 class _Resolver:
     """Places the series of one scenario on its horizon, and gathers the notices."""
 
-    def __init__(self, spec: ScenarioSpec, data: DataFolder, more: list[Series] | None = None) -> None:
+    def __init__(self, spec: ScenarioSpec, data: DataFolder) -> None:
         self.spec, self.data = spec, data
         self.notices: list[str] = []
         self._aligned: dict[Hashable, Floats] = {}
@@ -119,7 +118,7 @@ class _Resolver:
                     data.weather(source).any_series if isinstance(source, WeatherSpec) else self._read(source, kind)
                 )
             (loads if kind == "load" else others).append(series)
-        self.horizon = choose_horizon(spec.time, loads, [*others, *(more or [])], self.notices)
+        self.horizon = choose_horizon(spec.time, loads, others, self.notices)
 
     def site(self, name: str, buy: Floats, sell: Floats) -> Site:
         scenario, spec, steps = self.spec, self.spec.microgrids[name], self.horizon.timeline.steps
@@ -204,8 +203,7 @@ def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec
         found.append((f"{place}.pv", one.pv and one.pv.profile, "pv"))
         found.append((f"{place}.wind", one.wind and one.wind.profile, "wind"))
         found += [(f"{place}.{key}", getattr(one, key), "price") for key in ("buy_price", "sell_price")]
-        if any(plant and plant.profile is None for plant in (one.pv, one.wind)):
-            weathers.append((f"{place}.weather", one.weather, "pv"))
+        weathers.append((f"{place}.weather", one.weather, "pv"))
     found += [(f"grid.{key}", getattr(grid, key), "price") for key in ("buy_price", "sell_price")]
     found.append(("market.price", spec.market.price, "price"))
     return (entry for entry in (*found, *weathers) if isinstance(entry[1], SeriesSpec | WeatherSpec))

@@ -17,8 +17,8 @@ _QUARTER_HOUR = 15
 
 def _ieee_rts(year: pd.DatetimeIndex) -> Floats:
     clock = year.to_series().dt
-    week = (clock.dayofyear.to_numpy() - 1) // 7
-    return ieee_rts.load_share(week, clock.weekday.to_numpy(), clock.hour.to_numpy())
+    week = (clock.day_of_year.to_numpy() - 1) // 7
+    return ieee_rts.load_share(week, clock.day_of_week.to_numpy(), clock.hour.to_numpy())
 
 
 def _bdew(code: str, year: pd.DatetimeIndex) -> Floats:
@@ -51,7 +51,7 @@ def standard_load_kw(spec: LoadSpec, timeline: Timeline) -> Floats:
     parts = timeline.step_minutes // grain
     clock = timeline.in_steps_of(grain).clock.to_series().dt
     years = clock.year.to_numpy()
-    quarter = ((clock.dayofyear - 1) * 96 + clock.hour * 4 + clock.minute // _QUARTER_HOUR).to_numpy()
+    quarter = ((clock.day_of_year - 1) * 96 + clock.hour * 4 + clock.minute // _QUARTER_HOUR).to_numpy()
     load = np.empty(len(years))
     for year in np.unique(years):
         shape = _shape(spec.profile, int(year))

@@ -94,7 +94,7 @@ def _direct_and_diffuse(weather: Weather, zenith: Floats) -> tuple[Floats, Float
         return dni, np.maximum(ghi - dni * height, 0.0) if dhi is None else dhi
     if dhi is not None:
         return np.maximum(ghi - dhi, 0.0) / np.maximum(height, _LOWEST_SUN) * (height > 0), dhi
-    split: Any = pvlib.irradiance.erbs(ghi, zenith, weather.sun_times.to_series().dt.dayofyear.to_numpy())
+    split: Any = pvlib.irradiance.erbs(ghi, zenith, weather.sun_times.to_series().dt.day_of_year.to_numpy())
     return np.asarray(split["dni"]), np.asarray(split["dhi"])
 
 

@@ -93,7 +93,7 @@ class Timeline:
         """`month`, `day` (counted from 0), `weekday` (Monday is 0) and `hour` of each step, by the wall clock."""
         clock = self.clock.rename("time").to_series().dt
         day = (clock.normalize() - clock.normalize().iloc[0]).dt.days
-        return pd.DataFrame({"month": clock.month, "day": day, "weekday": clock.weekday, "hour": clock.hour})
+        return pd.DataFrame({"month": clock.month, "day": day, "weekday": clock.day_of_week, "hour": clock.hour})
 
     @cached_property
     def month_starts(self) -> NDArray[np.intp]:

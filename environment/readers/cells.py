@@ -29,8 +29,8 @@ class Cells:
     rows: Any
     lines: Integers
     """The line of the file at which each row ends, counted from 1."""
-    delimiter: str | None
-    """`None` for a workbook."""
+    delimiter: str
+    """A workbook counts as delimited by tabs, which tell nothing of the decimal mark."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -51,7 +51,7 @@ class Cells:
         return Cells(self.rows.take(rows), self.lines[rows], self.delimiter)
 
     @classmethod
-    def of(cls, rows: list[list[str]], lines: Any, delimiter: str | None) -> "Cells":
+    def of(cls, rows: list[list[str]], lines: Any, delimiter: str) -> "Cells":
         return cls(pa.array(rows, pa.list_(pa.string())), np.asarray(lines, dtype=np.int64), delimiter)
 
 
@@ -60,8 +60,8 @@ def text_cells(text: str) -> Cells:
     check_limit(text.count("\n"), STEPS + 1000, "lines", "Split the file, or use longer steps.")
     lines = pc.split_pattern(pa.array([text.removesuffix("\n")]), "\n").values
     spread = np.unique(np.linspace(0, len(lines) - 1, _SAMPLE_LINES).astype(int))
-    sample = [line.strip() if not line.strip() else line for line in lines.take(spread).to_pylist()]
-    delimiter = _delimiter([line for line in sample if line], lines[:_SAMPLE_LINES].to_pylist())
+    sample = [line for line in lines.take(spread).to_pylist() if line.strip()]
+    delimiter = _delimiter(sample, lines[:_SAMPLE_LINES].to_pylist())
     numbers = np.arange(1, len(lines) + 1)
     if delimiter == " ":
         return Cells(pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)), numbers, delimiter)
@@ -120,7 +120,7 @@ def workbook_cells(content: bytes, sheet: str | None) -> Cells:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part raises
         raise InputError(f"this is no workbook that can be read ({error}). Unpack it, or save it as .xlsx.") from None
-    return Cells.of(rows, range(1, len(rows) + 1), None)
+    return Cells.of(rows, range(1, len(rows) + 1), "\t")
 
 
 def _sheet(pages: dict[str, Any], wanted: str | None) -> Any:

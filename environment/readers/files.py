@@ -4,6 +4,7 @@ import codecs
 import glob
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -78,6 +79,7 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252" if encoding == "utf-8" else encoding, "replace")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "").removeprefix("ï»¿")
-    if "\x00" in text:
+    if "\x00" in text and re.search("[\x01-\x08]", text[:10_000]):
         raise InputError("this is not text, a workbook (.xlsx) or Parquet. Save it as one of these.")
+    text = text.replace("\x00", "")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

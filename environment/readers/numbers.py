@@ -45,7 +45,7 @@ def parse_numbers(
     group = "," if mark == "." else "."
     point, comma = _MARKS[mark], _MARKS[group]
     whole = rf"\d+|[1-9]\d{{0,2}}({comma}\d{{2,3}})*{comma}\d{{3}}"
-    valid = matches(bare, rf"^[-+]?(({whole})({point}\d*)?|{point}\d+)(e[-+]?\d\d?)?$")
+    valid = matches(bare, rf"^[-+]?(({whole})({point}\d*)?|{point}\d+)(e(-\d+|\+?0?\d\d?))?$")
     if not valid.all():
         row = int(np.argmin(valid))
         cure = 'Mend it, or set "decimal".' if group in texts[row].as_py() else "Mend it, or leave the cell empty."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import UTC
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,9 +58,11 @@ def _stated(table: Table, label: str) -> float | None:
 
 
 def _pairs(table: Table) -> dict[str, str]:
-    """The two rows above the header as names and values."""
-    rows = table.above[-2:]
-    return dict(zip(map(plain, rows[0]), rows[1], strict=False)) if len(rows) == 2 else {}
+    """The names and values of two rows above the header, of which the first names the latitude."""
+    for names, values in pairwise(table.above):
+        if {"latitude", "lat"} & set(map(plain, names[:-1])) and len(names) > 2:
+            return dict(zip(map(plain, names), values, strict=False))
+    return {}
 
 
 def _column(records: Records, pattern: str) -> str | None:
@@ -74,9 +77,10 @@ def _give(records: Records, role: str, pattern: str, unit: str | None = None) ->
 
 
 def _tmy3(records: Records, stamps: Stamps, table: Table) -> str | None:
-    if not (_column(records, "etrn w m 2") and table.above and len(table.above[-1]) >= 7):
+    station = next((row for row in table.above if len(row) >= 7 and re.fullmatch(_FIGURE, row[-1])), None)
+    if not (station and _column(records, "etrn w m 2")):
         return None
-    zone, records.latitude, records.longitude = (header_number(text, "place") for text in table.above[-1][-4:-1])
+    zone, records.latitude, records.longitude = (header_number(text, "place") for text in station[-4:-1])
     stamps.zone, stamps.ending, stamps.dates = fixed_zone(zone), True, "typical"
     for role, pattern in {"temp_air": "dry bulb c", "wind_speed": "wspd m s"}.items():
         _give(records, role, pattern)
@@ -128,7 +132,7 @@ def _nasa_power(records: Records, stamps: Stamps, table: Table) -> str | None:
     in_utc = re.search(r"(?i)\bin utc\b", text) or longitude is None
     stamps.zone, stamps.ending = UTC if in_utc else solar_zone(longitude or 0), False
     for name in records.columns:
-        if found := re.search(rf"(?im)^{re.escape(name)}\s.*\((.*)\)", text):
+        if found := re.search(rf"(?im)^{'[ _]?'.join(plain(name).split())}\s.*\((.*)\)", text):
             records.units[name] = found[1]
     records.codes = dict.fromkeys(records.columns, (-999, -99))
     return "NASA POWER"

@@ -91,6 +91,10 @@ def _choose(records: Records, kind: Kind, notices: list[str]) -> str:
     names = list(records.columns)
     if not names:
         raise InputError("it has no column of numbers beside its times. Check that it is the right file.")
+    spoilt = [name for name in records.unusable if re.search(_NAMES[kind], plain(name))]
+    likely = kind in records.roles or any(re.search(_NAMES[kind], plain(n)) or _has_unit(n, kind) for n in names)
+    if spoilt and not likely:
+        raise InputError(f'"{spoilt[0]}" holds no numbers. Mend it, or set "column" to one of: {", ".join(names)}.')
     if kind in records.roles or len(names) == 1:
         return records.roles.get(kind, names[0])
     other = "|".join([*(words for one, words in _NAMES.items() if one != kind), *[_NOT_A_LOAD] * (kind == "load")])

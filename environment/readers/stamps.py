@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..zones import DAY, HOUR, fixed_zone, zone_named, zone_with_offsets
-from .arrow import Integers, pa, pc
+from .arrow import Integers, Texts, pa, pc
 from .dates import Times, parse_times, split_spans
 from .files import LineError
 from .numbers import parse_numbers
@@ -28,6 +28,8 @@ _PARTS = {
 }
 _HEADER_ZONES = {"cet cest": "Europe/Berlin", "eet eest": "Europe/Helsinki", "wet west": "Europe/Lisbon"}
 _EXCEL_EPOCH_DAYS = 25_569
+_SUNDAY = 3
+"""Days after 1 January 1970."""
 
 
 def find_stamps(table: Table, day_first: bool | None, notices: list[str]) -> tuple[Stamps | None, list[str]]:
@@ -42,13 +44,15 @@ def find_stamps(table: Table, day_first: bool | None, notices: list[str]) -> tup
         used.append(name)
     elif names:
         name, times, lengths = _from_texts(table, names, day_first, notices)
+    elif {"hour", "minute"} <= set(parts):
+        name, times = parts["hour"], Times(None, _from_hours(table, parts, None, notices)[0], None)
     else:
         return None, used
     ending = None
     if times.days is not None and (times.seconds is None or not times.seconds.any()):
         column = parts.get("hour") or parts.get("period")
         if column and column != name:
-            seconds, ending = _from_hours(table, parts, notices)
+            seconds, ending = _from_hours(table, parts, times.days, notices)
             name, times = column, times._replace(seconds=seconds)
     stamps = _stamps(times, table, name)
     stamps.lengths = lengths
@@ -99,7 +103,7 @@ def _from_texts(
     return name, times, lengths
 
 
-def _order(texts: object) -> bool:
+def _order(texts: Texts) -> bool:
     """An order of day and month in which these dates can be read."""
     return not pc.any(pc.match_substring_regex(texts, r"^\d\d?[-/.](1[3-9]|[23]\d)[-/.]")).as_py()
 
@@ -142,7 +146,9 @@ def _from_counts(table: Table, notices: list[str]) -> tuple[str, Times] | None:
     return None
 
 
-def _from_hours(table: Table, parts: dict[str, str], notices: list[str]) -> tuple[Integers, bool | None]:
+def _from_hours(
+    table: Table, parts: dict[str, str], days: Integers | None, notices: list[str]
+) -> tuple[Integers, bool | None]:
     """Seconds since midnight from hours (0 to 23, 1 to 24, or 1330) or numbered periods, and whether they are ends."""
     name = parts.get("hour") or parts["period"]
     values = _numbers(table, name, notices)
@@ -153,7 +159,8 @@ def _from_hours(table: Table, parts: dict[str, str], notices: list[str]) -> tupl
         seconds, ending = values // 100 * HOUR + values % 100 * 60, False
     else:
         minutes = _numbers(table, parts["minute"], notices) if "minute" in parts else 0
-        seconds, ending = values * HOUR + minutes * 60, False
+        hours = values if days is None else _by_the_clock(values, days)
+        seconds, ending = hours * HOUR + minutes * 60, False
     wrong = (seconds < 0) | (seconds > DAY)
     if wrong.any():
         raise LineError(
@@ -161,6 +168,20 @@ def _from_hours(table: Table, parts: dict[str, str], notices: list[str]) -> tupl
             f'{values[np.argmax(wrong)]:g} in "{name}" is beyond a day of 24 hours. Give times by the clock.',
         )
     return np.rint(seconds).astype(np.int64), bool(ending) or None
+
+
+def _by_the_clock(hours: np.ndarray, days: Integers) -> np.ndarray:
+    """Hours that are counted from 1 to 23 or 25 on the Sunday of a clock change, as the hours that they end."""
+    hours = hours.copy()
+    for day in np.unique(days[days % 7 == _SUNDAY]):
+        rows = np.flatnonzero(days == day)
+        if len(rows) in (23, 25) and np.array_equal(np.sort(hours[rows]), np.arange(len(rows)) + 1):
+            month = np.datetime64(int(day), "D").item().month
+            if len(rows) == 25:  # North America repeats the second hour, in November; others the third
+                hours[rows] -= hours[rows] > (2 if month == 11 else 3)
+            elif month in (3, 9, 10) and day < days.max():
+                hours[rows] += hours[rows] > 2
+    return hours
 
 
 def _stamps(times: Times, table: Table, name: str) -> Stamps:

@@ -90,6 +90,8 @@ def find_table(cells: Cells, notices: list[str]) -> Table:
     above = [row for number in range(max(first - _MOST_ROWS_ABOVE, 0), first) if (row := cells.row(number))]
     header = _take_header(above, kinds)
     blank = _check_other_rows(cells, is_data, first, header, key, kinds[key], notices)
+    if len(kinds) == 1:
+        blank = np.r_[_check_bare_header(cells, first, header, above), blank].astype(np.int64)
     body = cells.take(np.flatnonzero(is_data))
     width = max(len(header), len(kinds))
     _check_widths(body, len(header) or width)
@@ -174,13 +176,28 @@ def _take_header(above: list[list[str]], kinds: list[str]) -> list[str]:
     if not above or len(above[-1]) <= (kinds.index("number") if "number" in kinds else 0):
         return []
     header = above.pop()
-    units = [cell for cell, kind in zip(header, kinds, strict=False) if kind == "number" and cell]
-    if above and len(above[-1]) >= max(len(header), 2) and units and sum(map(is_unit, units)) * 2 > len(units):
-        names = above[-1]
-        if all(_kind(name) == "text" for name in names if name) and not names[0].endswith(":"):
-            pairs = zip_longest(above.pop(), header, fillvalue="")
-            header = [f"{name} ({unit.strip('()[]')})" if name and unit else name or unit for name, unit in pairs]
+    if above and len(above[-1]) >= max(len(header), 2) and _are_units(header, above[-1], kinds):
+        pairs = zip_longest(above.pop(), header, fillvalue="")
+        header = [f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs]
     return [" ".join(name.lstrip("#").split()) for name in header]
+
+
+def _are_units(row: list[str], names: list[str], kinds: list[str]) -> bool:
+    """Whether a row holds the units of the names above it, and is not itself the header under a title."""
+    units = [cell for cell, kind in zip(row, kinds, strict=False) if kind == "number" and cell]
+    if any(re.search("(?i)time|dat[eu]|zeit", cell) for cell in row) or any(_kind(n) == "number" for n in names):
+        return False
+    return sum(is_unit(cell) or len(cell) == 1 for cell in units) * 2 > len(units)
+
+
+def _check_bare_header(cells: Cells, first: int, header: list[str], above: list[list[str]]) -> list[int]:
+    """In a bare column a spoilt first value would pass for the header. Returns the empty lines under the header."""
+    row = next((number for number in range(first - 1, -1, -1) if cells.row(number)), None)
+    if row is None or not header:
+        return []
+    if re.fullmatch(r"(?i)[-+]?(inf(inity)?|∞|[\d．]+)", header[0]) or (above and re.search(r"\d[.,]\d+$", header[0])):
+        raise LineError(int(cells.lines[row]), f'"{header[0]}" is neither a number nor a name. Mend it.')
+    return cells.lines[row + 1 : first].tolist()
 
 
 def _check_other_rows(
@@ -197,7 +214,8 @@ def _check_other_rows(
         elif [plain(name) for name in row] == [plain(name) for name in header] or row[0].startswith("#"):
             continue
         elif any(_SUMMARY.match(one) for one in row[: key + 1]) or (number > last and not cell[:1].isdigit()):
-            skipped += [line] * any(_kind(one) == "number" for one in row)
+            figures = any(_kind(one) == "number" for one in row) or (kind == "number" and number == last + 1)
+            skipped += [line] * figures
         elif kind == "number" and not cell:
             is_data[number] = True
         elif number < last or len(row) > 1 or (kind == "number" and len(cell.split()) == 1):

@@ -39,7 +39,7 @@ def plain_records(table: Table, spec: SourceSpec, notices: list[str]) -> Records
     empty = [name for name in names if table.kinds[name] == "empty" and not name.startswith("column ")]
     columns = {name: partial(numbers, name) for name in figures or empty}
     records = Records("table with times" if stamps else "column without times", columns, table.lines, stamps)
-    records.unusable = {name: partial(numbers, name) for name in names if name not in columns}
+    records.unusable = {name: partial(numbers, name) for name in table.columns if name not in columns}
     if unit := _unit_entry(table):
         records.units = {name: unit for name in figures if not (unit_in(name, "pv") or unit_in(name, "price"))}
     if stamps is None:

@@ -29,7 +29,7 @@ _WORDS = {
 }
 _CENTS = r"(¢|\b(c|ct|cts|cents?|p|pence|rp|öre|øre|ore|(eur|euro|us|usd|aud|€) ?(c|ct|cents?)))"
 _SHARE = r"\b(p ?u|capacity ?factor|cf|share|fraction|normali[sz]ed)\b|/unit\b|/([km]?)wp?\b|^1$"
-_POWER = re.compile(r"(?<![a-z/])([kmg]?)w(h?)(?:/(h)r?|/([km]?)wp?)?(?![a-z])")
+_POWER = re.compile(r"(?<![a-z/])([kmg]?)w(h?)(?:/(h)(?:ou)?r?|/([km]?)wp?)?(?![a-z])")
 _WEATHER = {
     "irradiance": {
         r"\bkwh ?/? ?m": Unit("kWh/m²", 1e3, True),
@@ -97,7 +97,7 @@ def _family(what: str) -> str:
 
 def _price(words: str) -> Unit | None:
     found = re.search(r"(?:\b|(?<=eur)|(?<=usd))([km])wh\b", words)
-    cents = bool(re.search(rf"{_CENTS}([ /]([km])wh\b|\W*$)", words))
+    cents = bool(re.search(rf"{_CENTS}[ /][km]wh\b|(¢|\b(ct|cents|pence))\W*$", words))
     if not found and not cents:
         return None
     mega = bool(found and found[1] == "m")

@@ -88,7 +88,7 @@ def _choose(records: Records, spec: WeatherSpec) -> dict[str, str]:
     every = list(records.columns | records.unusable)
     given: dict[str, str] = {quantity: find_name(name, every) for quantity, name in (spec.columns or {}).items()}
     chosen = {quantity: name for quantity, name in records.roles.items() if quantity in _NAMES} | given
-    meanings = {name: quantity_of(name) for name in records.columns if name not in chosen.values()}
+    meanings = {name: quantity_of(name) for name in every if name not in chosen.values()}
     for quantity in [quantity for quantity in _NAMES if quantity not in chosen]:
         found = [name for name, meaning in meanings.items() if meaning == quantity]
         found = [name for name in found if "instant" not in name.lower()] or found

@@ -115,7 +115,7 @@ def test_weather_from_another_continent_keeps_its_noon():
 @pytest.mark.parametrize("form", ["ending", "24:00", "mixed years", "mixed years, ending", "numbered hours"])
 def test_solar_noon_stays_in_its_step(form):
     starts = pd.date_range("2019-01-01", periods=8760, freq="h")
-    sun = np.where(starts.hour == 12, starts.dayofyear, 0.0)
+    sun = np.where(starts.hour == 12, starts.day_of_year, 0.0)
     if "mixed" in form:
         starts = pd.DatetimeIndex([time.replace(year=2016 - time.month * 5 % 13) for time in starts])
     table = {"time": starts + pd.Timedelta(hours=int("ending" in form))}

@@ -51,6 +51,10 @@ def test_units_have_many_spellings(kind, factor, spellings):
     assert {text: unit_named(text, kind).factor for text in spellings} == approx(dict.fromkeys(spellings, factor))
 
 
+def test_a_letter_in_a_name_is_no_unit_of_money(read):
+    assert values(read(hourly([0.2, 0.3], "time,price_c"), "price")) == [0.2, 0.3]
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -58,6 +62,8 @@ def test_units_have_many_spellings(kind, factor, spellings):
         "date,hour ending,kW\n13/04/2025,2,1.5\n13/04/2025,3,2.5",
         "Datum;von;bis;Wert\n;;;kWh\n13.04.2025;01:00;02:00;1,5\n13.04.2025;02:00;03:00;2,5",
         "DATE,START,END,USAGE,UNITS,COST\n4/13/25,01:00,01:59,1500,Wh,$0.20\n4/13/25,02:00,02:59,2500,Wh,$1",
+        "Customer,Smith\ntime,kW\n2025-04-13 01:00,1.5\n2025-04-13 02:00,2.5",
+        "time,load,cost\n-,W,$\n2025-04-13 01:00,1500,1\n2025-04-13 02:00,2500,1",
         "timestamp,kW\n1744506000,1.5\n1744509600,2.5",
         "time,kW\n202504130100,1.5\n202504130200,2.5",
         "time,kW\n45760.0416667,1.5\n45760.0833333,2.5",
@@ -155,6 +161,16 @@ def test_files_of_different_steps_are_joined_across_a_clock_change(tmp_path):
     assert values(inspect("*.csv", folder=tmp_path)) == [2] * 50 + [1] * 48
 
 
+@pytest.mark.parametrize(
+    ("day", "hours"), [("2025-03-09", 23), ("2025-03-30", 23), ("2025-10-26", 25), ("2025-11-02", 25)]
+)
+def test_hours_that_are_counted_through_a_clock_change(read, day, hours):
+    days = pd.date_range(pd.Timestamp(day) - pd.Timedelta(days=1), periods=3).date
+    rows = [(date, hour + 1) for date, count in zip(days, (24, hours, 24), strict=True) for hour in range(count)]
+    found = read("Date,Hour,kW\n" + "".join(f"{date},{hour},{n % 5}\n" for n, (date, hour) in enumerate(rows)))
+    assert values(found) == [n % 5 for n in range(48 + hours)]
+
+
 def test_rows_of_one_meter_are_picked(read):
     text = "meter,time,kW\n" + "".join(f"{m},2025-01-06 0{h}:00,{h + (m == 'B')}\n" for h in range(2) for m in "AB")
     assert values(read(text, where={"Meter": "b"})) == [1, 2]
@@ -230,6 +246,8 @@ def test_implausible_data_gets_a_warning(read, cells, header, kind, words):
         ("time,kW\n2025-01-01,1\n2025-01-02,2", "load", "24 hours apart"),
         ("time,kW\n2025-01-01 00:00,1\n2025-01-01 00:01,1\n2125-01-01 00:00,1", "load", "limit of 6,000,000"),
         ("kW\n1\nabc\n3", "load", 'line 3: "abc" is not a number'),
+        ("kW\ninf\n2\n3", "load", 'line 2: "inf" is neither'),
+        (hourly(["1 kW,5", "2 kW,6"], "time,load,temperature"), "load", '"load" holds no numbers'),
         ("time,kW\n", "load", "no table"),
         ("", "load", "no table"),
         (b"\x89PNG\x00\x01\x02" + b"x" * 30, "load", "not text"),
