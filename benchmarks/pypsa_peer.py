@@ -5,6 +5,7 @@ It covers what `four-microgrids` uses: hourly steps, one tariff, PV, wind, batte
 
 import logging
 import time
+import warnings
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -22,7 +23,10 @@ def solve_with_pypsa(scenario: Scenario) -> Solved:
     network = pypsa_network(scenario)
     started = time.perf_counter()
     options = {"threads": 1, "output_flag": False}
-    status = network.optimize(solver_name="highs", solver_options=options, include_objective_constant=False)
+    with warnings.catch_warnings(action="ignore"):
+        status = network.optimize(
+            solver_name="highs", solver_options=options, include_objective_constant=False, progress=False
+        )
     if status != ("ok", "optimal"):
         raise RuntimeError(f"PyPSA ended with {status}")
     return Solved(float(network.objective), time.perf_counter() - started)

@@ -1,5 +1,7 @@
 """A closing local search around the best point."""
 
+from collections.abc import Generator
+
 import numpy as np
 
 from ...environment.compiled import Floats
@@ -7,13 +9,13 @@ from .base import Batches, Optimizer, Scores, SearchSpace
 from .lattice_moves import scatter
 
 _BATCH = 64
+_LEAST_BUDGET_FOR_JUMPS = 1000
+_MOST_JUMPS, _JUMPS_FOLLOWED, _SHARE_PER_JUMP = 128, 2, 0.16
+_FAR = 0.1
 
 
 class Polish(Optimizer):
-    """Tries steps of many lengths from the best point, and blends of the steps that did well before.
-
-    Cost surfaces have narrow valleys that no axis follows; the blends learn their direction.
-    """
+    """Looks into the most promising other valleys, and then descends the best one."""
 
     def __init__(
         self, space: SearchSpace, evaluations: int, rng: np.random.Generator, start: Floats, score: Scores
@@ -22,17 +24,51 @@ class Polish(Optimizer):
         self.point, self.score = start, score
 
     def batches(self) -> Batches:
-        count = min(max(self.evaluations // 16, 8), _BATCH)
-        good = self.point[None]
+        if self.evaluations >= _LEAST_BUDGET_FOR_JUMPS and len(jumps := self._jumps()):
+            scores = yield jumps
+            # By the loss for each unit moved: small jumps always lose least, and lead back to the same valley.
+            loss = scores.objectives[:, 0] - np.nan_to_num(self.score.objectives[0, 0], posinf=0.0)
+            steepness = Scores.of(loss / (self.point - jumps).max(axis=1), scores.violation)
+            for row in steepness.order()[:_JUMPS_FOLLOWED]:
+                budget = int(_SHARE_PER_JUMP * self.evaluations)
+                point, score = yield from self._descend(jumps[row], scores[[row]], budget, 0.1, 0.01)
+                if score.beat(self.score)[0]:
+                    self.point, self.score = point, score
         while True:
-            radius = 0.02 * 0.01**self.progress
-            points = scatter(self.space, self.point, radius, count, self.rng)
+            left = max(self.evaluations - self.evaluated, 1)
+            self.point, self.score = yield from self._descend(self.point, self.score, left, 0.02, 2e-4)
+
+    def _jumps(self) -> Floats:
+        """Distant points in which one variable falls to its lower bound, and another, or none, takes it over.
+
+        Rival valleys often differ in just that: the same battery at another site, or no battery at all.
+        """
+        space, above = self.space, self.point - self.space.lower
+        givers = np.flatnonzero(above > _FAR * space.width)
+        pairs = self.rng.permutation(len(givers) * len(space))[:_MOST_JUMPS]
+        giver, taker, rows = givers[pairs // len(space)], pairs % len(space), np.arange(len(pairs))
+        jumps = np.tile(self.point, (len(pairs), 1))
+        jumps[rows, taker] += above[giver]
+        jumps[rows, giver] = space.lower[giver]
+        return np.unique(space.snap(jumps), axis=0)
+
+    def _descend(
+        self, point: Floats, score: Scores, budget: int, widest: float, narrowest: float
+    ) -> Generator[Floats, Scores, tuple[Floats, Scores]]:
+        """Tries steps of many lengths from the best point, and blends of the steps that did well before.
+
+        Cost surfaces have narrow valleys that no axis follows; the blends learn their direction.
+        """
+        count, good = min(max(budget // 10, 8), _BATCH), point[None]
+        for spent in range(0, budget, count):
+            points = scatter(self.space, point, widest * (narrowest / widest) ** (spent / budget), count, self.rng)
             if len(good) > 1:
                 weights = self.rng.normal(0.15, 0.6, (count // 2, len(good)))
-                points[: count // 2] = self.point + weights @ (good - self.point)
+                points[: count // 2] = point + weights @ (good - point)
             points = self.space.snap(points)
             scores = yield points
             order = scores.order()
-            good = np.concatenate([points[order[: count // 8 + 1]], self.point[None]])
-            if scores[order[:1]].beat(self.score)[0]:
-                self.point, self.score = points[order[0]], scores[order[:1]]
+            good = np.concatenate([points[order[: count // 8 + 1]], point[None]])
+            if scores[order[:1]].beat(score)[0]:
+                point, score = points[order[0]], scores[order[:1]]
+        return point, score

@@ -1,3 +1,6 @@
+from functools import partial
+
+import numpy as np
 import pytest
 from oracles import cheapest_single_site
 from pytest import approx
@@ -6,6 +9,8 @@ from scipy.optimize import differential_evolution
 from builders import build, write
 from tieline.runs import InputError, load_scenario, simulate, size
 from tieline.runs.studies.sizing import SizingProblem
+from tieline.strategies.optimizers import Search
+from tieline.strategies.optimizers.polish import Polish
 
 OPTIMIZERS = ["ma-bfpso", "pso"]
 
@@ -44,6 +49,15 @@ def test_four_microgrids_reach_the_best_design_known_from_ten_seeds(four_microgr
     assert len({tuple(result.convergence["annual_cost"]) for result in results}) == 10
     assert not results[0].on_bounds
     assert simulate(results[0].scenario.with_rule("grid-only")).total["annual_cost"] > costs[0] * 1.1
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_polish_leaves_the_valley_that_has_the_battery_at_the_wrong_site(four_microgrids, seed):
+    problem = SizingProblem(four_microgrids, ["annual_cost"])
+    start = np.array([105, 0, 1059, 0, 0, 1200, 0, 1076, 308, 1356.0])
+    score = problem(start[None])
+    found = Search(problem, problem.designs.space, partial(Polish, start=start, score=score), 2000, seed).run()
+    assert found.objective < 1_280_481 * 1.0002 < 1_280_481 * 1.001 < score.objectives[0, 0]
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
