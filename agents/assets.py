@@ -1,4 +1,4 @@
-"""A microgrid's assets as agents. Each keeps its own state, and follows the laws of `environment`."""
+"""A microgrid's plants as agents. Each keeps its own state, and follows the laws of `environment`."""
 
 import mesa
 import numpy as np
@@ -13,29 +13,16 @@ def by_step(series: Floats) -> "memoryview[float]":
     return memoryview(np.ascontiguousarray(series, dtype=float))  # pyright: ignore
 
 
-class _SeriesAgent(mesa.Agent):
-    def __init__(self, model: mesa.Model, series: Floats, scale: float) -> None:
+class _PlantAgent(mesa.Agent):
+    def __init__(self, model: mesa.Model, kw: float, per_kw: Floats, step_hours: float) -> None:
         super().__init__(model)
-        self._series, self._scale = by_step(series), scale
+        self.kw, self._kwh_per_kw = kw, by_step(per_kw if step_hours == 1 else per_kw * step_hours)
         self.kwh = 0.0
         """What it reported last."""
 
     def report(self, step: int) -> float:
-        self.kwh = kwh = self._scale * self._series[step]
+        self.kwh = kwh = self.kw * self._kwh_per_kw[step]
         return kwh
-
-
-class LoadAgent(_SeriesAgent):
-    """Reports the demand."""
-
-    def __init__(self, model: mesa.Model, load_kw: Floats, step_hours: float) -> None:
-        super().__init__(model, load_kw, step_hours)
-
-
-class _PlantAgent(_SeriesAgent):
-    def __init__(self, model: mesa.Model, kw: float, per_kw: Floats, step_hours: float) -> None:
-        super().__init__(model, per_kw, kw * step_hours)
-        self.kw = kw
 
 
 class PvAgent(_PlantAgent):

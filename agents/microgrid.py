@@ -14,9 +14,10 @@ from ..environment.registry import user_fault
 from ..environment.scenario import Scenario
 from ..strategies.bidding import Bidder, Situation, bidding_of
 from ..strategies.dispatch import Timing
-from .assets import GeneratorAgent, LoadAgent, PvAgent, WindAgent, by_step
+from .assets import GeneratorAgent, PvAgent, WindAgent, by_step
 from .battery import BatteryAgent
 from .dno import DnoAgent
+from .load import LoadAgent, negotiate_cut
 from .messages import Bid, Tariff, Trade
 
 
@@ -29,7 +30,7 @@ class MicrogridAgent(FixedAgent):
         self.site = site = scenario.sites[number]
         self.name = site.name
         spec, hours = site.spec, scenario.timeline.step_hours
-        self.load = LoadAgent(model, site.load_kw, hours)
+        self.load = LoadAgent(model, scenario, number, ledger)
         self.pv = spec.pv and PvAgent(model, spec.pv.size, site.pv_per_kw, hours)
         self.wind = spec.wind and WindAgent(model, spec.wind.size, site.wind_per_kw, hours)
         self.battery = spec.battery and BatteryAgent(model, scenario, site)
@@ -50,14 +51,21 @@ class MicrogridAgent(FixedAgent):
     def bid(self, tariff: Tariff) -> Bid:
         """Hear from the assets, let the battery act unless it waits for the market, and bid for the rest."""
         step, pv, wind, battery = tariff.step, self.pv, self.wind, self.battery
-        self.surplus_kwh = position = (
-            (pv.report(step) if pv else 0.0) + (wind.report(step) if wind else 0.0) - self.load.report(step)
-        )
+        renewable = (pv.report(step) if pv else 0.0) + (wind.report(step) if wind else 0.0)
+        position = renewable - self.load.report(step)
+        if self.load.plan:
+            self.load.cut(step, *self.call_for_cut(step, self.load.can_cut(step, -position)))
+            position = renewable - self.load.kwh
+        self.surplus_kwh = position
         if battery and not self._battery_waits:
             battery.act(step, position)
             position = position - battery.charge_kwh + battery.discharge_kwh
         self.position_kwh = position
         return self.bid_for(step, position)
+
+    def call_for_cut(self, step: int, most_kwh: float) -> tuple[float, float]:
+        """Agree with the load on a cut and its incentive. A kWh is worth what it would cost without peers."""
+        return negotiate_cut(self.load, step, float(self.site.shortfall_cost[step]), most_kwh)
 
     def bid_for(self, step: int, kwh: float) -> Bid:
         limit = self._ask[step] if kwh > 0 else self._bid[step]

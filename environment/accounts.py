@@ -36,6 +36,9 @@ SUMS = (
     "monthly_peaks_kwh",  # each month's highest import in a step, added up
     "peak_import_kwh",
     "stored_change_kwh",
+    "load_cut_kwh",
+    "load_shifted_kwh",
+    "incentive_cost",
 )
 """What an engine adds up for each microgrid and design."""
 
@@ -71,7 +74,8 @@ class Accounts:
 
     @cached_property
     def load_kwh(self) -> Floats:
-        return self._energy([site.load_kw for site in self.scenario.sites])
+        """After demand response."""
+        return self._energy([site.load_kw for site in self.scenario.sites]) - self.sums["load_cut_kwh"]
 
     @cached_property
     def pv_kwh(self) -> Floats:
@@ -131,7 +135,8 @@ class Accounts:
 
     @cached_property
     def energy_cost(self) -> Floats:
-        return self.sums["grid_cost"] + self.sums["peer_cost"] + self.fuel_cost + self.peak_cost
+        paid = self.sums["grid_cost"] + self.sums["peer_cost"] + self.sums["incentive_cost"]
+        return paid + self.fuel_cost + self.peak_cost
 
     @cached_property
     def annual_cost(self) -> Floats:

@@ -34,6 +34,9 @@ COLUMNS = (
 )
 """Amounts in the step. `stored_kwh` is at its end; `bid_kwh` is positive to sell and negative to buy."""
 
+RESPONSE_COLUMNS = ("load_cut_kwh", "load_shifted_kwh", "incentive", "incentive_cost")
+"""Kept only for microgrids with demand response. `load_shifted_kwh` is negative where load left the step."""
+
 _ROW = struct.Struct(f"{len(COLUMNS)}d")
 ROW_BYTES = _ROW.size
 
@@ -50,6 +53,14 @@ class Ledger:
         self.stored_at_start = np.zeros(len(scenario.sites))
         self.negotiations: list[tuple[int, int, float, int]] = []
         """For each negotiation of bids: its step, its rounds, the regret left, and the number of its outcome."""
+        self.responses: dict[int, dict[str, Floats]] = {}
+        self.incentive_offers: list[tuple[int, int, float, float, float]] = []
+        """For each offer to a load: the step, the microgrid, the incentive, and the load's kWh and bid."""
+
+    def open_response(self, microgrid: int) -> dict[str, Floats]:
+        """The `RESPONSE_COLUMNS` of a microgrid, to be filled in."""
+        self.responses[microgrid] = {name: np.zeros(self.entries.shape[1]) for name in RESPONSE_COLUMNS}
+        return self.responses[microgrid]
 
     def writer(self, microgrid: int) -> Callable[..., None]:
         """A function of `step * ROW_BYTES` and one value for each of `COLUMNS`."""
@@ -57,6 +68,11 @@ class Ledger:
 
     def __getitem__(self, column: str) -> Floats:
         """`[microgrid, step]`."""
+        if column in RESPONSE_COLUMNS:
+            values = np.zeros(self.entries.shape[:2])
+            for microgrid, columns in self.responses.items():
+                values[microgrid] = columns[column]
+            return values
         return self.entries[:, :, COLUMNS.index(column)]
 
     def accounts(self) -> Accounts:
@@ -70,11 +86,15 @@ class Ledger:
         steps = dict(zip(COLUMNS, self.entries[microgrid].T.copy(), strict=True))
         used_at_once = np.minimum(steps["pv_kwh"] + steps["wind_kwh"], steps["load_kwh"])
         short = for_arrays(falls_short)(steps["grid_import_kwh"], steps["unserved_kwh"], steps["battery_charge_kwh"])
+        response = self.responses.get(microgrid) or dict.fromkeys(RESPONSE_COLUMNS, np.zeros(1))
         peaks = np.maximum.reduceat(steps["grid_import_kwh"], self.scenario.timeline.month_starts)
         return {
             **{name: steps[name].sum() for name in (*ENERGY_SUMS, "peer_cost", "grid_cost", "fuel_litres")},
             "unserved_cost": (steps["unserved_kwh"] * site.unserved_price).sum(),
             "self_supply_value": ((used_at_once + steps["battery_discharge_kwh"]) * site.buy_price).sum(),
+            "load_cut_kwh": response["load_cut_kwh"].sum(),
+            "load_shifted_kwh": np.maximum(response["load_shifted_kwh"], 0.0).sum(),
+            "incentive_cost": response["incentive_cost"].sum(),
             "short_steps": short.sum(),
             "generator_steps": (steps["generator_kwh"] > 0).sum(),
             "monthly_peaks_kwh": peaks.sum(),

@@ -65,7 +65,9 @@ METRICS: Registry[Metric] = Registry(
     {
         "annual_cost": Metric("Assets, energy and priced unserved energy, per year", attrgetter("annual_cost")),
         "asset_cost": Metric("Capital recovery and O&M, less salvage, per year", attrgetter("asset_cost")),
-        "energy_cost": Metric("Paid to the grid and peers, less received, plus fuel", attrgetter("energy_cost")),
+        "energy_cost": Metric(
+            "Paid to the grid and peers, less received, plus fuel and incentives", attrgetter("energy_cost")
+        ),
         "lpsp": Metric("Share of steps in which own assets and peers fall short", _sum("short_steps"), _steps),
         "lir": Metric("Unserved energy / load", _sum("unserved_kwh"), _load),
         "eir": Metric("Served energy / load", _served_kwh, _load, maximize=True),
@@ -83,7 +85,9 @@ METRICS: Registry[Metric] = Registry(
             _load,
             maximize=True,
         ),
-        "load_kwh": Metric("Demand", _load),
+        "load_kwh": Metric("Demand, after any response", _load),
+        "load_cut_kwh": Metric("Demand given up for an incentive", _sum("load_cut_kwh")),
+        "load_shifted_kwh": Metric("Demand moved within its day", _sum("load_shifted_kwh")),
         "pv_kwh": Metric("PV output, before curtailment", attrgetter("pv_kwh"), maximize=True),
         "wind_kwh": Metric("Wind output, before curtailment", attrgetter("wind_kwh"), maximize=True),
         "generator_kwh": Metric("Generator output", _sum("generator_kwh")),
@@ -103,6 +107,7 @@ METRICS: Registry[Metric] = Registry(
         "peer_cost": Metric("Paid to peers, less received; the total stays with the aggregator", _sum("peer_cost")),
         "grid_cost": Metric("Paid to the grid for energy, less received", _sum("grid_cost")),
         "peak_cost": Metric("Monthly charges on peak demand", attrgetter("peak_cost")),
+        "incentive_cost": Metric("Paid to loads for demand response", _sum("incentive_cost")),
         "fuel_cost": Metric("Paid for fuel", attrgetter("fuel_cost")),
         "unserved_cost": Metric("Unserved energy at its price", _sum("unserved_cost")),
         "fuel_litres": Metric("Fuel burnt", _sum("fuel_litres")),

@@ -130,6 +130,14 @@ def random_keys(seed, steps=60, strategies=False):
         if strategies:
             optional["dispatch"] = str(rng.choice(["market-first", "shared", "time-of-use", "peak-shaving"]))
             optional["bidder"] = str(rng.choice(["markup", "zero-intelligence"]))
+            rare["demand_response"] = {
+                "max_kw": number(0, 20),
+                "max_kwh_per_day": number(0, 60),
+                "linear_cost": number(0, 0.2),
+                "quadratic_cost": float(rng.choice([0, 0.01])),
+                "shift_kw": number(0, 5),
+                "shift_cost": 0.02,
+            }
             optional["bargaining_weight"] = number(0.5, 2)
         table |= {key: value for key, value in optional.items() if rng.random() < 0.7}
         microgrids[str(name)] = table | {key: value for key, value in rare.items() if rng.random() < 0.25}

@@ -1,6 +1,6 @@
 """The keys that set how microgrids trade and decide."""
 
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ConfigDict, model_validator
 
@@ -43,6 +43,33 @@ class Choice(Table):
         return self.model_extra or {}
 
 
+class DemandResponseSpec(Table):
+    """Load that can be cut for an incentive, or moved within its day."""
+
+    max_kw: Amount = 0
+    """The most that is cut at any time."""
+    max_kwh_per_day: Amount | None = None
+    """The most that is cut in a day. Default: no cap."""
+    linear_cost: Amount = 0
+    """What the first kWh of a cut costs the load. An hour's cut of P kW costs linear × P + quadratic × P²."""
+    quadratic_cost: Amount = 0
+    """How that cost rises with the depth of the cut."""
+    shift_kw: Amount = 0
+    """The most that is moved out of, or into, any step."""
+    shift_cost: Amount = 0
+    """What the load is paid for each kWh moved."""
+    fixed_incentive: Amount | None = None
+    """Per kWh, in the programme that `schedule` compares with. Default: the mean of the negotiated incentives."""
+
+    @model_validator(mode="after")
+    def _something_responds(self) -> Self:
+        if not {"max_kw", "shift_kw"} & self.model_fields_set:
+            raise ValueError('nothing can respond. Add "max_kw" or "shift_kw"')
+        if self.max_kw and not {"linear_cost", "quadratic_cost"} & self.model_fields_set:
+            raise ValueError('cutting load would be free. Add "linear_cost" or "quadratic_cost"')
+        return self
+
+
 class ConductSpec(Table):
     """How a microgrid decides."""
 
@@ -52,3 +79,5 @@ class ConductSpec(Table):
     """Its power under the rule `nash-bargaining`."""
     dispatch: Choice = Choice(name="local-first")
     """How it uses its battery."""
+    demand_response: DemandResponseSpec | None = None
+    """How its load responds to incentives."""

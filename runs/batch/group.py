@@ -16,7 +16,7 @@ from ...environment.schema import BatterySpec
 from ...environment.site import Site
 from ...environment.sizes import BATTERY, GENERATOR, PV, WIND
 from ...strategies.bidding import Limits, bidding_of
-from ...strategies.dispatch.plan import Timing
+from ...strategies.demand_response import response_plan
 from ...strategies.dispatch.registry import StepPlan, dispatch_of
 from ...strategies.trading.market import Market
 from ...strategies.trading.pool import POOL_TYPE, STAGE_TYPE, Pool
@@ -41,7 +41,7 @@ class Group:
         self.batteries = BatteryTraits(*np.transpose(batteries)[..., None])
         self.blank = _blank_plants(sites, batteries)
         self.conditions = _conditions(sites, self.step_hours, seed)
-        self.plans = _plans(scenario, sites, self.blank)
+        self.plans = _plans(scenario, sites, self.blank, self.conditions)
         self.hops = rule.routes and rule.routes(market)
         self.memory = threading.local()
         self.tape_steps = 0
@@ -110,15 +110,25 @@ def _conditions(sites: Sequence[Site], step_hours: float, seed: int) -> Records:
     return conditions
 
 
-def _plans(scenario: Scenario, sites: Sequence[Site], plants: Records) -> Records:
-    """The batteries' plans, which are also noted in `plants`. Without any there are no rows."""
-    found = [dispatch_of(scenario, site) for site in sites]
-    plans = new_records(PLAN, scenario.timeline.steps if any(found) else 0, len(sites))
-    for plan, plant, column in zip(found, plants, plans.T, strict=True):
-        if plan is not None:
-            assert isinstance(plan, StepPlan), "a controller that decides each step needs the agents"
-            column["cover_above"], column["draw"], column["target"], timing = plan
-            plant["has_plan"], plant["timing"] = True, Timing(timing)
+def _plans(scenario: Scenario, sites: Sequence[Site], plants: Records, conditions: Records) -> Records:
+    """The plans of batteries and loads, which are also noted in `plants`. Without any there are no rows."""
+    batteries = [dispatch_of(scenario, site) for site in sites]
+    loads = [response_plan(site, scenario.timeline) for site in sites]
+    plans = new_records(PLAN, scenario.timeline.steps if any(batteries + loads) else 0, len(sites))
+    for number, (battery, load) in enumerate(zip(batteries, loads, strict=True)):
+        plant, plan = plants[number], plans[:, number]
+        plant["has_plan"], plant["responds"] = bool(battery or load), bool(load)
+        if battery:
+            assert isinstance(battery, StepPlan), "a controller that decides each step needs the agents"
+            plan["cover_above"], plan["draw"], plan["target"], plant["timing"] = battery
+        if load:
+            conditions["load"][:, number], plan["worth"] = load.load, sites[number].shortfall_cost
+            plan["most"], plan["kept_for_later"], plan["starts_day"] = load.most, load.kept_for_later, load.starts_day
+            plant["daily_cap"], plant["linear"], plant["quadratic"] = load.daily_cap, load.linear, load.quadratic
+            plant["load_shifted_kwh"], plant["incentive_cost"] = (
+                np.maximum(load.shifted, 0).sum(),
+                load.shift_cost.sum(),
+            )
     return plans
 
 

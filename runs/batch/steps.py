@@ -9,7 +9,8 @@ from ...environment.accounts import SUMS
 from ...environment.battery import operate
 from ...environment.compiled import Floats, Record, Records, inline, inner, kernel, record_type
 from ...environment.generator import generate
-from ...environment.grid import exchange, falls_short
+from ...environment.grid import NEGLIGIBLE_KWH, exchange, falls_short
+from ...strategies.demand_response import best_cut, best_incentive, cut_on_offer
 from ...strategies.dispatch.plan import Timing, leeway, planned_wish, shared_position
 from ...strategies.trading.pool import Pool, Stage, open_step
 
@@ -28,17 +29,19 @@ DETAILS = (
 """The sums that cost and reliability do not need. They take a third of the time, so they are optional."""
 
 PLANT = record_type(
-    lanes=" ".join(SUMS) + " pv wind usable power stored generator fuel_left output month_peak net charge take give",
-    scalars="charge_efficiency discharge_efficiency retention min_load idle_fuel fuel_per_kwh fuel_price",
-    integers="has_generator has_plan timing",
+    lanes=" ".join(SUMS)
+    + " pv wind usable power stored generator fuel_left output month_peak net charge take give cut cut_left",
+    scalars="charge_efficiency discharge_efficiency retention min_load idle_fuel fuel_per_kwh fuel_price"
+    " daily_cap linear quadratic",
+    integers="has_generator has_plan timing responds",
 )
 """A microgrid's assets in each design, their state, and its sums so far."""
 
 CONDITIONS = record_type(scalars="load pv wind buy_price sell_price unserved_price grid_limit ask bid")
 """What a microgrid faces in one step. Energies are kWh in the step; `pv` and `wind` are per kW."""
 
-PLAN = record_type(scalars="cover_above draw target")
-"""A battery's plan for one step."""
+PLAN = record_type(scalars="cover_above draw target most kept_for_later starts_day worth")
+"""One step of the plans for a battery and for demand response."""
 
 
 @kernel
@@ -102,8 +105,12 @@ def _bid(plant: Record, now: Record, order: Record, lanes: int) -> None:
 def _bid_by_plan(plant: Record, now: Record, plan: Record, order: Record, lanes: int) -> None:
     load, pv, wind = now.load, now.pv, now.wind
     efficiencies = plant.charge_efficiency, plant.discharge_efficiency
+    if plant.responds:
+        _cut_load(plant, now, plan, lanes)
     for lane in range(lanes):
-        plant.net[lane] = order.position[lane] = plant.pv[lane] * pv + plant.wind[lane] * wind - load
+        plant.net[lane] = order.position[lane] = (
+            plant.pv[lane] * pv + plant.wind[lane] * wind - (load - plant.cut[lane])
+        )
     if plant.timing == Timing.BEFORE_MARKET:
         _follow_plan(plant, plan, order, lanes, 0.0)
     elif plant.timing == Timing.IN_MARKET:
@@ -111,6 +118,24 @@ def _bid_by_plan(plant: Record, now: Record, plan: Record, order: Record, lanes:
             order.position[lane], plant.take[lane], plant.give[lane] = leeway(
                 plant.net[lane], plant.stored[lane], plant.usable[lane], plant.power[lane], *efficiencies
             )
+
+
+@inner
+def _cut_load(plant: Record, now: Record, plan: Record, lanes: int) -> None:
+    """Go straight to where the agents' negotiation ends."""
+    load, pv, wind, terms = now.load, now.pv, now.wind, (plant.linear, plant.quadratic)
+    most_now, kept, worth = plan.most, plan.kept_for_later, plan.worth
+    if plan.starts_day:
+        plant.cut_left[:] = plant.daily_cap
+    for lane in range(lanes):
+        most = cut_on_offer(
+            load - (plant.pv[lane] * pv + plant.wind[lane] * wind), most_now, plant.cut_left[lane], kept
+        )
+        incentive = best_incentive(worth, most, *terms)
+        plant.cut[lane] = cut = best_cut(incentive, most, *terms) if most > NEGLIGIBLE_KWH else 0.0
+        plant.cut_left[lane] -= cut
+        plant.load_cut_kwh[lane] += cut
+        plant.incentive_cost[lane] += cut * incentive
 
 
 @inner
@@ -188,10 +213,10 @@ def _generate(plant: Record, now: Record, order: Record, lanes: int) -> None:
 
 @inner
 def _add_details(plant: Record, now: Record, order: Record, lanes: int) -> None:
-    load, pv, wind, buy_price = now.load, now.pv, now.wind, now.buy_price
+    demand, pv, wind, buy_price = now.load, now.pv, now.wind, now.buy_price
     terms = now.grid_limit, now.buy_price, now.sell_price
     for lane in range(lanes):
-        renewable = plant.pv[lane] * pv + plant.wind[lane] * wind
+        renewable, load = plant.pv[lane] * pv + plant.wind[lane] * wind, demand - plant.cut[lane]
         position, traded = order.position[lane], order.traded[lane]
         from_battery = position - (renewable - load)
         imported, exported, _, curtailed, _ = exchange(position - traded, plant.output[lane], *terms)

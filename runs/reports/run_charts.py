@@ -106,6 +106,7 @@ def draw_costs(figure: "Figure", run: RunResult) -> None:
     parts["generator"] = parts["generator"] + table["fuel_cost"].to_numpy() * per_year
     parts["grid"] = (table["grid_cost"] + table["peak_cost"]).to_numpy() * per_year
     parts["peers"] = table["peer_cost"].to_numpy() * per_year
+    parts["incentives"] = table["incentive_cost"].to_numpy() * per_year
     parts["unserved"] = table["unserved_cost"].to_numpy() * per_year
     axes, rows = figure.subplots(), np.arange(len(shown))
     right, left = np.zeros((2, len(shown)))

@@ -48,6 +48,8 @@ def run_report(run: RunResult) -> Report:
         },
         scenario=scenario,
     )
+    if run.ledger.responses:
+        report.data["incentive_offers"] = lambda: run.incentive_offers
     if run.ledger.negotiations:
         report.data["negotiations"] = lambda: run.negotiations
         report.summary.append(

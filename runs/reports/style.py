@@ -19,6 +19,7 @@ COLOURS = {
     "grid": GREY,
     "generator": PURPLE,
     "curtailed": YELLOW,
+    "incentives": YELLOW,
     "unserved": VERMILION,
     "load": INK,
 }

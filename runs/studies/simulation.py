@@ -11,7 +11,7 @@ import pandas as pd
 from ...agents import NetworkModel
 from ...environment.accounts import Accounts
 from ...environment.errors import InputError
-from ...environment.ledger import COLUMNS, Ledger
+from ...environment.ledger import COLUMNS, RESPONSE_COLUMNS, Ledger
 from ...environment.metrics import METRICS
 from ...environment.scenario import Scenario
 from ...environment.sizes import ASSETS, assets_of
@@ -97,7 +97,18 @@ class RunResult:
         """A row for each microgrid and step: `hourly.loc["north"]` is one microgrid's table."""
         levels = [list(self.scenario.names), self.scenario.timeline.index]
         index = pd.MultiIndex.from_product(levels, names=["microgrid", "time"])
-        return pd.DataFrame(self.ledger.entries.reshape(-1, len(COLUMNS)), index, pd.Index(COLUMNS), copy=False)
+        table = pd.DataFrame(self.ledger.entries.reshape(-1, len(COLUMNS)), index, pd.Index(COLUMNS), copy=False)
+        for column in RESPONSE_COLUMNS if self.ledger.responses else ():
+            table[column] = self.ledger[column].ravel()
+        return table
+
+    @cached_property
+    def incentive_offers(self) -> pd.DataFrame:
+        """A row for each offer to a load, with its answer. The last one of a step and microgrid is the agreement."""
+        steps, microgrids, *values = np.reshape(self.ledger.incentive_offers, (-1, 5)).T
+        columns = {"microgrid": np.take(self.scenario.names, microgrids.astype(int))}
+        columns |= dict(zip(("incentive", "kwh", "bid"), values, strict=True))
+        return pd.DataFrame(columns, self.scenario.timeline.index[steps.astype(int)])
 
     @cached_property
     def trades(self) -> pd.DataFrame:
