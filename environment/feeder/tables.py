@@ -38,9 +38,7 @@ _BRANCH_COLUMNS = {
     "rating_a": _spelled("rating imax maxi ampacity", a=1, ka=1e3),
     "closed": _spelled("closed status inservice"),
 }
-_SWITCH: dict[str, bool] = dict.fromkeys(("1", "1.0", "true", "yes", "closed"), True) | dict.fromkeys(
-    ("0", "0.0", "false", "no", "open"), False
-)
+_CLOSED, _OPEN = ("1", "1.0", "true", "yes", "closed"), ("0", "0.0", "false", "no", "open")
 
 
 def feeder_from_tables(name: str, bus_file: TableFile, branch_file: TableFile, spec: FeederSpec) -> Feeder:
@@ -133,9 +131,9 @@ class _Table:
         if not self.has(column):
             return [True] * len(self.cells.rows)
         for line, text in self._texts(column):
-            if text.lower() not in _SWITCH:
+            if text.lower() not in _CLOSED + _OPEN:
                 raise InputError(f'{self.source}: line {line}: "{column}" is "{text}". Write 1 for closed, 0 for open.')
-        return [_SWITCH[text.lower()] for _, text in self._texts(column)]
+        return [text.lower() in _CLOSED for _, text in self._texts(column)]
 
     def notices(self) -> list[str]:
         unused = [f'"{cell}"' for place, cell in enumerate(self.cells.header) if cell and place not in self.used]
