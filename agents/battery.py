@@ -52,6 +52,8 @@ class BatteryAgent(mesa.Agent):
         self.charge_kwh, self.discharge_kwh, self.available_kwh = self._operate(
             wish, self.available_kwh, self.usable_kwh, self.power_kwh, charging, discharging, retention
         )
+        if self.strategy is not None and isinstance(self.strategy, Controller):
+            self.strategy.observe(self.available_kwh)
 
     def leeway(self, surplus_kwh: float) -> tuple[float, float, float]:
         """The surplus that it would leave to its microgrid, and how much more it could take and give."""
@@ -75,4 +77,4 @@ class BatteryAgent(mesa.Agent):
         except Exception as error:
             raise InputError(f"microgrids.{self.site.name}.dispatch, in step {step}, {user_fault(error)}") from error
         # Charging never takes energy that the connection cannot bring, since the load would go without.
-        return min(wish, surplus_kwh + self.site.grid_limit_kw[step] * self._step_hours)
+        return min(wish, max(surplus_kwh + self.site.grid_limit_kw[step] * self._step_hours, 0.0))

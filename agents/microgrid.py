@@ -54,7 +54,7 @@ class MicrogridAgent(FixedAgent):
         renewable = (pv.report(step) if pv else 0.0) + (wind.report(step) if wind else 0.0)
         position = renewable - self.load.report(step)
         if self.load.plan:
-            self.load.cut(step, *self.call_for_cut(step, self.load.can_cut(step, -position)))
+            self.load.cut(step, *self.call_for_cut(step, -position))
             position = renewable - self.load.kwh
         self.surplus_kwh = position
         if battery and not self._battery_waits:
@@ -63,8 +63,12 @@ class MicrogridAgent(FixedAgent):
         self.position_kwh = position
         return self.bid_for(step, position)
 
-    def call_for_cut(self, step: int, most_kwh: float) -> tuple[float, float]:
-        """Agree with the load on a cut and its incentive. A kWh is worth what it would cost without peers."""
+    def call_for_cut(self, step: int, shortfall_kwh: float) -> tuple[float, float]:
+        """The kWh by which the load is to be cut, and the incentive for them."""
+        return self.negotiate(step, self.load.can_cut(step, shortfall_kwh))
+
+    def negotiate(self, step: int, most_kwh: float) -> tuple[float, float]:
+        """Agree with the load on a cut. A kWh is worth what it would cost without peers."""
         return negotiate_cut(self.load, step, float(self.site.shortfall_cost[step]), most_kwh)
 
     def bid_for(self, step: int, kwh: float) -> Bid:

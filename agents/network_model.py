@@ -18,10 +18,16 @@ class NetworkModel(mesa.Model):
     """Microgrids, their assets, an aggregator and a DNO. Each `step()` is one step of the scenario.
 
     Everything that happens goes into `ledger`. With `collect`, a Mesa `datacollector` also keeps the network's
-    totals for each step.
+    totals for each step. `microgrid_type` may be a subclass with decisions of its own.
     """
 
-    def __init__(self, scenario: Scenario, rng: int = 0, collect: bool = True) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        rng: int = 0,
+        collect: bool = True,
+        microgrid_type: type[MicrogridAgent] = MicrogridAgent,
+    ) -> None:
         super().__init__(rng=rng)
         self.world = scenario
         """The scenario. Mesa keeps the name `scenario` for itself."""
@@ -30,7 +36,7 @@ class NetworkModel(mesa.Model):
         self.grid = Network(scenario.network.graph.copy(), random=self.random)
         self.dno = DnoAgent(self, scenario)
         self.aggregator = AggregatorAgent(self, scenario, self.ledger)
-        self.microgrids = [MicrogridAgent(self, scenario, n, self.ledger, rng) for n in range(len(scenario.sites))]
+        self.microgrids = [microgrid_type(self, scenario, n, self.ledger, rng) for n in range(len(scenario.sites))]
         cells = {cell.coordinate: cell for cell in self.grid.all_cells}
         for microgrid in self.microgrids:
             microgrid.cell = cells[microgrid.name]  # pyright: ignore[reportArgumentType]

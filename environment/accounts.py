@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiled import Floats
-from .finance import capital_recovery_factor, real_rate, sinking_fund_factor
+from .finance import real_rate, yearly_parts
 from .scenario import Scenario
 from .schema import GeneratorSpec
 from .sizes import PV, WIND, Asset, assets_of
@@ -100,11 +100,9 @@ class Accounts:
         rate = real_rate(economics.discount_rate, economics.inflation)
         per_size = np.zeros((3, *self.sizes.shape))
         for asset in assets_of(self.scenario.sites):
-            costs, life = self.scenario.costs(asset), self.life_years(asset)
-            investment, om, salvage = per_size[:, asset.kind, asset.microgrid]
-            investment[:] = costs.capital * capital_recovery_factor(rate, life)
-            om[:] = costs.om
-            salvage[:] = costs.salvage * sinking_fund_factor(rate, life)
+            per_size[:, asset.kind, asset.microgrid] = yearly_parts(
+                self.scenario.costs(asset), rate, self.life_years(asset)
+            )
         return AssetCosts(*(per_size * self.sizes))
 
     def life_years(self, asset: Asset) -> Floats:

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from .compiled import Floats
+from .schema import CostSpec
 
 Years = TypeVar("Years", float, Floats)
 
@@ -24,3 +25,14 @@ def sinking_fund_factor(rate: float, life_years: Years) -> Years:
 def real_rate(discount_rate: float, inflation: float) -> float:
     """The discount rate for sums stated in today's money."""
     return (discount_rate - inflation) / (1 + inflation)
+
+
+def yearly_parts(costs: CostSpec, rate: float, life_years: Floats) -> tuple[Floats, Floats, Floats]:
+    """Capital recovery, O&M and salvage, per year and unit of size."""
+    investment = costs.capital * capital_recovery_factor(rate, life_years)
+    return investment, np.full_like(investment, costs.om), costs.salvage * sinking_fund_factor(rate, life_years)
+
+
+def yearly_cost(costs: CostSpec, rate: float, life_years: Floats) -> Floats:
+    investment, om, salvage = yearly_parts(costs, rate, life_years)
+    return investment + om - salvage

@@ -1,8 +1,10 @@
 """A scenario: its keys, with every series read and placed on one timeline."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
+
+import numpy as np
 
 from .changes import apply_changes
 from .compiled import Floats
@@ -69,10 +71,14 @@ class Scenario:
         """The scenario with these dotted keys set, such as `{"grid.sell_price": 0.05}`."""
         return Scenario.build(apply_changes(self.to_dict(), changes), self.name, self.data)
 
+    def with_settings(self, changes: Mapping[str, Any]) -> "Scenario":
+        """Like `with_changes`, but keeping the series and the lines as they are. Only for keys that touch neither."""
+        return self._with_keys(apply_changes(self.to_dict(), changes))
+
     def with_rule(self, rule: str) -> "Scenario":
         """The same series under another trading rule, which does not take over this one's options."""
         others = {} if rule == self.spec.market.rule else {"market.options": None}
-        return self._with_keys(apply_changes(self.to_dict(), {"market.rule": rule, **others}))
+        return self.with_settings({"market.rule": rule, **others})
 
     def with_sizes(self, sizes: Sizes) -> "Scenario":
         """The same series with other sizes, such as `{"north": {"pv_kw": 400}}`."""
@@ -102,6 +108,22 @@ class Scenario:
             return replace(part, network=Network.of(part.spec))
         lines = tuple(line for line in self.network.lines if line.start in names and line.end in names)
         return replace(part, network=Network(tuple(part.spec.microgrids), lines))
+
+    def window(self, first: int, steps: int) -> "Scenario":
+        """A part of the horizon."""
+
+        def cut(holder: Any) -> Any:
+            arrays = {key.name: getattr(holder, key.name) for key in fields(holder)}
+            return replace(
+                holder, **{k: v[first : first + steps] for k, v in arrays.items() if isinstance(v, np.ndarray)}
+            )
+
+        return replace(
+            cut(self),
+            timeline=replace(self.timeline, start=self.timeline.index[first], steps=steps),
+            sites=tuple(map(cut, self.sites)),
+            network=replace(self.network, lines=tuple(map(cut, self.network.lines))),
+        )
 
     def _with_keys(self, keys: Mapping[str, Any]) -> "Scenario":
         spec = validate(ScenarioSpec, keys, self.name)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .starter import init as init
     from .studies.comparison import Comparison as Comparison
     from .studies.comparison import compare as compare
+    from .studies.schedule import schedule as schedule
+    from .studies.schedule.result import ScheduleResult as ScheduleResult
     from .studies.simulation import RunResult as RunResult
     from .studies.simulation import simulate as simulate
     from .studies.sizing import SizeResult as SizeResult
@@ -23,6 +25,7 @@ _HOMES = {
     "InputError": "..environment.errors",
     "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
+    "ScheduleResult": ".studies.schedule.result",
     "SizeResult": ".studies.sizing",
     "TielineError": "..environment.errors",
     "compare": ".studies.comparison",
@@ -30,6 +33,7 @@ _HOMES = {
     "load_plugin": ".plugins",
     "load_scenario": ".scenarios",
     "reproduce": ".reproductions",
+    "schedule": ".studies.schedule",
     "simulate": ".studies.simulation",
     "size": ".studies.sizing",
 }

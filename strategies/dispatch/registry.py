@@ -25,6 +25,9 @@ class Controller(ABC):
     def join(self, others: "list[Controller]") -> None:  # noqa: B027
         """Meet the controllers of all microgrids, this one among them, before the first step."""
 
+    def observe(self, available_kwh: float) -> None:  # noqa: B027
+        """Hear what the battery holds above its reserve at the end of a step."""
+
     @abstractmethod
     def wish_kwh(self, step: int, surplus_kwh: float, available_kwh: float) -> float:
         """What to charge, or if negative to discharge. `available_kwh` is stored above the reserve."""

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...environment.compiled import Records, kernel
 from ...environment.errors import TielineError, at
@@ -148,3 +149,11 @@ def rule_of(scenario: Scenario) -> Rule:
         return replace(rule, function=partial(rule.function, **options))
     # Where no lines are named, all microgrids are equally near.
     return PROPORTIONAL if rule.routes and scenario.network.implicit else rule
+
+
+def steps_with_trade(scenario: Scenario) -> NDArray[np.bool_]:
+    """The steps in which the rule lets microgrids on the DNO's general prices trade, as far as that is known ahead."""
+    rule, price = rule_of(scenario), scenario.peer_price
+    if isinstance(rule, CompiledRule) and rule.admit is posted_price.admit_at_peer_price:
+        return (np.maximum(scenario.sell_price, 0) <= price) & (price + scenario.spec.market.fee <= scenario.buy_price)
+    return np.full(scenario.timeline.steps, rule is not GRID_ONLY)

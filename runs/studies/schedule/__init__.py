@@ -1,0 +1,55 @@
+"""`schedule`: the day-ahead battery and demand-response games of Lee et al. (2021)."""
+
+import datetime
+
+import pandas as pd
+
+from ....environment.errors import InputError
+from ....strategies.optimizers import OPTIMIZERS
+from ....strategies.optimizers.search import Progress
+from ...scenarios import ScenarioLike, load_scenario
+from ..progress import part_of
+from .games import Operator, Swarm
+from .result import ScheduleResult
+from .setup import one_day
+
+
+def schedule(
+    scenario: ScenarioLike,
+    *,
+    day: str | datetime.date | None = None,
+    microgrid: str | None = None,
+    optimizer: str = "mag-pso",
+    particles: int = 3000,
+    iterations: int = 250,
+    free_end: bool = False,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> ScheduleResult:
+    """Plan one day of one microgrid with a battery, with demand response and with both, by a swarm and exactly.
+
+    The battery ends the day as full as it began. With `free_end` it need not, as in the paper, so that what it holds
+    at the start is free energy.
+    """
+    OPTIMIZERS[optimizer]
+    if particles < 3 or iterations < 1:
+        raise InputError("A swarm needs at least 3 particles and 1 iteration.")
+    chosen = one_day(load_scenario(scenario), microgrid, day)
+    operator = Operator(chosen, not free_end, Swarm(optimizer, particles, iterations, seed))
+    methods = {
+        "base": operator.base(),
+        "battery": operator.battery_game(part_of(progress, 0, 3)),
+        "demand-response": operator.incentive_game(part_of(progress, 1, 3)),
+        "hybrid": operator.hybrid(part_of(progress, 2, 3)),
+    }
+    if response := chosen.sites[0].spec.demand_response:
+        agreed = methods["demand-response"].hourly
+        mean = (agreed["incentive"] * agreed["load_cut_kwh"]).sum() / (agreed["load_cut_kwh"].sum() or 1.0)
+        methods["fixed-incentive"] = operator.fixed_programme(
+            mean if response.fixed_incentive is None else response.fixed_incentive
+        )
+    columns = pd.Index(["price", "battery_kwh", "cycles"])
+    rounds = pd.DataFrame(
+        operator.battery_rounds, pd.RangeIndex(1, len(operator.battery_rounds) + 1, name="round"), columns
+    )
+    return ScheduleResult(chosen, methods, rounds, optimizer, not free_end)

@@ -1,0 +1,173 @@
+"""A day's scheduling problem, and how a swarm's particle stands for a schedule."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.battery import BatteryTraits, operate
+from ...environment.compiled import Floats, Records, inline, kernel, new_records, record_type
+from ...environment.generator import GeneratorTraits, generate
+from ...environment.grid import exchange
+from ..demand_response import marginal_cost
+from ..optimizers import Scores, SearchSpace
+
+_STEP = record_type(scalars="surplus buy_price sell_price unserved_price grid_limit most_cut")
+
+# A battery's variable runs through four anchors: full discharge, cover or idle, idle or store, full charge. Best
+# schedules mostly sit on these, so each anchor owns a plateau, and ramps between them reach everything else.
+_RAMP = 0.5
+_BELOW_ZERO = 0.25  # the share of a cut's range that stands for no cut
+
+
+class Plan(NamedTuple):
+    """A schedule: the battery's capacity, and for each step the kWh to charge (or discharge) and to cut."""
+
+    battery_kwh: float
+    charge: Floats
+    cut: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """What the operator faces. Arrays are per step, and amounts are kWh."""
+
+    surplus: Floats
+    buy_price: Floats
+    sell_price: Floats
+    unserved_price: Floats
+    grid_limit: Floats
+    battery: BatteryTraits
+    battery_range: tuple[float, float, float]
+    """Least and greatest capacity, and the unit of whole modules or 0."""
+    battery_price: float
+    """Per kWh of capacity and day."""
+    ends_as_it_began: bool
+    most_cut: Floats
+    daily_cap: float
+    linear: float
+    quadratic: float
+    fixed_cost: float
+    generator: GeneratorTraits
+    generator_kwh: float
+    fuel_litres: float
+
+    def without_battery(self) -> "Day":
+        return replace(self, battery_range=(0.0, 0.0, 0.0))
+
+    @cached_property
+    def space(self) -> SearchSpace:
+        """The capacity, a battery variable for each step, and each step's cut as a share of its cap."""
+        steps, (least, most, unit) = len(self.surplus), self.battery_range
+        upper = np.r_[most, np.full(steps, 4.0 - _RAMP if most else 0.0), self.most_cut > 0]
+        lower = np.r_[least, np.zeros(steps), -_BELOW_ZERO * (self.most_cut > 0)]
+        return SearchSpace(lower, upper, np.r_[unit, np.zeros(2 * steps)])
+
+    def point_of_cuts(self, cuts: Floats) -> Floats:
+        """The particle with these cuts and the least battery, which serves only its own microgrid."""
+        shares = np.divide(cuts, self.most_cut, out=np.zeros(len(cuts)), where=self.most_cut > 0)
+        return self.space.clip(np.r_[0.0, np.where(self.surplus < 0, 1.25, 2.25), shares])
+
+    def __call__(self, points: Floats) -> Scores:
+        return Scores.of(self._evaluate(points)[0])
+
+    def plan(self, point: Floats) -> Plan:
+        _, charge, cut = self._evaluate(point[None])
+        return Plan(float(point[0]), charge, cut)
+
+    def chargeable(self) -> Floats:
+        """Charging never takes what the load needs."""
+        return np.maximum(self.surplus + self.grid_limit, 0.0)
+
+    @cached_property
+    def _steps(self) -> Records:
+        steps = new_records(_STEP, len(self.surplus))
+        for name in _STEP.names or ():
+            steps[name] = getattr(self, name)
+        return steps
+
+    def _evaluate(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each point's cost, and the last one's schedule."""
+        costs, scratch = np.empty(len(points)), np.empty((4, len(self.surplus)))
+        battery = (*map(float, self.battery), float(self.battery_price), float(self.ends_as_it_began))
+        response = float(self.daily_cap), float(self.linear), float(self.quadratic)
+        generator = (float(self.generator_kwh), float(self.fuel_litres), *map(float, self.generator))
+        _costs(np.ascontiguousarray(points), self._steps, battery, response, generator, costs, scratch)
+        return costs + self.fixed_cost, scratch[0], scratch[1]
+
+
+@kernel
+def _costs(
+    points: Floats,
+    steps: Records,
+    battery: tuple[float, ...],
+    response: tuple[float, ...],
+    generator: tuple[float, ...],
+    costs: Floats,
+    scratch: Floats,
+) -> None:
+    """Every particle is mended into a schedule that keeps all limits, so that none needs a penalty."""
+    usable, power, initial, charging, discharging, retention, battery_price, returns = battery
+    daily_cap, linear, quadratic = response
+    rating, fuel_stock, min_load, idle_fuel, fuel_per_kwh, fuel_price = generator
+    count, lowest, highest = len(steps), scratch[2], scratch[3]
+    for row in range(len(points)):
+        point, wanted = points[row], 0.0
+        size, stored, fuel_left = point[0], point[0] * initial, fuel_stock
+        # The charges from which the day's end can still be reached, as they must be before each step's leak.
+        low, high = (stored, stored) if returns else (0.0, size * usable)
+        for step in range(count - 1, -1, -1):
+            lowest[step], highest[step] = low / retention, high / retention
+            can_take = min(size * power, max(steps[step].surplus + steps[step].grid_limit, 0.0))
+            low, high = max(lowest[step] - can_take * charging, 0.0), highest[step] + size * power / discharging
+            wanted += max(point[1 + count + step], 0.0) * steps[step].most_cut
+        ration, cost = daily_cap / wanted if wanted > daily_cap else 1.0, size * battery_price
+        for step in range(count):
+            now = steps[step]
+            cut = max(point[1 + count + step], 0.0) * now.most_cut * ration
+            net = now.surplus + cut
+            wish = min(_wish(point[1 + step], net, size * power), max(now.surplus + now.grid_limit, 0.0))
+            wish = max(wish, _to_reach(lowest[step] - stored, charging, discharging))
+            wish = min(wish, _to_reach(highest[step] - stored, charging, discharging))
+            charge, discharge, stored = operate(
+                wish, stored, size * usable, size * power, charging, discharging, retention
+            )
+            left, output, fuel = net - charge + discharge, 0.0, 0.0
+            if rating:
+                output, fuel = generate(
+                    -left,
+                    now.grid_limit,
+                    now.buy_price,
+                    rating,
+                    fuel_left,
+                    min_load,
+                    idle_fuel,
+                    fuel_per_kwh,
+                    fuel_price,
+                )
+                fuel_left -= fuel
+            _, _, unserved, _, bill = exchange(left, output, now.grid_limit, now.buy_price, now.sell_price)
+            cost += (
+                bill + unserved * now.unserved_price + fuel * fuel_price + cut * marginal_cost(cut, linear, quadratic)
+            )
+            scratch[0, step], scratch[1, step] = charge - discharge, cut
+        costs[row] = cost
+
+
+@inline
+def _wish(variable: float, net: float, power: float) -> float:
+    own = min(max(net, -power), power)
+    cover, store = min(own, 0.0), max(own, 0.0)
+    wish = -power + (cover + power) * _along(variable, 0)
+    return wish + (store - cover) * _along(variable, 1) + (power - store) * _along(variable, 2)
+
+
+@inline
+def _along(variable: float, ramp: int) -> float:
+    return min(max((variable - ramp - (1 - _RAMP)) / _RAMP, 0.0), 1.0)
+
+
+@inline
+def _to_reach(change: float, charging: float, discharging: float) -> float:
+    return change * (1 / charging if change > 0 else discharging)

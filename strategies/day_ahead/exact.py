@@ -1,0 +1,78 @@
+"""The least cost of a day, from a mixed-integer programme."""
+
+import numpy as np
+
+from ...environment.compiled import Floats
+from ..linear.blocks import add_battery
+from ..linear.mixed import solve_mixed
+from ..linear.programme import Numbers, Programme, Term
+from .day import Day
+
+_TOLERANCE = 1e-7
+_MOST_ROUNDS = 12
+
+
+def exact_cost(day: Day) -> float:
+    """No schedule costs less. The incentives are quadratic, so tangents are added until they miss nothing."""
+    tangents = [share * day.most_cut for share in np.linspace(0, 1, 17)]
+    cost = 0.0
+    for _ in range(_MOST_ROUNDS):
+        programme, cut, square = _programme(day, tangents)
+        cost, values = solve_mixed(programme, [day.battery_price], [day.battery_range])
+        if 2 * day.quadratic * (values[cut] ** 2 - values[square]).sum() <= _TOLERANCE * abs(cost):
+            break
+        tangents += [values[cut] + offset * day.most_cut / len(tangents) ** 2 for offset in (-4, -1, 0, 1, 4)]
+    return cost + day.fixed_cost
+
+
+def _programme(day: Day, tangents: list[Floats]) -> tuple[Programme, Numbers, Numbers]:
+    programme, steps = Programme(1), len(day.surplus)
+    power = day.battery_range[1] * day.battery.power
+    charge, discharge, stored = add_battery(programme, steps, day.battery, 0)
+    programme.rows(steps, [(charge, 1.0)], np.minimum(day.chargeable(), power))
+    if day.ends_as_it_began:
+        programme.rows(1, [(stored[-1:], day.battery.retention)], 0.0, [(0, day.battery.initial)], equal=True)
+    cut, square = programme.columns(steps, day.linear, day.most_cut), programme.columns(steps, 2 * day.quadratic)
+    programme.rows(1, [(cut, 1.0)], day.daily_cap)
+    for touch in tangents:
+        programme.rows(steps, [(cut, 2 * touch), (square, -1.0)], touch**2)
+    needed, spare = np.maximum(power - day.surplus, 0.0), np.maximum(power + day.surplus + day.most_cut, 0.0)
+    most_in, most_out = np.minimum(needed, day.grid_limit), np.minimum(spare, day.grid_limit) * (day.sell_price >= 0)
+    imported, exported = (
+        programme.columns(steps, day.buy_price, most_in),
+        programme.columns(steps, -day.sell_price, most_out),
+    )
+    unserved = programme.columns(steps, day.unserved_price, np.maximum(-day.surplus - day.grid_limit, 0.0))
+    spilled = programme.columns(steps, most=spare + day.generator_kwh)
+    generated = _add_generator(programme, day)
+    supply = [(imported, 1.0), (unserved, 1.0), (discharge, 1.0), (cut, 1.0), *generated]
+    programme.rows(steps, [*supply, (charge, -1.0), (exported, -1.0), (spilled, -1.0)], -day.surplus, equal=True)
+    if generated or (day.buy_price < np.maximum(day.sell_price, 0)).any():
+        # Only then could it pay to do two opposite things at once.
+        _never_both(programme, [(charge, power)], [(discharge, power)])
+        engine = [(output, day.generator_kwh) for output, _ in generated]
+        _never_both(programme, [(exported, most_out)], [(imported, most_in), *engine])
+        _never_both(programme, [(spilled, spare + day.generator_kwh)], [(imported, most_in)])
+    return programme, cut, square
+
+
+def _add_generator(programme: Programme, day: Day) -> list[Term]:
+    if not day.generator_kwh:
+        return []
+    steps, rating, (min_load, idle_fuel, fuel_per_kwh, fuel_price) = len(day.surplus), day.generator_kwh, day.generator
+    output = programme.columns(steps, fuel_per_kwh * fuel_price)
+    running = programme.columns(steps, idle_fuel * rating * fuel_price, 1.0, whole=True)
+    programme.rows(steps, [(output, 1.0), (running, -rating)])
+    programme.rows(steps, [(output, -1.0), (running, min_load * rating)])
+    programme.rows(1, [(output, fuel_per_kwh), (running, idle_fuel * rating)], day.fuel_litres)
+    return [(output, 1.0)]
+
+
+def _never_both(programme: Programme, these: list[Term], those: list[Term]) -> None:
+    """In each step only one of the two lists may be above 0. Each column comes with its greatest value."""
+    steps = len(these[0][0])
+    first = programme.columns(steps, most=1.0, whole=True)
+    for columns, most in these:
+        programme.rows(steps, [(columns, 1.0), (first, np.negative(most))])
+    for columns, most in those:
+        programme.rows(steps, [(columns, 1.0), (first, most)], most)

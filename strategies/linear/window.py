@@ -1,0 +1,107 @@
+"""The cheapest use of some batteries over the next hours. One programme serves every window of the horizon."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...environment.battery import BatteryTraits
+from ...environment.compiled import Floats
+from ...environment.scenario import Scenario
+from ...environment.site import Site
+from ..trading.rules import steps_with_trade
+from .blocks import add_battery, add_lines
+from .programme import Programme, Solver
+
+_WEAR = 1e-6  # of the typical price: among equal plans, the one that moves the least energy wins
+_KEPT_WORTH = 0.99
+
+
+class Window:
+    """The programme's sizes are the batteries' capacities, and then what each holds at the start."""
+
+    def __init__(self, scenario: Scenario, owners: Sequence[int], steps: int) -> None:
+        self.scenario, self.owners, self.steps = scenario, list(owners), steps
+        sites, hours, count = scenario.sites, scenario.timeline.step_hours, len(owners)
+        specs = [battery for owner in owners if (battery := sites[owner].spec.battery)]
+        self.capacities = [spec.size for spec in specs]
+        self.traits = [BatteryTraits.of(spec, hours) for spec in specs]
+        self.power = np.zeros((len(sites), 1))
+        self.power[self.owners, 0] = [spec.size * spec.c_rate * hours for spec in specs]
+        programme = Programme(2 * count)
+        self.batteries = [add_battery(programme, steps, own, n, (count + n, 1.0)) for n, own in enumerate(self.traits)]
+        from_peers, self.flows = add_lines(programme, steps, scenario.network, hours)
+        # For each microgrid: what it imports, what it covers in another way or not at all, exports and spills.
+        self.outside = np.array([[programme.columns(steps) for _ in sites] for _ in range(4)])
+        self.peaks = {
+            n: programme.columns(1, site.peak_charge / hours) for n, site in enumerate(sites) if site.peak_charge
+        }
+        self.peaks_so_far, balances = dict.fromkeys(self.peaks, 0.0), []
+        for number, site in enumerate(sites):
+            terms = [*zip(self.outside[:, number], (1.0, 1.0, -1.0, -1.0), strict=True), *from_peers[site.name]]
+            if number in self.owners:
+                battery = self.batteries[self.owners.index(number)]
+                terms += [(battery.discharge, 1.0), (battery.charge, -1.0)]
+            balances.append(programme.rows(steps, terms, equal=True))
+            if number in self.peaks:
+                programme.rows(steps, [(self.outside[0, number], 1.0), (self.peaks[number], -1.0)])
+            if from_peers[site.name] and (fee := scenario.spec.market.fee):
+                programme.rows(steps, [*from_peers[site.name], (programme.columns(steps, fee), -1.0)])
+        self.balances = np.array(balances)
+        self.prices = np.array([_outside_prices(site) for site in sites]).swapaxes(0, 1)
+        self.limits = np.array([site.grid_limit_kw * hours for site in sites])
+        self.trading = steps_with_trade(scenario)
+        self.lines_vary = not self.trading.all() or any(flow.line.in_service is not None for flow in self.flows)
+        typical = float(np.abs(self.prices[0]).mean()) or 1.0
+        self.solver = Solver(programme, typical)
+        for battery in self.batteries:
+            self.solver.set_costs(battery.charge, _WEAR * typical)
+        self._month, self._last_first = 0, 0
+        self._imports = np.zeros((len(sites), steps))
+
+    def best_wishes(self, first: int, surplus: Floats, available: Sequence[float]) -> Floats:
+        """Charge less discharge, as `[battery, step]`, for a `surplus` `[microgrid, step]` from the step `first` on."""
+        timeline, solver = self.scenario.timeline, self.solver
+        steps = first + np.arange(self.steps)
+        inside, steps = steps < timeline.steps, np.minimum(steps, timeline.steps - 1)
+        surplus, prices, limit = surplus * inside, self.prices[:, :, steps] * inside, self.limits[:, steps]
+        needed, spare = np.maximum(self.power - surplus, 0.0), np.maximum(self.power + surplus, 0.0)
+        imported = np.minimum(needed, limit)
+        most = [imported, np.maximum(-surplus - limit, 0.0), np.minimum(spare, limit), spare]
+        solver.set_costs(self.outside, prices)
+        solver.set_bounds(self.outside, 0.0, most)
+        solver.set_rows(self.balances, -surplus)
+        for flow in self.flows if self.lines_vary else ():
+            in_service = 1.0 if flow.line.in_service is None else flow.line.in_service[steps]
+            solver.set_bounds(flow.columns, *flow.bounds(timeline.step_hours, self.trading[steps] * in_service))
+        for owner, battery, traits in zip(self.owners, self.batteries, self.traits, strict=True):
+            # What is left at the end will replace purchases, at the window's lowest price at least.
+            worth = _KEPT_WORTH * traits.discharge_efficiency * max(prices[0, owner].min(), 0.0)
+            solver.set_costs(battery.stored[-1:], -worth if steps[-1] < timeline.steps - 1 else 0.0)
+        self._carry_peaks(first)
+        values = solver.values(np.array([*self.capacities, *available]))
+        self._imports = values[self.outside[0]]
+        return np.array([values[battery.charge] - values[battery.discharge] for battery in self.batteries])
+
+    def _carry_peaks(self, first: int) -> None:
+        """A peak that this month's plans have reached already costs nothing more."""
+        month = int(np.searchsorted(self.scenario.timeline.month_starts, first, side="right"))
+        for number, column in self.peaks.items():
+            reached = self._imports[number, : first - self._last_first].max(initial=self.peaks_so_far[number])
+            self.peaks_so_far[number] = reached if month == self._month else 0.0
+            self.solver.set_bounds(column, self.peaks_so_far[number], np.inf)
+        self._month, self._last_first = month, first
+
+
+def _outside_prices(site: Site) -> list[Floats]:
+    """The costs of the four ways out. Selling never counts for more than buying, or the plan would do both at once."""
+    beyond = site.unserved_price
+    if generator := site.spec.generator:
+        beyond = np.minimum(
+            beyond, generator.fuel_price * (generator.litres_per_kwh + generator.idle_litres_per_kw_hour)
+        )
+    return [
+        site.buy_price,
+        beyond,
+        -np.minimum(np.maximum(site.sell_price, 0), site.buy_price),
+        np.maximum(-site.buy_price, 0),
+    ]
