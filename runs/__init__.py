@@ -13,28 +13,36 @@ if TYPE_CHECKING:
     from .starter import init as init
     from .studies.comparison import Comparison as Comparison
     from .studies.comparison import compare as compare
+    from .studies.flow import FlowResult as FlowResult
+    from .studies.flow import flow as flow
     from .studies.schedule import schedule as schedule
     from .studies.schedule.result import ScheduleResult as ScheduleResult
     from .studies.simulation import RunResult as RunResult
     from .studies.simulation import simulate as simulate
+    from .studies.siting import SiteResult as SiteResult
+    from .studies.siting import site as site
     from .studies.sizing import SizeResult as SizeResult
     from .studies.sizing import size as size
 
 _HOMES = {
     "Comparison": ".studies.comparison",
+    "FlowResult": ".studies.flow",
     "InputError": "..environment.errors",
     "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
     "ScheduleResult": ".studies.schedule.result",
+    "SiteResult": ".studies.siting",
     "SizeResult": ".studies.sizing",
     "TielineError": "..environment.errors",
     "compare": ".studies.comparison",
+    "flow": ".studies.flow",
     "init": ".starter",
     "load_plugin": ".plugins",
     "load_scenario": ".scenarios",
     "reproduce": ".reproductions",
     "schedule": ".studies.schedule",
     "simulate": ".studies.simulation",
+    "site": ".studies.siting",
     "size": ".studies.sizing",
 }
 

@@ -76,6 +76,10 @@ class Day:
         _, charge, cut = self._evaluate(point[None])
         return Plan(float(point[0]), charge, cut)
 
+    def incentives(self, cuts: Floats) -> Floats:
+        """The least for which the load makes these cuts."""
+        return np.array([marginal_cost(cut, self.linear, self.quadratic) for cut in cuts])
+
     def chargeable(self) -> Floats:
         """Charging never takes what the load needs."""
         return np.maximum(self.surplus + self.grid_limit, 0.0)

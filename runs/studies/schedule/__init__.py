@@ -35,7 +35,12 @@ def schedule(
     if particles < 3 or iterations < 1:
         raise InputError("A swarm needs at least 3 particles and 1 iteration.")
     chosen = one_day(load_scenario(scenario), microgrid, day)
-    operator = Operator(chosen, not free_end, Swarm(optimizer, particles, iterations, seed))
+    return play(Operator(chosen, not free_end, Swarm(optimizer, particles, iterations, seed)), progress)
+
+
+def play(operator: Operator, progress: Progress | None) -> ScheduleResult:
+    """Run every method in turn."""
+    chosen = operator.responsive
     methods = {
         "base": operator.base(),
         "battery": operator.battery_game(part_of(progress, 0, 3)),
@@ -52,4 +57,4 @@ def schedule(
     rounds = pd.DataFrame(
         operator.battery_rounds, pd.RangeIndex(1, len(operator.battery_rounds) + 1, name="round"), columns
     )
-    return ScheduleResult(chosen, methods, rounds, optimizer, not free_end)
+    return ScheduleResult(chosen, methods, rounds, operator.swarm.optimizer, operator.full.ends_as_it_began)

@@ -15,7 +15,7 @@ from ....environment.errors import InputError
 from ....environment.scenario import Scenario
 from ....strategies.day_ahead.day import Day, Plan
 from ....strategies.day_ahead.exact import exact_cost
-from ....strategies.demand_response import best_cut, marginal_cost, rationed_cuts
+from ....strategies.demand_response import best_cut, rationed_cuts
 from ....strategies.linear.mixed import InfeasibleError
 from ....strategies.optimizers import OPTIMIZERS, Search
 from ....strategies.optimizers.search import Progress
@@ -96,11 +96,15 @@ class Operator:
         self.guides.append(self.full.point_of_cuts(plan.cut))
         return self._method(self.responsive, day, plan, negotiate=bool(agreed))
 
-    def hybrid(self, progress: Progress | None = None) -> Method:
-        """Both at once, at the battery price agreed. MAG-PSO is guided by the two games' results, and their union."""
+    def hybrid_guides(self) -> list[Floats]:
+        """The two games' results, and their union."""
         battery, cuts = self.guides
-        union = np.r_[battery[: 1 + len(self.full.surplus)], cuts[1 + len(self.full.surplus) :]]
-        point = self.swarm.best_point(self.full, [battery, cuts, union], progress)
+        first_cut = 1 + len(self.full.surplus)
+        return [battery, cuts, np.r_[battery[:first_cut], cuts[first_cut:]]]
+
+    def hybrid(self, progress: Progress | None = None) -> Method:
+        """Both at once, at the battery price agreed."""
+        point = self.swarm.best_point(self.full, self.hybrid_guides(), progress)
         return self._method(self.responsive, self.full, self.full.plan(point))
 
     def fixed_programme(self, incentive: float) -> Method:
@@ -132,7 +136,7 @@ class Operator:
                 "The battery cannot end this day as full as it began. Lower initial_soc, or use --free-end."
             ) from None
         sized = _with_battery(scenario, plan.battery_kwh)
-        incentive = None if negotiate else np.array([marginal_cost(cut, day.linear, day.quadratic) for cut in plan.cut])
+        incentive = None if negotiate else day.incentives(plan.cut)
         run = RunResult(sized, carry_out(sized, plan.charge, plan.cut, incentive))
         return Method(run, plan.battery_kwh, plan.battery_kwh * day.battery_price, exact)
 
