@@ -57,10 +57,10 @@ def reproduce(quick: bool, seed: int, progress: Progress) -> Reproduction:
         ),
     ]
     stand_ins = [
-        f"The stand-in day is {result.day[5:]} of Miami's typical year, the one with the median bill, with a standard "
-        "household load and a three-level tariff. Costs are in cents.",
-        f"Each swarm has {rival.particles:,} particles and {rival.iterations} iterations, over {seeds} seeds. MAG-PSO's "
-        "guides come from the two games, whose work is not in that budget, so it is also shown without them.",
+        f"The stand-in day is {result.day[5:]} of Miami's typical year, the one with the median bill, with a "
+        "standard household load and a three-level tariff. Costs are in cents.",
+        f"Each swarm has {rival.particles:,} particles and {rival.iterations} iterations, over {seeds} seeds.",
+        "MAG-PSO's guides come from the two games, whose work is not in that budget, so it is also shown without them.",
     ]
     tables = [
         Table("sizes", "Table 2: the battery's size (exact schedules)", sizes),
@@ -75,7 +75,8 @@ def reproduce(quick: bool, seed: int, progress: Progress) -> Reproduction:
 def _exact_checks(scenario: Scenario, day: Scenario) -> list[Check]:
     source = scenario.sites[0].spec.weather
     assert source is not None
-    rated = replace(scenario.data.weather(source), columns={"ghi": np.array([1000.0]), "temp_air": np.array([25.0])})
+    weather, conditions = scenario.data.weather(source), {"ghi": 1000.0, "temp_air": 25.0}
+    rated = replace(weather, series={key: weather.derived(np.array([value]), []) for key, value in conditions.items()})
     panel_kw = 25 * 0.16 * pv_per_kw(rated, PvSpec(model="air-temperature"))[0]
     return [
         Check.exact("Table 1: a PV generator at 1 kW/m² and 25 °C, kW", 4, panel_kw, 1e-9),

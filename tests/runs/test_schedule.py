@@ -106,3 +106,8 @@ def test_choosing_the_day():
     assert day.sites[0].load_kw.tolist() == scenario.sites[0].load_kw[31 * 24 : 32 * 24].tolist()
     with pytest.raises(InputError, match="give a date from"):
         one_day(scenario, None, "02-30")
+
+
+def test_the_reproduction(tieline):
+    checks = tieline("reproduce", "lee2021", "--quick", "--json").json["checks"]
+    assert [check["holds"] for check in checks if check["kind"] == "exact"] == [True] * 5
