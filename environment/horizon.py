@@ -9,7 +9,7 @@ from .alignment import Horizon, start_in_utc
 from .errors import InputError
 from .input_limits import STEPS, check_limit
 from .schema.time import TimeSpec
-from .timeline import TYPICAL_START, Series, Timeline
+from .timeline import TYPICAL_START, YEAR_HOURS, Series, Timeline
 from .zones import is_utc, solar_zone, zone_named
 
 
@@ -20,6 +20,9 @@ def choose_horizon(spec: TimeSpec, loads: Sequence[Series], others: Sequence[Ser
         lead = max(loads, key=lambda series: (series.timeline.hours, series.dates == "real"))
     else:
         lead = min(others, key=lambda series: (series.timeline.hours, series.dates != "real"), default=None)
+    if lead and lead.dates == "none" and lead.timeline.hours not in YEAR_HOURS:
+        # Rows without dates take those of a series of their length.
+        lead = next((s for s in others if s.dates == "real" and s.timeline.hours == lead.timeline.hours), lead)
     period = lead.timeline if lead else Timeline(TYPICAL_START, 8760, 60)
     zone = zone_named(spec.timezone) if spec.timezone else _local_zone(lead, everything, notices)
     if lead and lead.dates == "typical" and period.zone:

@@ -176,6 +176,7 @@ class _Resolver:
         series = self._read(spec, "load")
         if spec.peak_kw is None and spec.annual_kwh is None:
             return self._place(series)
+        # The unit of a scaled load is of no account, nor are the notices that advise scaling it.
         load = self._place(replace(series, notices=tuple(n for n in series.notices if '"annual_kwh"' not in n)))
         return load * _scale(spec, series, load, timeline)
 

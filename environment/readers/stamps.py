@@ -118,7 +118,7 @@ def _numbers(table: Table, name: str, notices: list[str]) -> np.ndarray:
 def _from_parts(table: Table, parts: dict[str, str], notices: list[str]) -> Times:
     """Columns of year, month and day."""
     order = ("year", "month", "day") if "year" in parts else ("day", "month")
-    numbers = [_numbers(table, parts[part], notices).astype(np.int64) for part in order]
+    numbers = [_numbers(table, parts[part], notices).clip(0, 9999).astype(np.int64) for part in order]
     if "year" in parts:
         numbers[0] = np.where(numbers[0] < 100, numbers[0] + np.where(numbers[0] < 69, 2000, 1900), numbers[0])
     dates = pc.binary_join_element_wise(*(pa.array(part).cast(pa.string()) for part in numbers), "/")

@@ -141,6 +141,11 @@ def test_loads_of_unequal_length_are_refused(make, lengths):
         load_scenario({"microgrids": {f"m{n}": {"load": make([1.0] * n)} for n in lengths}})
 
 
+def test_rows_without_dates_take_those_of_a_series_of_their_length():
+    scenario = one(load=[1, 2, 3], buy_price=series([4, 5, 6], "2025-07-01", name="per_kwh"))
+    assert (scenario.timeline.start, scenario.sites[0].load_kw.tolist()) == (pd.Timestamp("2025-07-01"), [1, 2, 3])
+
+
 def test_what_is_left_out_is_said_once():
     prices = series(np.ones(30), name="per_kwh")
     sites = {name: {"load": series([1] * 9, minutes=15), "buy_price": prices} for name in "ab"}
