@@ -1,5 +1,6 @@
 """From times as written to the instants at which steps start: ends of steps, typical years and clock changes."""
 
+from collections.abc import Iterator
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -60,7 +61,7 @@ def find_starts(stamps: Stamps, lengths: Integers, filled: Mask, spec: SourceSpe
         written, dates = typical - to_local, "typical"
     if stamps.in_utc:
         return Starts(written - back, everywhere, dates, zone, sample_seconds=sample)
-    starts = _through_clock_changes(written, back, filled, zone, notices)
+    starts = _through_clock_changes(written, back, int(lengths[0]), filled, zone, notices)
     return starts._replace(dates=dates, sample_seconds=sample)
 
 
@@ -108,37 +109,50 @@ def _as_typical_year(starts: Integers, lengths: Integers, dates: Dates, notices:
 
 
 def _through_clock_changes(
-    written: Integers, back: Integers, filled: Mask, zone: tzinfo | None, notices: list[str]
+    written: Integers, back: Integers, step: int, filled: Mask, zone: tzinfo | None, notices: list[str]
 ) -> Starts:
     """Wall-clock times as even ones. With no zone given, a skipped or repeated hour shows that the clock changes."""
     plain = Starts(written - back, np.ones(len(written), dtype=bool), "real")
-    uneven = _unevenness(plain.seconds, filled) if zone is None else 0
-    if zone is None and not uneven:
+    breaks = _breaks(plain.seconds, filled, step)
+    if zone is None and not len(breaks):
         return plain
     readings = []
-    for candidate in [zone] if zone else summer_time_zones():
+    for candidate in [zone] if zone else _changing_near(breaks):
         # The end of a step is written either as the clock then shows it, or as its start plus its length.
         for before, after in [(back, 0), (0, back)][: 1 + bool(back.any())]:
             utc, exists, evidence = _to_utc(written - before, filled, candidate)
             if not (filled & ~exists).any() and (zone or evidence):
-                readings.append((_unevenness(utc - after, filled), len(readings), utc - after, exists, candidate))
+                readings.append(
+                    (len(_breaks(utc - after, filled, step)), len(readings), utc - after, exists, candidate)
+                )
+        if readings and not min(readings)[0]:
+            break
     if zone is not None:
         if readings:
             _, _, utc, exists, _ = min(readings)
             return Starts(utc, exists, "real", zone)
         notices.append(f"its times run through the hour that {zone} skips, so they are taken as standard time.")
         return plain._replace(seconds=plain.seconds - standard_offset(zone, int(written[0])), zone=zone)
-    if not readings or min(readings)[0] > uneven:
+    if not readings or min(readings)[0] > len(breaks):
         return plain
     _, _, utc, exists, like = min(readings)
     notices.append(f'its clock changes as in {like}, and no hour is lost or doubled. Set "timezone" to name its zone.')
     return Starts(utc + standard_offset(like, int(utc[0])), exists, "real", summer_time=like)
 
 
-def _unevenness(seconds: Integers, filled: Mask) -> int:
-    """How many neighbouring rows are not the usual step apart. A time that comes twice counts double."""
-    distances = np.diff(np.sort(seconds[filled], kind="stable"))
-    return int((distances != np.median(distances)).sum() + (distances == 0).sum()) if len(distances) else 0
+def _breaks(seconds: Integers, filled: Mask, step: int) -> Integers:
+    """The times whose next row is not a step later. A time that comes twice counts double."""
+    times = np.sort(seconds[filled], kind="stable")
+    distances = np.diff(times)
+    return np.r_[times[:-1][distances != step], times[:-1][distances == 0]]
+
+
+def _changing_near(breaks: Integers) -> Iterator[tzinfo]:
+    """The zones whose clocks change within a day of a break."""
+    for zone in summer_time_zones():
+        changes, _ = clock_changes(zone, int(breaks.min()), int(breaks.max()))
+        if any((np.abs(breaks - change) < DAY).any() for change in changes):
+            yield zone
 
 
 def _to_utc(wall: Integers, filled: Mask, zone: tzinfo) -> tuple[Integers, Mask, bool]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..schema.tariff import MONTHS
 from ..timeline import TYPICAL_LEAP_START, TYPICAL_START
 from ..zones import DAY, HOUR
-from .arrow import Integers, Texts, distinct, nth, pc
+from .arrow import Integers, Texts, distinct, nth, pa, pc
 from .files import LineError
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -65,7 +65,7 @@ def split_spans(texts: Texts) -> tuple[Texts, Texts | None]:
 
 def clock_seconds(text: str) -> tuple[int, int | None] | None:
     """A time of day as seconds since midnight, and its offset from UTC if it has one."""
-    found = _CLOCK.fullmatch(text.lower().lstrip("'") or "0")  # a spreadsheet leaves out the time at midnight
+    found = _CLOCK.fullmatch(text.lower().lstrip("' ") or "0")  # a spreadsheet leaves out the time at midnight
     if not found:
         return None
     hour, minute, second, half, sign, zone_hours, zone_minutes, zone = found.groups()
@@ -83,6 +83,11 @@ def _split(texts: Texts) -> tuple[Texts | None, Texts | None]:
     sample = [*texts[:3].to_pylist(), *texts[:: max(len(texts) // 50, 1)].to_pylist()]
     if all(re.fullmatch(r"'?\d\d?(:\d\d[^/]{0,16}| ?[ap]m)", text, re.IGNORECASE) for text in sample):
         return None, texts
+    if re.match(r"[-\d/.]{10}[ T]\d", sample[0]) and pc.all(pc.string_is_ascii(texts)).as_py():
+        raw = texts.cast(pa.binary())
+        dates, signs, clocks = (pc.binary_slice(raw, *ends).cast(pa.string()) for ends in ((0, 10), (10, 11), (11, 99)))
+        if signs.unique().to_pylist() == [sample[0][10]] and all(re.match(r"\S{10}.\d", text) for text in sample):
+            return dates, clocks
     for sign, before in ((" ", r"[-\d/.]{6,10}"), ("T", r"[-\d]{8,10}"), (":", r"\d{8}")):
         if all(re.match(rf"{before}{sign} *\d", text) for text in sample):
             parts = pc.split_pattern(texts, sign, max_splits=1)
