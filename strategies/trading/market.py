@@ -11,6 +11,7 @@ from ...environment.network import Network
 from ...environment.scenario import Scenario
 from ...environment.schema import MarketSpec
 from ...environment.timeline import Timeline
+from .cuts import plan_folding
 from .pool import DESK, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool
 
 _HOP_COST = 1e-7  # among routes that lose the same, the one with the fewest lines wins
@@ -94,6 +95,7 @@ class Market:
         tree = nx.maximum_spanning_tree(self.graph)
         for node, (parent, leaf) in zip(nodes, reversed(list(nx.bfs_edges(tree, 0))), strict=False):
             node["leaf"], node["branch"] = leaf, tree.edges[parent, leaf]["number"]
+        desk["foldable"] = plan_folding(self.graph, nodes)
         desk["lanes"] = 1
         desk["limited"] = np.isfinite(self.limits).any()
         desk["lossy"] = any(line.loss for line in self.lines)

@@ -9,9 +9,9 @@ import math
 
 from ...environment.compiled import inline, kernel
 from .any_network import match_lane
+from .lockstep import can_match_in_lockstep, match_in_lockstep
 from .pool import Pool
 from .sharing import filled_share, group_volumes
-from .small_network import MOST_MICROGRIDS, match_small
 
 
 @kernel
@@ -26,8 +26,8 @@ def match_fairly(pool: Pool) -> None:
         return
     if not desk.lossy and not desk.ranked and not (desk.limited and _may_bind(pool) and _overloads_tree(pool)):
         return
-    if not desk.lossy and len(pool.orders) <= MOST_MICROGRIDS:
-        match_small(pool)
+    if can_match_in_lockstep(pool):
+        match_in_lockstep(pool)
         return
     for lane in range(desk.lanes):
         if min(desk.supply[lane], desk.demand[lane]) > 0 and (desk.lossy or desk.ranked or desk.worst[lane] > 0):

@@ -12,12 +12,15 @@ import numba
 
 from ...environment.compiled import Floats, Records, inline, new_records, record_type
 
-ORDER = record_type(lanes="position admitted traded payment sent rank group inflow excess", scalars="ask bid weight")
+ORDER = record_type(
+    lanes="position admitted traded payment sent rank group inflow excess side left_room right_room",
+    scalars="ask bid weight",
+)
 """A microgrid's bid and what became of it.
 
 `ask` is the least that it sells for and `bid` the most that it pays. Lower `rank` is served first. `sent` is what
 sellers sent for this buyer's sake; it is set only where lines have losses. `payment` is negative for sellers.
-`group`, `inflow` and `excess` are scratch space.
+The fields from `group` on are scratch space.
 """
 
 LINE = record_type(
@@ -28,11 +31,12 @@ LINE = record_type(
 NODE = record_type(
     scalars="offer want rank sold bought inflow spare distance carried arriving burden"
     " supply demand tied_supply tied_demand loss low high low_gap high_gap over under",
-    integers="leader via cancels settled split in_turn leaf branch",
+    integers="leader via cancels settled split in_turn leaf branch folded left right left_line right_line joined_line",
 )
 """A microgrid as the exact router sees it, one lane at a time.
 
-The `leaf` and `branch` fields of the nodes list a spanning tree, from its leaves inward.
+The `leaf` and `branch` fields of the nodes list a spanning tree, from its leaves inward. Those from `folded` on list
+the folds of `cuts.plan_folding`.
 """
 
 HOP = record_type(scalars="entering keep share", integers="seller buyer length line forward")
@@ -47,7 +51,7 @@ TERMS = record_type(scalars="buy_price sell_price peer_price", integers="ends_mo
 DESK = record_type(
     lanes="price floor ceiling supply demand to_sell to_buy tied total cut worst chosen",
     scalars="buy_price sell_price peer_price fee k compensation",
-    integers="step lanes limited lossy ranked routed",
+    integers="step lanes limited lossy foldable ranked routed",
 )
 """The step's terms, and scratch space.
 

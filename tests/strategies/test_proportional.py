@@ -73,3 +73,17 @@ def test_with_losses_no_further_trade_is_possible(seed):
     for nets, lines, traded in random_hours(seed, lossy=True):
         bought = {name: kwh for name, kwh in traded.items() if nets[name] < 0}
         assert sum(bought.values()) == approx(greatest_delivery(nets, lines, at_least=bought), abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rings_with_spurs_and_chords_are_shared_as_fairly(seed):
+    """Sparse networks of more than a few microgrids take a quicker way to the same answer."""
+    rng = np.random.default_rng(seed)
+    names = [f"m{number}" for number in rng.permutation(20)]
+    pairs = [*zip(names[:14], np.roll(names[:14], 1), strict=True), (names[1], names[6]), (names[2], names[4])]
+    pairs += [(name, names[rng.integers(number)]) for number, name in enumerate(names[14:], 14)]
+    lines = [line(str(a), str(b), [None, 10.0, rng.uniform(0, 40)][rng.choice(3, p=[0.1, 0.3, 0.6])]) for a, b in pairs]
+    nets = {name: rng.uniform(-50, 50, 1).round(rng.choice([-1, 3]))[0] for name in names}
+    table = cleared(nets, lines)
+    for name, share in (fairest_shares(nets, lines, 1) | fairest_shares(nets, lines, -1)).items():
+        assert table.loc[name, ["peer_sold_kwh", "peer_bought_kwh"]].sum() == approx(share * abs(nets[name]), abs=1e-5)
