@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from . import low_light as low_light  # registers its PV model
 from . import solar
 from .alignment import Horizon, align
 from .compiled import Floats
@@ -71,7 +72,7 @@ class Inputs(NamedTuple):
 def resolve_inputs(spec: ScenarioSpec, data: DataFolder) -> Inputs:
     """Read every series of the scenario, and place them all on one timeline."""
     check_limit(len(spec.microgrids), MICROGRIDS, "microgrids", "Merge some, or split the scenario.")
-    inputs = _Resolver(spec, data)
+    inputs = Resolver(spec, data)
     timeline = inputs.horizon.timeline
     cure = 'Set a longer "time.step_minutes", or fewer "time.days".'
     check_limit(len(spec.microgrids) * timeline.steps, MICROGRID_STEPS, "microgrid-steps", cure)
@@ -97,14 +98,14 @@ def weather_table(scenario: "Scenario", microgrid: str) -> pd.DataFrame:
         raise InputError(f'{scenario.name}: microgrids.{microgrid} has no "weather". Add it.')
     with at(f"{scenario.name}: microgrids.{microgrid}.weather"):
         weather = scenario.data.weather(spec)
-        zone = scenario.timeline.zone or _Resolver(scenario.spec, scenario.data).horizon.zone
+        zone = scenario.timeline.zone or Resolver(scenario.spec, scenario.data).horizon.zone
         columns = {name: align(one, Horizon(scenario.timeline, zone), []) for name, one in weather.series.items()}
     table = pd.DataFrame(columns, scenario.timeline.index)
     table.attrs["wind_height_m"] = weather.wind_height_m
     return table
 
 
-class _Resolver:
+class Resolver:
     """Places the series of one scenario on its horizon, and gathers the notices."""
 
     def __init__(self, spec: ScenarioSpec, data: DataFolder) -> None:

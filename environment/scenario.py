@@ -40,7 +40,7 @@ class Scenario:
         spec = validate(ScenarioSpec, keys, name)
         with at(name):
             inputs = resolve_inputs(spec, data)
-        return cls(
+        scenario = cls(
             name=name,
             spec=spec,
             data=data,
@@ -52,6 +52,11 @@ class Scenario:
             peer_price=inputs.peer_price,
             notices=(*inputs.notices, *_assumptions(spec, inputs.sites)),
         )
+        if spec.feeder and spec.microgrids:
+            from .feeder.impact import check_connections
+
+            check_connections(scenario)
+        return scenario
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.sites)} microgrids, {self.timeline.hours:g} hours>"

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from .studies.comparison import compare as compare
     from .studies.flow import FlowResult as FlowResult
     from .studies.flow import flow as flow
+    from .studies.inspection import Inspection as Inspection
+    from .studies.inspection import inspect as inspect
     from .studies.schedule import schedule as schedule
     from .studies.schedule.result import ScheduleResult as ScheduleResult
     from .studies.simulation import RunResult as RunResult
@@ -28,6 +30,7 @@ _HOMES = {
     "Comparison": ".studies.comparison",
     "FlowResult": ".studies.flow",
     "InputError": "..environment.errors",
+    "Inspection": ".studies.inspection",
     "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
     "ScheduleResult": ".studies.schedule.result",
@@ -37,6 +40,7 @@ _HOMES = {
     "compare": ".studies.comparison",
     "flow": ".studies.flow",
     "init": ".starter",
+    "inspect": ".studies.inspection",
     "load_plugin": ".plugins",
     "load_scenario": ".scenarios",
     "reproduce": ".reproductions",

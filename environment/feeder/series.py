@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import low_light as low_light  # registers the paper's PV model
 from ..alignment import Horizon
 from ..compiled import Floats
 from ..errors import InputError, at
-from ..inputs import _Resolver
+from ..inputs import Resolver
 from ..scenario import Scenario
 from ..schema import MicrogridSpec
 from ..timeline import Timeline
@@ -47,7 +46,7 @@ def feeder_series(scenario: Scenario, feeder: Feeder, with_siting: bool = False)
             stand_ins[f"siting.pv.{name}"] = MicrogridSpec(pv=plant, weather=siting.weather)
     microgrids = {**scenario.spec.microgrids, **{f"<{place}>": table for place, table in stand_ins.items()}}
     try:
-        inputs = _Resolver(scenario.spec.model_copy(update={"microgrids": microgrids}), scenario.data)
+        inputs = Resolver(scenario.spec.model_copy(update={"microgrids": microgrids}), scenario.data)
         if scenario.sites:
             inputs.horizon = Horizon(scenario.timeline, scenario.timeline.zone or inputs.horizon.zone)
             inputs.notices.clear()

@@ -32,10 +32,6 @@ def simulate(scenario: ScenarioLike, *, seed: int = 0, progress: Progress | None
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there are no microgrids to simulate. Add some, or use `flow` or `site`.")
-    if scenario.spec.feeder:
-        from ...environment.feeder.impact import check_connections
-
-        check_connections(scenario)
     model = NetworkModel(scenario, rng=seed, collect=False)
     steps = scenario.timeline.steps
     try:
