@@ -8,6 +8,7 @@ from ..errors import suggestion
 from .assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
 from .base import Amount, Number, Table
 from .feeder import BusName, FeederSpec, SitingSpec
+from .game import GameSpec
 from .market import ConductSpec, MarketSpec
 from .series import LoadSpec, Price, WeatherSpec
 from .time import TimeSpec
@@ -111,6 +112,7 @@ class ScenarioSpec(Table):
     grid: GridSpec = GridSpec()
     market: MarketSpec = MarketSpec()
     costs: CostsSpec = CostsSpec()
+    game: GameSpec = GameSpec()
     feeder: FeederSpec | None = None
     """The distribution feeder that the microgrids hang on."""
     siting: SitingSpec | None = None

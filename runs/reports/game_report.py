@@ -1,0 +1,178 @@
+"""The report of a game between owners."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...strategies.games.nash import TOLERANCE
+from ..studies.game import GameResult
+from ..studies.game.competition import Competition
+from ..studies.game.cooperation import Bargaining, Cooperation
+from . import game_charts
+from .report import Report, Table, format_value
+from .size_report import sizes_table
+
+_TITLES = {
+    "nash": "Nash equilibrium",
+    "bargaining": "Nash bargaining",
+    "shapley": "Shapley shares",
+    "nucleolus": "the nucleolus",
+}
+_MOST_ROWS = 15
+
+
+def game_report(result: GameResult) -> Report:
+    scenario, competition, cooperation = result.run.scenario, result.competition, result.cooperation
+    title = "best responses, without an equilibrium," if competition and not competition.converged else ""
+    report = Report(
+        title=f"{scenario.name}: {title or _TITLES[result.concept]} among "
+        f"{'the asset owners' if result.players == 'assets' else 'the microgrids'}",
+        notices=[*scenario.notices, *result.notices],
+        tables=[
+            Table("sizes", "The given sizes" if result.fixed_sizes else "What to build", sizes_table(result.sizes)),
+            Table("owners", "Each owner, per year (a negative payment is received)", result.owners),
+        ],
+        data={"microgrids": lambda: result.run.microgrids},
+        scenario=scenario,
+    )
+    if result.accounts is not None:
+        report.tables.append(Table("accounts", "The owners' profits, per year", result.accounts.T.rename_axis("item")))
+    if competition:
+        _add_competition(report, result, competition)
+    if cooperation:
+        _add_cooperation(report, result, cooperation)
+    if result.sizes_alone != result.sizes:
+        alone = sizes_table(result.sizes_alone)
+        report.tables.append(Table("sizes_alone", "What would be built alone", alone, in_terminal=False))
+    report.summary += _caveats(result)
+    return report
+
+
+def _add_competition(report: Report, result: GameResult, competition: Competition) -> None:
+    report.summary += [_verdict(competition, result.fixed_sizes), _selfishness(competition, result.players)]
+    regret = competition.regret.assign(relative_regret=100 * competition.regret["relative_regret"])
+    regret = regret.rename(columns={"relative_regret": "per_cent_of_payoff"})
+    report.tables += [
+        Table("regret", "What each could still gain by building otherwise, per year", regret),
+        Table("joint_sizes", "The joint optimum", sizes_table(competition.joint_sizes), in_terminal=False),
+    ]
+    if len(competition.structures) > 1:
+        sizes = list(competition.structures)[2 + len(result.payoffs) :]
+        report.tables += [
+            Table("structures", "Each coalition structure", competition.structures.drop(columns=sizes)),
+            Table("structure_sizes", "What each builds", competition.structures.loc[:, sizes], len(sizes) <= 3),
+        ]
+        report.charts.append(game_charts.structures_chart(competition, list(result.payoffs)))
+    if len(competition.path) > 1:
+        report.charts.insert(0, game_charts.path_chart(competition, list(result.payoffs)))
+    report.data["path"] = lambda: competition.path
+
+
+def _verdict(competition: Competition, fixed_sizes: bool) -> str:
+    found, shares = competition.equilibrium, competition.regret["relative_regret"]
+    worst = f"{max(100 * shares.to_numpy().max(), 0.001):.3f} %"
+    joined = f" under {competition.structure}" if any(len(block) > 1 for block in found.structure) else ""
+    if found.converged:
+        start = "The given sizes are" if fixed_sizes else f"After {_rounds(found.rounds)}, best responses settled in"
+        return (
+            f"{start} an equilibrium{joined}: a separate search finds nobody who can gain more than {worst} of "
+            f"their payoff, where {100 * TOLERANCE:g} % is allowed."
+        )
+    gain = f"{shares.idxmax()} can still gain {format_value(competition.regret['regret'][shares.idxmax()])} a year"
+    if fixed_sizes:
+        return f"The given sizes are no equilibrium{joined}: {gain}."
+    end = "went round in a cycle" if found.outcome == "cycle" else "had not settled"
+    cure = "Try --damping 0.5, though" if found.outcome == "cycle" else "Try more --rounds or --damping 0.5, though"
+    return (
+        f"This is no equilibrium. After {_rounds(found.rounds)}, best responses{joined} {end}, and {gain}. "
+        f"The tables show the last state. {cure} a game need not have an equilibrium."
+    )
+
+
+def _rounds(count: int) -> str:
+    return f"{count} round{'s' * (count != 1)}"
+
+
+def _selfishness(competition: Competition, players: str) -> str:
+    loss, best = competition.cost_of_selfishness, competition.joint_payoff
+    joint = f"earns {format_value(best)}" if players == "assets" else f"costs {format_value(-best)}"
+    share = f", or {100 * loss / abs(best):.2f} %" if best else ""
+    return f"The joint optimum {joint} a year. Against it, this design loses {format_value(loss)}{share}."
+
+
+def _add_cooperation(report: Report, result: GameResult, cooperation: Cooperation) -> None:
+    fallback = "the Nash equilibrium" if result.players == "assets" else "standing alone, with no tie-lines"
+    report.summary.append(f"Together, the owners can gain {format_value(cooperation.total)} a year against {fallback}.")
+    if bargaining := cooperation.bargaining:
+        report.summary += _bargaining_findings(bargaining, fallback)
+        report.tables.append(Table("bargaining", "Both bargaining solutions, per year", bargaining.table))
+        if bargaining.side_payments and bargaining.agreed_without_payments and not result.fixed_sizes:
+            unpaid = sizes_table(bargaining.sizes_without_payments)
+            report.tables.append(Table("sizes_without_payments", "What to build without side payments", unpaid, False))
+        if len(result.payoffs) > 1:
+            report.charts.append(game_charts.bargaining_chart(bargaining))
+        report.data["offers"] = lambda: bargaining.offers
+    if cooperation.samples:
+        report.summary.append(f"The shares are estimated from {cooperation.samples} random orders and their reverses.")
+    title = "Shares of the gain, with 95 % confidence intervals" if cooperation.samples else "Shares of the gain"
+    report.tables.append(Table("shares", title, cooperation.shares, in_terminal=bool(cooperation.samples)))
+    coalitions = cooperation.coalitions
+    if len(coalitions) > _MOST_ROWS:
+        report.data["coalitions"] = lambda: coalitions
+        nearest = coalitions.nlargest(_MOST_ROWS, "excess")
+        report.tables.append(Table("nearest_to_leaving", "The coalitions nearest to leaving, per year", nearest))
+    else:
+        report.tables.append(Table("coalitions", "What each coalition could gain by itself, per year", coalitions))
+    report.summary.append(_core_finding(cooperation))
+    report.summary += _payments(result.owners)
+    report.charts.append(game_charts.shares_chart(result.owners, cooperation.shares))
+
+
+def _bargaining_findings(bargaining: Bargaining, fallback: str) -> Iterator[str]:
+    yield f"The disagreement point is {fallback}."
+    if not bargaining.agreed_with_payments:
+        yield "No agreement helps everyone, even with side payments."
+    elif bargaining.agreed_without_payments:
+        gain = format_value(bargaining.table["gain_without_payments"].sum())
+        yield f"Without side payments, the best agreement gains {gain} a year in all."
+    else:
+        yield "Without side payments, no agreement was found that helps everyone."
+    if bargaining.agreed:
+        yield f"The result is the agreement {'with' if bargaining.side_payments else 'without'} side payments."
+    else:
+        yield "The result is the disagreement point."
+
+
+def _core_finding(cooperation: Cooperation) -> str:
+    if cooperation.objection:
+        name, gain = cooperation.objection
+        others = {True: " The core is empty: no shares would keep everyone.", False: " The nucleolus is in the core."}
+        return (
+            f"These shares are not in the core: {name} would gain {format_value(gain)} a year more by acting on "
+            f"its own.{'' if cooperation.core_is_empty is None else others[cooperation.core_is_empty]}"
+        )
+    if cooperation.in_core is None:
+        return f"None of the {len(cooperation.coalitions):,} coalitions valued would leave. The others were not tested."
+    return "These shares are in the core: no coalition gains by leaving."
+
+
+def _payments(owners: pd.DataFrame) -> Iterator[str]:
+    payments = owners["payment"].to_dict()
+    least = 1e-9 * owners.abs().to_numpy().max()
+    moves = [
+        f"{name} {'pays' if payment > 0 else 'receives'} {format_value(abs(payment))}"
+        for name, payment in payments.items()
+        if abs(payment) > least
+    ]
+    if 0 < len(moves) <= _MOST_ROWS:
+        yield f"On top of their bills, each year: {'; '.join(moves)}."
+
+
+def _caveats(result: GameResult) -> Iterator[str]:
+    total = result.run.total
+    kept = total["peer_cost"] * result.run.scenario.timeline.per_year
+    if kept > 1e-9 * result.run.microgrids["peer_cost"].abs().sum() + 1e-6:
+        yield f"The aggregator keeps {format_value(kept)} a year in fees and margins, which the owners cannot share."
+    if result.on_bounds:
+        bounds = ", ".join(f"{label} ({side})" for label, side in result.on_bounds.items())
+        yield f"A bound decides these sizes, and a wider one may change the result: {bounds}."

@@ -1,0 +1,173 @@
+"""`bargaining`, `shapley` and `nucleolus`: the owners build together, and share the gain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....environment.compiled import Floats
+from ....strategies import games
+from ....strategies.games.coalitions import MOST_EXACT_PLAYERS
+from ....strategies.games.strategic import Block
+from .names import coalition_name
+from .players import Players
+
+_ROUNDING, _SEARCH_NOISE = 1e-9, 1e-4
+"""Gains below these shares of the payoffs count as none, with fixed sizes and with searched ones."""
+
+
+class Terms(NamedTuple):
+    """How the gain is to be shared."""
+
+    concept: str
+    weights: Floats
+    side_payments: bool
+    samples: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Bargaining:
+    """Both of Nash's solutions. The disagreement point is what each player gets without any agreement."""
+
+    side_payments: bool
+    """Which of the two is the result."""
+    table: pd.DataFrame
+    """For each player: its weight, its payoff at the disagreement point, and its gain under each solution."""
+    agreed_with_payments: bool
+    agreed_without_payments: bool
+    sizes_without_payments: dict[str, dict[str, float]]
+    offers: pd.DataFrame
+    """The players' gains in some of the designs tried, before any payment."""
+
+    @property
+    def agreed(self) -> bool:
+        return self.agreed_with_payments if self.side_payments else self.agreed_without_payments
+
+    def to_dict(self) -> dict[str, Any]:
+        table = self.table.to_dict()
+        return {
+            "agreement": self.agreed,
+            "side_payments": self.side_payments,
+            "weights": table["weight"],
+            "disagreement": table["disagreement"],
+            "with_side_payments": {"agreement": self.agreed_with_payments, "payoffs": table["gain_with_payments"]},
+            "without_side_payments": {
+                "agreement": self.agreed_without_payments,
+                "payoffs": table["gain_without_payments"],
+                "sizes": self.sizes_without_payments,
+            },
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Cooperation:
+    """The shares of the yearly gain, and whether every coalition would stay for them."""
+
+    point: Floats | None
+    """The design agreed on, if any."""
+    total: float
+    """The value of the grand coalition."""
+    shares: pd.DataFrame
+    """`share`, and if that is sampled, the `low` and `high` ends of its 95 % confidence interval."""
+    coalitions: pd.DataFrame
+    """For each coalition valued: its `value`, its members' `shares`, and the `excess` of the one over the other."""
+    in_core: bool | None
+    """`None` if no coalition valued would leave, but not all were valued."""
+    core_is_empty: bool | None
+    tolerance: float
+    """An excess up to this is within the error of the values."""
+    samples: int | None
+    bargaining: Bargaining | None
+
+    @property
+    def objection(self) -> tuple[str, float] | None:
+        """The coalition that gains most by leaving, and how much."""
+        excess = self.coalitions["excess"]
+        return (str(excess.idxmax()), float(excess.to_numpy().max())) if self.in_core is False else None
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = {
+            "coalitions": self.coalitions["value"].to_dict(),
+            "in_core": self.in_core,
+            "core_is_empty": self.core_is_empty,
+            "core_tolerance": self.tolerance,
+            "objection": self.objection and dict(zip(("coalition", "gain"), self.objection, strict=True)),
+        }
+        if self.samples:
+            intervals = {name: [row["low"], row["high"]] for name, row in self.shares.to_dict("index").items()}
+            keys |= {"samples": self.samples, "confidence_intervals": intervals}
+        return keys | (self.bargaining.to_dict() if self.bargaining else {})
+
+
+def cooperate(players: Players, terms: Terms, valued: Callable[[int], None]) -> Cooperation:
+    """`valued` is told how many coalitions have a value so far."""
+    alone, names = players.alone, pd.Index(players.names, name="player")
+    precision = _SEARCH_NOISE if players.designs else _ROUNDING
+    tolerance = float(precision * np.abs(alone).sum())
+
+    def value(coalition: Block) -> float:
+        valued(len(game.known))
+        gain = players.worth(coalition) - alone[list(coalition)].sum()
+        return gain if abs(gain) > 1e-3 * _ROUNDING * np.abs(alone).sum() else 0.0
+
+    game = games.CoalitionGame(players.names, value)
+    if listed := len(names) <= MOST_EXACT_PLAYERS and not terms.samples:
+        game.table()
+    else:
+        for player in players.game.everyone:
+            game([player])
+    columns, bargaining = {}, None
+    if terms.samples:
+        shares, margin = games.sampled_shapley(game, terms.samples, players.seed)
+        point, columns = players.joint, {"low": shares - margin, "high": shares + margin}
+    elif terms.concept == "bargaining":
+        point, shares, bargaining = _bargain(players, game.total, terms, precision * np.abs(alone))
+    else:
+        point, shares = players.joint, (games.shapley if terms.concept == "shapley" else games.nucleolus)(game)
+    stays = game.strongest_objection(shares)[1] <= tolerance
+    return Cooperation(
+        point=point,
+        total=game.total,
+        shares=pd.DataFrame({"share": shares, **columns}, names) + 0.0,
+        coalitions=_coalition_table(game, shares),
+        in_core=None if stays and not game.complete else stays,
+        core_is_empty=(not stays and games.least_core_excess(game) > tolerance) if listed else None,
+        tolerance=tolerance,
+        samples=terms.samples,
+        bargaining=bargaining,
+    )
+
+
+def _bargain(players: Players, total: float, terms: Terms, least: Floats) -> tuple[Floats | None, Floats, Bargaining]:
+    starts, nothing = np.array([players.joint, players.apart]), np.zeros(len(least))
+    found = games.bargain(players.game, players.alone, starts, players.maximiser, terms.weights, least)
+    worthwhile = bool(total > least.sum())
+    paid = games.split_surplus(total, nothing, terms.weights) if worthwhile else nothing
+    unpaid = found.gains if found.agreed else nothing
+    names = pd.Index(players.names, name="player")
+    columns = {
+        "weight": terms.weights,
+        "disagreement": players.alone,
+        "gain_with_payments": paid,
+        "gain_without_payments": unpaid,
+    }
+    bargaining = Bargaining(
+        side_payments=terms.side_payments,
+        table=pd.DataFrame(columns, names),
+        agreed_with_payments=worthwhile,
+        agreed_without_payments=found.agreed,
+        sizes_without_payments=players.named(found.point if found.agreed else players.apart),
+        offers=pd.DataFrame(found.offers, columns=names).rename_axis("design"),
+    )
+    point, shares = (players.joint, paid) if terms.side_payments else (found.point, unpaid)
+    return point if bargaining.agreed else None, shares, bargaining
+
+
+def _coalition_table(game: games.CoalitionGame, shares: Floats) -> pd.DataFrame:
+    coalitions = sorted(game.known, key=lambda members: (len(members), members))
+    values = np.array([game(members) for members in coalitions])
+    held = np.array([shares[list(members)].sum() for members in coalitions])
+    names = pd.Index([coalition_name(game.players, members) for members in coalitions], name="coalition")
+    return pd.DataFrame({"value": values, "shares": held, "excess": values - held}, names) + 0.0

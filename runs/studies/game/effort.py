@@ -1,0 +1,26 @@
+"""The progress of a game, whose number of searches is not known beforehand."""
+
+from ....strategies.optimizers.search import Progress
+
+_TICKS = 1000
+
+
+class Effort:
+    """Counts the designs tried against an estimate. Progress never falls, and is full only at the end."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self.progress, self.expected = progress, 1.0
+        self.evaluations, self._share = 0, 0.0
+
+    def spend(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+        self.reach(self.evaluations / (self.expected + 0.1 * self.evaluations))
+
+    def reach(self, share: float) -> None:
+        self._share = max(self._share, share)
+        if self.progress:
+            self.progress(min(int(self._share * _TICKS), _TICKS - 1), _TICKS)
+
+    def finish(self) -> None:
+        if self.progress:
+            self.progress(_TICKS, _TICKS)

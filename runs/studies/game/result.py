@@ -1,0 +1,85 @@
+"""What every game ends with: a design, and what it means for each owner."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ....environment.compiled import Floats
+from ..simulation import RunResult, finite_or_none
+from .competition import Competition
+from .cooperation import Cooperation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GameResult:
+    """A game's outcome. It has a `competition` under `nash`, and a `cooperation` under the other concepts."""
+
+    concept: str
+    players: str
+    """Either `microgrids` or `assets`."""
+    fixed_sizes: bool
+    run: RunResult
+    """The simulation of the resulting design."""
+    sizes: dict[str, dict[str, float]]
+    sizes_alone: dict[str, dict[str, float]]
+    """What would be built without any agreement."""
+    on_bounds: dict[str, str]
+    """The sizes that a bound decides, such as `{"north.pv_kw": "max"}`."""
+    payoffs: dict[str, float]
+    """Per year. Under `nash`, the profit or minus the cost; otherwise the player's share of the gain."""
+    owners: pd.DataFrame
+    """A row for each player, per year. `payment` is positive if it pays the others, and negative if they pay it."""
+    accounts: pd.DataFrame | None
+    """The items of the asset owners' profits. Costs are negative."""
+    competition: Competition | None
+    cooperation: Cooperation | None
+    notices: tuple[str, ...]
+    evaluations: int
+    """Designs tried in all searches."""
+
+    def __repr__(self) -> str:
+        return f"<GameResult of {self.run.scenario.name}: {self.concept} among {', '.join(self.payoffs)}>"
+
+    @property
+    def path(self) -> pd.DataFrame | None:
+        """Under `nash`, a row for each move: who moved, and all sizes and payoffs after it."""
+        return self.competition.path if self.competition else None
+
+    @property
+    def shares(self) -> pd.DataFrame | None:
+        """Under the other concepts, a row for each player with its share of the gain."""
+        return self.cooperation.shares if self.cooperation else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: the keys of `run` for the resulting design, and those of the game."""
+        game = {
+            "concept": self.concept,
+            "players": self.players,
+            "fixed_sizes": self.fixed_sizes,
+            "sizes": self.sizes,
+            "sizes_alone": self.sizes_alone,
+            "on_bounds": self.on_bounds,
+            "payoffs": self.payoffs,
+            "owners": self.owners.to_dict("index"),
+            "evaluations": self.evaluations,
+        }
+        if self.accounts is not None:
+            game["accounts"] = self.accounts.to_dict("index")
+        for part in (self.competition, self.cooperation):
+            game |= part.to_dict() if part else {}
+        run = self.run.to_dict()
+        return run | finite_or_none(game) | {"notices": [*run["notices"], *self.notices]}
+
+
+def owners_table(kind: str, names: pd.Index, alone: Floats, together: Floats, final: Floats) -> pd.DataFrame:
+    """From payoffs without agreement, in the resulting design, and after the side payments."""
+    word, sign = ("cost", -1.0) if kind == "microgrids" else ("profit", 1.0)
+    columns = {
+        f"{word}_alone": sign * alone,
+        f"{word}_together": sign * together,
+        "payment": together - final,
+        f"final_{word}": sign * final,
+        "gain": final - alone,
+    }
+    return pd.DataFrame(columns, names) + 0.0

@@ -1,0 +1,54 @@
+"""A game in which each coalition has a value that its members can share as they like."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ...environment.compiled import Floats
+from ...environment.errors import InputError
+from .strategic import Block
+
+MOST_EXACT_PLAYERS = 12
+
+
+class CoalitionGame:
+    """`value` takes the players' numbers in rising order. It is asked once for each coalition."""
+
+    def __init__(self, players: Sequence[str], value: Callable[[Block], float]) -> None:
+        self.players, self._value = tuple(players), value
+        self.known: dict[Block, float] = {}
+
+    def __call__(self, members: Iterable[int]) -> float:
+        coalition = tuple(sorted(members))
+        if coalition and coalition not in self.known:
+            self.known[coalition] = float(self._value(coalition))
+        return self.known.get(coalition, 0.0)
+
+    @property
+    def total(self) -> float:
+        """The value of the grand coalition."""
+        return self(range(len(self.players)))
+
+    @property
+    def complete(self) -> bool:
+        return len(self.known) == 2 ** len(self.players) - 1
+
+    def table(self) -> tuple[Floats, Floats]:
+        """All coalitions from the smallest up, as `[coalition, player]` of 0 and 1, and their values."""
+        count = len(self.players)
+        if count > MOST_EXACT_PLAYERS:
+            raise InputError(f"{count} players have too many coalitions to list; the most is {MOST_EXACT_PLAYERS}.")
+        coalitions = [members for size in range(1, count + 1) for members in combinations(range(count), size)]
+        membership = np.zeros((len(coalitions), count))
+        for row, members in zip(membership, coalitions, strict=True):
+            row[list(members)] = 1
+        return membership, np.array([self(members) for members in coalitions])
+
+    def strongest_objection(self, shares: Floats) -> tuple[Block, float]:
+        """Of the coalitions valued so far, the one that gains most by leaving, and that gain.
+
+        Shares that add up to `total` are in the core if the game is `complete` and the gain is not above 0.
+        """
+        excess = {members: value - float(shares[list(members)].sum()) for members, value in self.known.items()}
+        return max(excess.items(), key=lambda entry: entry[1])

@@ -1,0 +1,169 @@
+"""Nash equilibrium by best responses (Ali 2021, section 2.5), with a certificate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...environment.compiled import Floats
+from ...environment.errors import InputError
+from ..optimizers.base import SearchSpace
+from .strategic import Block, Maximiser, StrategicGame
+
+TOLERANCE = 5e-4
+"""In an equilibrium nobody can gain more than this share of their payoff."""
+
+_WORTH_A_MOVE = 0.02 * TOLERANCE
+_LEAST_STAKE = 1e-3
+_RESPONSE_EFFORT, _CERTIFICATE_EFFORT = 0.6, 1.5
+_RETURN = 0.02
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """How the players take their turns."""
+
+    simultaneous: bool = False
+    """All answer the last round at once, as in the thesis. Otherwise each sees the moves before its own."""
+    damping: float = 0.0
+    """The share of the way to its best response that a player does not go."""
+    rounds: int = 30
+    """The most rounds. With 0, the start is only tested."""
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.damping < 1:
+            raise InputError(f"damping must be 0 or more and below 1, not {self.damping}. Try 0.5.")
+        if self.rounds < 0:
+            raise InputError(f"rounds must be 0 or more, not {self.rounds}.")
+
+
+class Move(NamedTuple):
+    """The state after a move. The start is round 0, in which nobody moves."""
+
+    round: int
+    movers: Block
+    point: Floats
+    payoffs: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """Where best responses ended. It is an equilibrium only if `converged`."""
+
+    structure: tuple[Block, ...]
+    path: list[Move]
+    regret: Floats
+    """For each player, what its block could still gain alone, by a search that had no part in the path."""
+    relative_regret: Floats
+    """As a share of the block's payoff."""
+    outcome: Literal["settled", "cycle", "unfinished"]
+    rounds: int
+
+    @property
+    def converged(self) -> bool:
+        return self.outcome == "settled"
+
+    @property
+    def point(self) -> Floats:
+        return self.path[-1].point
+
+    @property
+    def payoffs(self) -> Floats:
+        return self.path[-1].payoffs
+
+
+def nash_equilibrium(
+    game: StrategicGame,
+    start: Floats,
+    maximiser: Maximiser | None = None,
+    structure: Sequence[Block] | None = None,
+    dynamics: Dynamics | None = None,
+) -> Equilibrium:
+    """Let the blocks of `structure` (default: each player alone) answer each other until none can gain."""
+    dynamics = dynamics or Dynamics()
+    blocks = tuple(structure or [(player,) for player in game.everyone])
+    play = _Play(game, np.asarray(start, dtype=float), maximiser or Maximiser(), blocks, dynamics)
+    ends, cycle, rounds = [play.now.point], False, 0
+    while True:
+        stopped = cycle or rounds == dynamics.rounds
+        if not stopped:
+            rounds += 1
+        if stopped or not play.round(rounds):
+            regret, relative = play.certify()
+            if relative.max() <= TOLERANCE or stopped:
+                outcome = "settled" if relative.max() <= TOLERANCE else "cycle" if cycle else "unfinished"
+                return Equilibrium(blocks, play.path, regret, relative, outcome, rounds)
+        else:
+            ends.append(play.now.point)
+            cycle = _has_returned(ends, game.space)
+
+
+class _Play:
+    """The moves so far, and what the players have learnt."""
+
+    def __init__(
+        self, game: StrategicGame, start: Floats, maximiser: Maximiser, blocks: tuple[Block, ...], dynamics: Dynamics
+    ) -> None:
+        self.game, self.maximiser, self.blocks, self.dynamics = game, maximiser, blocks, dynamics
+        self.path = [Move(0, (), start, game.payoffs_at(start))]
+        self.last_response = dict.fromkeys(blocks, start)
+        self.content_with: dict[Block, Move] = {}
+        """The state in which a block last had nothing to gain. It need not search that state again."""
+
+    @property
+    def now(self) -> Move:
+        return self.path[-1]
+
+    def round(self, number: int) -> bool:
+        """Give every block a turn, and say whether any moved."""
+        before, point, movers = self.now, self.now.point, ()
+        for block in self.blocks:
+            if self.content_with.get(block) is self.now:
+                continue
+            response, gain = self._respond(block, _RESPONSE_EFFORT, self.last_response[block])
+            if gain <= _WORTH_A_MOVE * self._stake(block):
+                self.content_with[block] = self.now
+                continue
+            point = np.where(np.isin(self.game.chosen_by, block), self._damped(response), point)
+            movers += block
+            if not self.dynamics.simultaneous:
+                self.path.append(Move(number, block, point, self.game.payoffs_at(point)))
+                if not self.dynamics.damping:
+                    self.content_with[block] = self.now
+        if movers and self.dynamics.simultaneous:
+            self.path.append(Move(number, movers, point, self.game.payoffs_at(point)))
+        return self.now is not before
+
+    def certify(self) -> tuple[Floats, Floats]:
+        """Each player's regret, and its share of the payoff. What is found here is played in the next round."""
+        regret, relative = np.zeros((2, len(self.game.players)))
+        for block in self.blocks:
+            _, gain = self._respond(block, _CERTIFICATE_EFFORT, self.last_response[block])
+            regret[list(block)], relative[list(block)] = gain, gain / self._stake(block)
+        self.content_with.clear()
+        return regret, relative
+
+    def _respond(self, block: Block, effort: float, hint: Floats) -> tuple[Floats, float]:
+        response = self.game.best_response(block, np.array([self.now.point, hint]), self.maximiser, effort)
+        self.last_response[block] = response
+        gain = (self.game.payoffs_at(response) - self.now.payoffs)[list(block)].sum()
+        return response, max(float(gain), 0.0)
+
+    def _stake(self, block: Block) -> float:
+        """The block's payoff, with a floor for one that is near zero."""
+        payoffs = self.now.payoffs
+        return max(abs(payoffs[list(block)].sum()), _LEAST_STAKE * np.abs(payoffs).mean(), 1e-9)
+
+    def _damped(self, response: Floats) -> Floats:
+        """Steps in whole units round up, or damping could hold a player one unit short for ever."""
+        space, way = self.game.space, response - self.now.point
+        step, unit = (1 - self.dynamics.damping) * np.abs(way), np.where(space.whole, space.unit, 1.0)
+        step = np.where(space.whole, np.ceil(step / unit - 1e-9) * unit, step)
+        return space.snap(self.now.point + np.sign(way) * step) if self.dynamics.damping else response
+
+
+def _has_returned(ends: list[Floats], space: SearchSpace) -> bool:
+    """Whether the last round ended where an earlier one did, to within a small share of its own step."""
+    distances = (np.abs(np.array(ends[:-1]) - ends[-1]) / np.where(space.width > 0, space.width, 1.0)).max(axis=1)
+    return bool((distances[:-1] <= _RETURN * distances[-1]).any())

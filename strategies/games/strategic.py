@@ -1,0 +1,100 @@
+"""A game in which each player chooses some numbers, and the search by which a player chooses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from ...environment.compiled import Floats
+from ..optimizers.base import Objective, OptimizerFactory, Scores, SearchSpace
+from ..optimizers.polish import Polish
+from ..optimizers.search import Search
+
+Block: TypeAlias = tuple[int, ...]
+"""The numbers of players who act as one."""
+
+_LEAST_EVALUATIONS = 1000
+_POLISH_SHARE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class StrategicGame:
+    """Each variable of `space` is chosen by one player."""
+
+    players: Sequence[str]
+    space: SearchSpace
+    chosen_by: Sequence[int]
+    """For each variable, the number of its player."""
+    payoffs: Callable[[Floats], Floats]
+    """From `[point, variable]` to `[point, player]`. More is better."""
+
+    @property
+    def everyone(self) -> Block:
+        return tuple(range(len(self.players)))
+
+    def payoffs_at(self, point: Floats) -> Floats:
+        return self.payoffs(point[None])[0]
+
+    def best_response(self, block: Block, starts: Floats, maximiser: "Maximiser", effort: float = 1.0) -> Floats:
+        """The point that pays `block` most in all, while the others stay as in `starts[0]`.
+
+        It is never worse than any of `starts`, and a tie goes to the first.
+        """
+        own = np.isin(self.chosen_by, block)
+        if not own.any():
+            return starts[0]
+
+        def whole(choices: Floats) -> Floats:
+            points = np.tile(starts[0], (len(choices), 1))
+            points[:, own] = choices
+            return points
+
+        def loss(choices: Floats) -> Scores:
+            return Scores.of(-self.payoffs(whole(choices))[:, list(block)].sum(axis=1))
+
+        space = SearchSpace(self.space.lower[own], self.space.upper[own], self.space.unit[own])
+        return whole(maximiser.best(loss, space, starts[:, own], effort * own.mean())[None])[0]
+
+
+class Maximiser:
+    """Runs the searches of a game, each with random numbers of its own.
+
+    `evaluations` is the budget of a search over all variables. `spent` is told the size of each batch.
+    """
+
+    def __init__(
+        self,
+        optimizer: str | OptimizerFactory = "pso",
+        evaluations: int = 4000,
+        seed: int = 0,
+        spent: Callable[[int], None] | None = None,
+    ) -> None:
+        self.optimizer, self.evaluations, self.spent = optimizer, evaluations, spent
+        self._seeds = np.random.SeedSequence(seed)
+
+    def budget(self, share: float) -> int:
+        """The evaluations of a search over this share of the variables."""
+        return max(int(self.evaluations * share), min(self.evaluations, _LEAST_EVALUATIONS))
+
+    def best(self, loss: Objective, space: SearchSpace, starts: Floats, share: float = 1.0) -> Floats:
+        """Search afresh, and then polish the best of that search and `starts`."""
+
+        def counted(points: Floats) -> Scores:
+            if self.spent:
+                self.spent(len(points))
+            return loss(points)
+
+        scores = counted(starts)
+        point, score = starts[scores.best()], scores[[scores.best()]]
+        budget = self.budget(share)
+        closing = int(budget * _POLISH_SHARE)
+        for polishing, evaluations in ((False, budget - closing), (True, closing)):
+            if evaluations:
+                optimizer = partial(Polish, start=point, score=score) if polishing else self.optimizer
+                search = Search(counted, space, optimizer, evaluations, self._seeds.spawn(1)[0])
+                search.run()
+                if search.best_score.beat(score)[0]:
+                    point, score = search.best_point, search.best_score
+        return point
