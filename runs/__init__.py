@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from .studies.comparison import compare as compare
     from .studies.flow import FlowResult as FlowResult
     from .studies.flow import flow as flow
+    from .studies.game import GameResult as GameResult
+    from .studies.game import game as game
     from .studies.inspection import Inspection as Inspection
     from .studies.inspection import inspect as inspect
     from .studies.schedule import schedule as schedule
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Comparison": ".studies.comparison",
     "FlowResult": ".studies.flow",
+    "GameResult": ".studies.game",
     "InputError": "..environment.errors",
     "Inspection": ".studies.inspection",
     "RunResult": ".studies.simulation",
@@ -39,6 +42,7 @@ _HOMES = {
     "TielineError": "..environment.errors",
     "compare": ".studies.comparison",
     "flow": ".studies.flow",
+    "game": ".studies.game",
     "init": ".starter",
     "inspect": ".studies.inspection",
     "load_plugin": ".plugins",
