@@ -53,7 +53,7 @@ def _bound_findings(result: SizeResult) -> list[str]:
     if (bound := result.bound) is None:
         return [f"There is no lower bound: {result.no_bound_reason}."] if result.no_bound_reason else []
     running, building = max(bound.cost - bound.ideal_cost, 0.0), bound.ideal_cost - bound.lower_bound
-    share = "" if bound.gap is None else f", or {100 * max(bound.gap, 0.0):.2f} % of its cost,"
+    share = "" if bound.gap is None else f", or {format_value(round(100 * max(bound.gap, 0.0), 3))} % of its cost,"
     findings = [
         f"No design within the ranges can cost less than {format_value(bound.lower_bound)} a year. "
         f"The cheapest found is {format_value(running + building)}{share} above that.",

@@ -1,4 +1,4 @@
-"""The one driver for all optimisers: it keeps bounds and units, counts evaluations, and remembers the best."""
+"""Driving an optimiser: keeping bounds and units, counting evaluations, and remembering the best."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -6,7 +6,9 @@ from builders import IDEAL_BATTERY, build, line, random_keys, write
 from tieline.runs import simulate, size
 from tieline.runs.studies.bound import NoBoundError, cost_bound
 from tieline.runs.studies.limits import Limit
+from tieline.strategies.trading.rules import RULES, ArrayRule, CompiledRule
 
+RULE_NAMES = [name for name, rule in RULES.items() if isinstance(rule, CompiledRule)]
 FREE = {"capital": 0}
 
 
@@ -15,20 +17,21 @@ def per_year(amount):
 
 
 def searchable_keys(seed):
-    """A random network in which most sizes can be searched. Odd seeds also get prices that invite arbitrage."""
-    keys, rng = random_keys(seed, steps=30), np.random.default_rng(seed)
+    """A random network with sizes to search, under each rule in turn. Some prices invite arbitrage."""
+    keys, rng = random_keys(seed, steps=30, strategies=seed >= 8), np.random.default_rng(seed)
     for number, table in enumerate(keys["microgrids"].values()):
         if not number:
             table.setdefault("battery", {"kwh": 10.0})
         for kind, unit in [("pv", "kw"), ("wind", "kw"), ("battery", "kwh"), ("generator", "kw")]:
             if kind in table and (not number or rng.random() < 0.5):
                 table[kind][f"max_{unit}"] = 100.0
-        if seed % 2 and rng.random() < 0.5:
+        if rng.random() < 0.25:
             table |= {"buy_price": rng.uniform(-0.2, 0.3, 30), "sell_price": rng.uniform(-0.2, 0.5, 30)}
+    keys["market"]["rule"] = RULE_NAMES[seed % len(RULE_NAMES)]
     return keys
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_bound_is_never_above_a_simulated_cost(seed):
     scenario = build(**searchable_keys(seed))
     run = simulate(scenario)
@@ -88,6 +91,17 @@ def test_a_scenario_with_no_valid_bound():
     generator = {"max_kw": 30, "life_hours": 100, "costs": {"capital": 1, "salvage": 2}}
     with pytest.raises(NoBoundError, match="worn out"):
         cost_bound(simulate(build({"a": {"load": [1, 1], "generator": generator}})))
+
+
+def test_a_rule_that_waives_the_fee_has_no_bound(monkeypatch):
+    def gift(book):
+        sold, bought, payment = book.trade_at(0.19)
+        return sold, bought, 0 * payment
+
+    monkeypatch.setitem(RULES, "gift", ArrayRule("", "gift", gift))
+    microgrids = {"a": {"net": [5, 5], "battery": {"max_kwh": 1}}, "b": {"net": [-5, -5]}}
+    with pytest.raises(NoBoundError, match="waives its fee"):
+        cost_bound(simulate(build(microgrids, market={"rule": "gift", "fee": 0.01})))
 
 
 def test_the_command(tieline):
