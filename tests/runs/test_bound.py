@@ -20,6 +20,7 @@ def searchable_keys(seed):
     """A random network with sizes to search, under each rule in turn. Some prices invite arbitrage."""
     keys, rng = random_keys(seed, steps=30, strategies=seed >= 8), np.random.default_rng(seed)
     for number, table in enumerate(keys["microgrids"].values()):
+        table.pop("demand_response", None)
         if not number:
             table.setdefault("battery", {"kwh": 10.0})
         for kind, unit in [("pv", "kw"), ("wind", "kw"), ("battery", "kwh"), ("generator", "kw")]:
@@ -91,6 +92,12 @@ def test_a_scenario_with_no_valid_bound():
     generator = {"max_kw": 30, "life_hours": 100, "costs": {"capital": 1, "salvage": 2}}
     with pytest.raises(NoBoundError, match="worn out"):
         cost_bound(simulate(build({"a": {"load": [1, 1], "generator": generator}})))
+
+
+def test_demand_response_has_no_bound():
+    site = {"load": [5, 5], "battery": {"max_kwh": 1}, "demand_response": {"max_kw": 4, "linear_cost": 0.1}}
+    result = size(build({"a": site}), evaluations=50, bound=True)
+    assert (result.bound, "demand response" in result.no_bound_reason) == (None, True)
 
 
 def test_a_rule_that_waives_the_fee_has_no_bound(monkeypatch):

@@ -50,7 +50,7 @@ class NoBoundError(TielineError):
 def check_boundable(scenario: Scenario) -> None:
     """Refuse what the programme does not cover. Whatever lets the agents do more than it can belongs here."""
     for site in scenario.sites:
-        if getattr(site.spec, "demand_response", None) is not None:
+        if site.spec.demand_response is not None:
             raise NoBoundError(f"microgrids.{site.name} has demand response, and the programme takes loads as given")
         if (generator := site.spec.generator) and generator.life_hours is not None:
             costs = generator.costs or scenario.spec.costs.generator
