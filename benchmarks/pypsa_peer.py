@@ -39,6 +39,7 @@ def pypsa_network(scenario: Scenario) -> Any:
         logging.getLogger(name).setLevel(logging.ERROR)
     network = pypsa.Network()
     network.set_snapshots(range(scenario.timeline.steps))
+    network.snapshot_weightings["objective"] = scenario.timeline.per_year
     for site in scenario.sites:
         _add_site(network, scenario, site)
     for line in scenario.network.lines:
