@@ -57,9 +57,9 @@ def _bound_findings(result: SizeResult) -> list[str]:
     findings = [
         f"No design within the ranges can cost less than {format_value(bound.lower_bound)} a year. "
         f"The cheapest found is {format_value(running + building)}{share} above that.",
-        f"Of this gap, {format_value(running)} is the price of the dispatch and trading rule: what perfect foresight "
-        f"and shared batteries would save with the same sizes. The other {format_value(building)} is what other sizes "
-        "would then save. The search's own shortfall is at most the whole gap.",
+        "The gap contains the search's shortfall, and the price of the dispatch and trading rule. Perfect foresight "
+        f"and shared batteries would save {format_value(running)} with these sizes, and {format_value(building)} more "
+        "with sizes chosen for them.",
     ]
     if bound.relaxed:
         findings.append(f"The bound leaves out, and so the gap also contains: {'; '.join(bound.relaxed)}.")
