@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _UNSERVED_PRICE_FACTOR = 1.5
+_MOST_DERIVED = 64
 
 
 @dataclass
@@ -44,6 +45,7 @@ class DataFolder:
 
     path: Path
     memory: dict[Hashable, Any] = field(default_factory=dict)
+    recent: dict[Hashable, Any] = field(default_factory=dict)
 
     def series(self, spec: SeriesSpec, kind: Kind) -> Series:
         source = spec.model_dump_json(include=set(SeriesSpec.model_fields))
@@ -56,6 +58,14 @@ class DataFolder:
         if key not in self.memory:
             self.memory[key] = compute()
         return self.memory[key]
+
+    def derive(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Like `remember`, for what needs no file. Only the latest are kept, so a long sweep does not grow."""
+        found = self.recent.pop(key, None)
+        self.recent[key] = found = compute() if found is None else found
+        for old in list(self.recent)[:-_MOST_DERIVED]:
+            self.recent.pop(old, None)
+        return found
 
 
 class Inputs(NamedTuple):
@@ -173,7 +183,7 @@ class Resolver:
             return np.zeros(timeline.steps)
         if spec.profile is not None:
             key = (spec, timeline, str(timeline.zone))  # times are equal across zones, but their clocks are not
-            return self.data.remember(key, lambda: standard_load_kw(spec, timeline))
+            return self.data.derive(key, lambda: standard_load_kw(spec, timeline))
         series = self._read(spec, "load")
         if spec.peak_kw is None and spec.annual_kwh is None:
             return self._place(series)
@@ -191,7 +201,7 @@ class Resolver:
         if not weather.timeline.zone and (self.horizon.timeline.zone or not is_utc(zone)):
             weather = replace(weather, local_zone=zone)
         key = (spec.weather.model_dump_json(), plant.model_dump_json(include=set(plant.WEATHER_KEYS)))
-        return self._place(self.data.remember((*key, weather.local_zone), lambda: _from_weather(weather, plant)))
+        return self._place(self.data.derive((*key, weather.local_zone), lambda: _from_weather(weather, plant)))
 
 
 def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:

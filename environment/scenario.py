@@ -143,6 +143,8 @@ class Scenario:
 def _assumptions(spec: ScenarioSpec, sites: tuple[Site, ...]) -> Iterator[str]:
     if spec.tie_lines is None and len(sites) > 1:
         yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
+    if spec.uncertainty:
+        yield "[uncertainty] is drawn by sweep and by size --years. Everything else uses the data as given."
     priced = sorted({ASSETS[asset.kind] for asset in assets_of(sites) if asset.spec.costs is None})
     defaults = [
         f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"

@@ -5,6 +5,7 @@ import shutil
 import tomllib
 from collections.abc import Iterator
 from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,15 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         elif source != (path.parent / name).resolve():
             shutil.copyfile(source, path.parent / name)
     path.write_text(tomli_w.dumps(keys), encoding="utf-8")
+
+
+def data_digests(scenario: Scenario, known: dict[Path, str]) -> dict[str, str]:
+    """The SHA-256 of each of the scenario's files, by the name that it gives. `known` saves reading one twice."""
+    digests = {}
+    for table in _tables_with_data(scenario.to_dict()):
+        for name, path in find_files(table["file"], scenario.data.path).items() if "file" in table else ():
+            digests[name] = known[path] = known.get(path) or sha256(read_bytes(path)).hexdigest()
+    return digests
 
 
 def _tables_with_data(value: Any) -> Iterator[dict[str, Any]]:

@@ -7,6 +7,9 @@ if TYPE_CHECKING:
     from ..environment.errors import InputError as InputError
     from ..environment.errors import TielineError as TielineError
     from ..environment.scenario import Scenario as Scenario
+    from .experiments import sweep as sweep
+    from .experiments.results import SweepResult as SweepResult
+    from .experiments.results import load_results as load_results
     from .plugins import load_plugin as load_plugin
     from .reproductions import reproduce as reproduce
     from .scenarios import load_scenario as load_scenario
@@ -39,6 +42,7 @@ _HOMES = {
     "ScheduleResult": ".studies.schedule.result",
     "SiteResult": ".studies.siting",
     "SizeResult": ".studies.sizing",
+    "SweepResult": ".experiments.results",
     "TielineError": "..environment.errors",
     "compare": ".studies.comparison",
     "flow": ".studies.flow",
@@ -46,12 +50,14 @@ _HOMES = {
     "init": ".starter",
     "inspect": ".studies.inspection",
     "load_plugin": ".plugins",
+    "load_results": ".experiments.results",
     "load_scenario": ".scenarios",
     "reproduce": ".reproductions",
     "schedule": ".studies.schedule",
     "simulate": ".studies.simulation",
     "site": ".studies.siting",
     "size": ".studies.sizing",
+    "sweep": ".experiments",
 }
 
 __all__ = list(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]

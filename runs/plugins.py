@@ -1,13 +1,15 @@
 """Users' own rules, bidders and optimisers: Python files that register them when they run."""
 
 import hashlib
+import inspect
 import os
 import sys
 import types
 from functools import cache
+from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..environment.errors import InputError
 from ..environment.registry import Registry, user_fault
@@ -68,17 +70,25 @@ class Extensions(NamedTuple):
     def of_this_process(cls) -> "Extensions":
         import cloudpickle
 
-        added = [
-            (registry.kind, name, entry)
-            for registry in Registry.ALL.values()
-            for name, entry in registry.items()
-            if not _comes_with_code(entry)
-        ]
-        return cls(tuple(LOADED), cloudpickle.dumps(added))
+        return cls(tuple(LOADED), cloudpickle.dumps(_added_entries()))
+
+    @staticmethod
+    def digests() -> dict[str, str]:
+        """The SHA-256 of each plugin file, and of the source of whatever else was registered."""
+        sources = {f"plugin {number} ({Path(each.path).name})": each.source for number, each in enumerate(LOADED, 1)}
+        for kind, name, entry in _added_entries():
+            try:
+                sources[f"{kind} {name}"] = inspect.getsource(_code_of(entry)).encode()
+            except (OSError, TypeError):
+                import cloudpickle
+
+                sources[f"{kind} {name}"] = cloudpickle.dumps(entry)
+        return {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
 
     def install(self) -> None:
         import cloudpickle
 
+        import_module(".catalogue", __package__)  # opens every registry
         load_installed_plugins()
         for plugin in self.plugins:
             run_plugin(plugin)
@@ -86,9 +96,19 @@ class Extensions(NamedTuple):
             Registry.ALL[kind][name] = entry
 
 
-def _comes_with_code(entry: object) -> bool:
-    """Whether importing Tieline and running the plugin files registers this entry anyway."""
+def _added_entries() -> list[tuple[str, str, Any]]:
+    """What is registered but not by Tieline or a plugin file, such as a rule in the user's script."""
+    return [
+        (kind, name, entry)
+        for kind, registry in Registry.ALL.items()
+        for name, entry in registry.items()
+        if not (getattr(_code_of(entry), "__module__", None) or "tieline.").startswith(
+            ("tieline.", "tieline_plugin_", "operator")
+        )
+    ]
+
+
+def _code_of(entry: Any) -> Any:
     for wrapped in ("function", "amount", "func"):
         entry = getattr(entry, wrapped, entry)
-    module = getattr(entry, "__module__", None) or "tieline."
-    return module.startswith(("tieline.", "tieline_plugin_", "operator"))
+    return entry

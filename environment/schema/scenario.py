@@ -12,6 +12,8 @@ from .game import GameSpec
 from .market import ConductSpec, MarketSpec
 from .series import LoadSpec, Price, WeatherSpec
 from .time import TimeSpec
+from .uncertainty import UncertaintySpec
+from .validation import check_format
 
 FORMAT = 1
 
@@ -113,6 +115,8 @@ class ScenarioSpec(Table):
     market: MarketSpec = MarketSpec()
     costs: CostsSpec = CostsSpec()
     game: GameSpec = GameSpec()
+    uncertainty: UncertaintySpec | None = None
+    """How other years might differ, for `sweep` and `size --years`."""
     feeder: FeederSpec | None = None
     """The distribution feeder that the microgrids hang on."""
     siting: SitingSpec | None = None
@@ -125,12 +129,7 @@ class ScenarioSpec(Table):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, data: Any) -> Any:
-        found = data.get("format", FORMAT) if isinstance(data, dict) else FORMAT
-        if type(found) is int and found > FORMAT:
-            raise ValueError(f"format = {found} is newer than this Tieline, which reads {FORMAT}. Upgrade Tieline")
-        if type(found) is not int or found != FORMAT:
-            raise ValueError(f"format = {found!r} does not exist. Write format = {FORMAT}")
-        return data
+        return check_format(data, FORMAT)
 
     @field_validator("microgrids")
     @classmethod

@@ -32,6 +32,16 @@ def validate(schema: type[Model], data: Mapping[str, Any], source: str) -> Model
         raise InputError("\n".join(list(lines)[:_MOST_FAULTS_SHOWN])) from None
 
 
+def check_format(data: Any, newest: int) -> Any:
+    """Look at `format` before any other key, since a newer file may have keys that are unknown here."""
+    found = data.get("format", newest) if isinstance(data, dict) else newest
+    if type(found) is int and found > newest:
+        raise ValueError(f"format = {found} is newer than this Tieline, which reads {newest}. Upgrade Tieline")
+    if type(found) is not int or found != newest:
+        raise ValueError(f"format = {found!r} does not exist. Write format = {newest}")
+    return data
+
+
 def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
     """The tables that a key of this type may hold."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):

@@ -38,7 +38,7 @@ class _Notices(logging.Handler):
 _NOTICES = _Notices()
 
 
-def prepare(plugins: list[Path] | None = None, out: Path | None = None) -> None:
+def prepare(plugins: list[Path] | None = None, out: Path | None = None, taken: tuple[str, ...] = ()) -> None:
     """Show the library's notices, load the plugins, and check that the results can be written."""
     logger = logging.getLogger("tieline")
     logger.setLevel(logging.INFO)
@@ -47,17 +47,21 @@ def prepare(plugins: list[Path] | None = None, out: Path | None = None) -> None:
         for plugin in plugins or []:
             load_plugin(plugin)
     if out:
-        check_folder(out)
+        check_folder(out, taken)
+
+
+def changes_of(settings: list[str] | None, rule: str | None) -> dict[str, Any]:
+    changes = dict(map(parse_setting, settings or []))
+    if rule is not None and changes.setdefault("market.rule", rule) != rule:
+        raise InputError("--rule and --set market.rule name different rules. Give one of them.")
+    return changes
 
 
 def open_scenario(
     source: str, settings: list[str] | None, rule: str | None, plugins: list[Path] | None, out: Path | None
 ) -> Scenario:
-    prepare(plugins, out)
-    changes = dict(map(parse_setting, settings or []))
-    if rule is not None and changes.setdefault("market.rule", rule) != rule:
-        raise InputError("--rule and --set market.rule name different rules. Give one of them.")
-    scenario = load_scenario(source, changes)
+    prepare(plugins, out, ("scenario.toml", "report.html"))
+    scenario = load_scenario(source, changes_of(settings, rule))
     for notice in scenario.notices:
         notify(notice)
     return scenario

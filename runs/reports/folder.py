@@ -4,7 +4,7 @@ import json
 import os
 import platform
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -27,11 +27,20 @@ def versions() -> dict[str, str]:
     return {**{name: version(name) for name in _PACKAGES}, "python": platform.python_version()}
 
 
-def check_folder(folder: Path) -> None:
-    """Fail now, before the long work, if the results could not be written."""
+def check_folder(folder: Path, names: Sequence[str] = ()) -> None:
+    """Fail now, before the long work, if the results could not be written, or files of these `names` are in the way."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"--out {folder}: {nearest} is not a folder that can be written. Choose another.")
+    if not (folder / _OLD).exists():
+        _refuse_strangers(folder, names)
+
+
+def _refuse_strangers(folder: Path, names: Sequence[str]) -> None:
+    ours = _files_of(folder)
+    for name in names:
+        if name not in ours and (folder / name).exists():
+            raise InputError(f"--out {folder}: {name} there is not from an earlier result. Choose another folder.")
 
 
 def write_report(
@@ -53,7 +62,7 @@ def write_report(
             "versions": versions(),
             "files": files,
         }
-        (new / MANIFEST).write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+        (new / MANIFEST).write_text(json.dumps(manifest, indent=2, default=repr), encoding="utf-8")
         _swap_in(folder)
     except OSError as error:
         raise InputError(f"--out {folder}: {error.strerror}. Any earlier result there is as it was.") from None
@@ -93,9 +102,7 @@ def _files_of(folder: Path) -> list[str]:
 def _swap_in(folder: Path) -> None:
     """All old files leave before any new one arrives, and the manifest, which marks a whole result, is last."""
     old, new = _files_of(folder), _files_of(folder / _NEW)
-    for name in new:
-        if name not in old and (folder / name).exists():
-            raise InputError(f"--out {folder}: {name} there is not from an earlier result. Choose another folder.")
+    _refuse_strangers(folder, new)
     (folder / _OLD).mkdir()
     _move(old[::-1], folder, folder / _OLD)
     (folder / _OLD / ".emptied").touch()

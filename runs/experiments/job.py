@@ -1,0 +1,60 @@
+"""What a worker needs for every run of an experiment. It travels once, and reads no file."""
+
+import logging
+import pickle
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ...environment.errors import TielineError
+from ...environment.registry import user_fault
+from ...environment.scenario import Scenario
+from ..plugins import Extensions
+from ..scenarios import load_scenario
+from .plan import Run, drawn_for
+from .studies import run_study
+
+Outcome = dict[str, Any]
+"""`status`, and then `error`, or `values` and `microgrids`."""
+
+
+def failure(error: str) -> Outcome:
+    return {"status": "failed", "error": error}
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    scenario: Scenario
+
+    def perform(self, run: Run) -> Outcome:
+        """A run's error is its result, so that the others go on."""
+        try:
+            scenario = drawn_for(load_scenario(self.scenario, run.changes), run.seed, run.options)
+            return {"status": "ok", **run_study(self.command, scenario, run.seed, run.options)}
+        except TielineError as error:
+            return failure(str(error))
+        except Exception as error:
+            logging.getLogger("tieline").debug("A run failed.", exc_info=True)
+            return failure(f"The run {user_fault(error)}")
+
+    def packed(self) -> bytes:
+        """With the user's extensions. Its folder is gone, so a worker that does share the disk cannot lean on it."""
+        data = replace(self.scenario.data, path=Path("(the files stay with the client)"))
+        return pickle.dumps(
+            (Extensions.of_this_process(), pickle.dumps(replace(self, scenario=replace(self.scenario, data=data))))
+        )
+
+
+INSTALLED: dict[str, Job] = {}
+"""The jobs of this worker process, by name."""
+
+
+def install(name: str, packed: bytes) -> None:
+    extensions, job = pickle.loads(packed)
+    extensions.install()
+    INSTALLED[name] = pickle.loads(job)
+
+
+def perform_installed(name: str, run: Run) -> Outcome:
+    return INSTALLED[name].perform(run)

@@ -1,0 +1,73 @@
+"""Running an experiment in processes on this machine."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from typing import Any
+
+from ..batch.threads import thread_count
+from .job import Job, Outcome, failure, install, perform_installed
+from .plan import Run
+
+_MOST_CRASHES = 3
+_THREAD_VARIABLES = ("TIELINE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[Run, Outcome]]:
+    """Yield each run as it ends. Workers share the cores, and one that dies is replaced."""
+    if workers == 1:
+        yield from ((run, job.perform(run)) for run in runs)
+        return
+    packed, threads = job.packed(), dict.fromkeys(_THREAD_VARIABLES, str(max(thread_count() // workers, 1)))
+    waiting, crashes = deque(runs), dict.fromkeys((run.key for run in runs), 0)
+    # Each worker has an executor of its own, so that a death says which run was at fault, and harms no other.
+    idle: list[Any] = [None] * workers
+    busy: dict[Any, tuple[Any, Run]] = {}
+    try:
+        while waiting or busy:
+            while waiting and idle:
+                worker, run = idle.pop() or _new_worker(packed, threads), waiting.popleft()
+                try:
+                    busy[worker.submit(perform_installed, "job", run)] = worker, run
+                except BrokenExecutor:
+                    idle.append(None)
+                    waiting.appendleft(run)
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                worker, run = busy.pop(future)
+                died = isinstance(future.exception(), BrokenExecutor)
+                idle.append(None if died else worker)
+                crashes[run.key] += died
+                if not died:
+                    yield run, future.result()
+                elif crashes[run.key] < _MOST_CRASHES:
+                    waiting.appendleft(run)
+                else:
+                    yield run, failure(f"Its process died {_MOST_CRASHES} times. It may have run out of memory.")
+    finally:
+        for worker in filter(None, [*idle, *(worker for worker, _ in busy.values())]):
+            worker.shutdown(kill_workers=True)
+
+
+def _new_worker(packed: bytes, environment: dict[str, str]) -> Any:
+    from loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(1, initializer=_start, initargs=(packed, os.getpid()), env=environment)
+
+
+def _start(packed: bytes, parent: int) -> None:
+    """Ctrl-C is for the parent to answer, a worker ends when its parent is killed, and prints are no results."""
+
+    def follow_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)
+    if os.name == "posix":
+        threading.Thread(target=follow_parent, daemon=True).start()
+    install("job", packed)

@@ -1,0 +1,161 @@
+"""The report of an experiment."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...environment.errors import suggestion
+from ...environment.scenario_file import write_scenario
+from ..experiments.plan import label
+from ..experiments.results import SweepResult, case_table
+from ..experiments.statistics import by_seed, interval, paired_differences, swings
+from .report import Chart, Report, Table, format_value
+from .style import BLUE, INK, ORANGE, thousands
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROWS, _MOST_LABELLED_CELLS = 40, 100
+
+
+def sweep_report(result: SweepResult) -> Report:
+    plan, table = result.plan, result.table
+    report = Report(
+        title=f"{plan.name}: {plan.spec.description or f'{plan.spec.command} on {plan.scenario.name}'}",
+        summary=[f"Runs: {len(plan.runs):,}, of {len(plan.cases):,} cases with {len(plan.seeds):,} seeds each."],
+        notices=list(plan.scenario.notices),
+        data={"results": lambda: table},
+        extra_files=partial(_write_data, result),
+    )
+    results = list(table.columns[table.columns.get_loc("error") + 1 :])  # pyright: ignore[reportOperatorIssue]
+    for number, metric in enumerate(plan.spec.metrics or results[:1]):
+        if metric in results:
+            _add_metric(report, result, metric, f"-{number + 1}" if number else "")
+        elif results:
+            report.summary.append(f'metrics: the runs have no result "{metric}". {suggestion(metric, results)}')
+    if result.failed:
+        failures = table.loc[table["status"] != "ok", ["case", "seed", "error"]].set_index(["case", "seed"])
+        report.tables.append(Table("failures", f"Failed runs (the first {_MOST_ROWS} at most)", failures[:_MOST_ROWS]))
+        report.summary.append(
+            f"Failed: {result.failed:,}. The means leave them out, and the same command tries them again."
+        )
+    return report
+
+
+def _write_data(result: SweepResult, folder: Path) -> None:
+    result.table.to_parquet(folder / "results.parquet", index=False)
+    result.microgrids.to_parquet(folder / "microgrids.parquet", index=False)
+    (folder / "inputs").mkdir()
+    write_scenario(result.plan.scenario, folder / "inputs/scenario.toml")
+
+
+def _add_metric(report: Report, result: SweepResult, metric: str, suffix: str) -> None:
+    plan, cases, values = result.plan, case_table(result.plan), by_seed(result.table, metric)
+    means, differences, few = interval(values), paired_differences(values), len(cases) <= _MOST_ROWS
+    if means["mean"].isna().all():
+        return
+    if len(plan.seeds) > 1 and not (values.std(axis=1) > 0).any():
+        report.summary.append(f"The seeds do not change {metric}. For other years, add [uncertainty] to the scenario.")
+    named = cases[["name", *plan.spec.vary]] if "name" in cases and not plan.spec.sample else cases
+    labels = pd.Series(
+        [", ".join(map(label, row)) or "the scenario" for row in named.to_numpy(dtype=object)], cases.index
+    )
+    intervals = ", with its 95 % confidence interval" if len(plan.seeds) > 1 else ""
+    shown = ["mean", "low", "high", "runs"] if len(plan.seeds) > 1 else ["mean"]
+    report.tables.append(Table(f"means{suffix}", f"Mean {metric}{intervals}", cases.join(means[shown]), few))
+    if len(cases) > 1:
+        title = f"{metric} less that of case 1, seed by seed{intervals}"
+        report.tables.append(Table(f"differences{suffix}", title, cases.join(differences[shown], how="inner"), few))
+    if few and not plan.spec.sample:
+        draw = partial(_draw_means, means=means, differences=differences, labels=labels, metric=metric)
+        caption = f"Mean {metric}{intervals}. Rows: {', '.join(named.columns) or 'one case'}."
+        report.charts.append(Chart(f"means{suffix}", caption, draw, (9.5, 1.2 + 0.3 * len(cases))))
+    sampled = list(plan.spec.sample.ranges) if plan.spec.sample else []
+    if sampled:
+        draw = partial(_draw_sample, cases=cases[sampled], means=means["mean"], metric=metric)
+        report.charts.append(
+            Chart(f"sample{suffix}", f"{metric} against each sampled key.", draw, (9.5, 2.8 * -(-len(sampled) // 3)))
+        )
+    if len(plan.spec.vary) == 2 and not sampled:
+        grid = cases.join(means).pivot_table("mean", *plan.spec.vary, sort=False, dropna=False)
+        caption = f"Mean {metric} over the two keys."
+        report.charts.append(
+            Chart(f"heat_map{suffix}", caption, partial(_draw_heat_map, grid=grid, metric=metric), (8.0, 4.2))
+        )
+    if len(named.columns) > 2 or len(sampled) > 1:
+        swing = swings(named, means["mean"], sampled)  # pyright: ignore[reportArgumentType]
+        draw = partial(_draw_tornado, swing=swing, centre=float(means["mean"].mean()), metric=metric)
+        caption = f"How far each key moves the mean {metric}, and between which of its values."
+        report.charts.append(Chart(f"tornado{suffix}", caption, draw, (9.0, 1.3 + 0.45 * len(swing))))
+
+
+def _draw_means(
+    figure: "Figure", means: pd.DataFrame, differences: pd.DataFrame, labels: pd.Series, metric: str
+) -> None:
+    panels = figure.subplots(1, 1 + bool(len(differences)), sharey=True, squeeze=False)[0]
+    for axes, table, title in zip(
+        panels, (means, differences), (metric, "Paired difference from the first"), strict=False
+    ):
+        axes.hlines(table.index, table["low"], table["high"], color=BLUE, lw=2)
+        axes.plot(table["mean"], table.index, "o", color=BLUE, ms=5)
+        axes.set_xlabel(title)
+        axes.grid(axis="x")
+        axes.locator_params(axis="x", nbins=4)
+        thousands(axes.xaxis)
+    for axes in panels[1:]:
+        axes.axvline(0, color=INK, lw=0.8)
+    panels[0].set_yticks(labels.index, [text if len(text) <= 45 else text[:44] + "…" for text in labels])
+    panels[0].set_ylim(len(labels) + 0.5, 0.5)
+
+
+def _draw_sample(figure: "Figure", cases: pd.DataFrame, means: pd.Series, metric: str) -> None:
+    count = len(cases.columns)
+    panels = figure.subplots(-(-count // 3), min(count, 3), sharey=True, squeeze=False)
+    for axes, key in zip(panels.flat, cases.columns, strict=False):
+        axes.plot(cases[key], means, "o", color=BLUE, ms=4, alpha=0.7)
+        axes.set_xlabel(key)
+        thousands(axes.yaxis)
+    for axes in panels.flat[count:]:
+        axes.axis("off")
+    for axes in panels[:, 0]:
+        axes.set_ylabel(metric)
+
+
+def _draw_heat_map(figure: "Figure", grid: pd.DataFrame, metric: str) -> None:
+    axes, values = figure.subplots(), grid.to_numpy(dtype=float)
+    image: Any = axes.imshow(values, "cividis", aspect="auto")
+    thousands(figure.colorbar(image, label=metric).ax.yaxis)
+    for (row, column), value in np.ndenumerate(values) if values.size <= _MOST_LABELLED_CELLS else ():
+        colour = "white" if image.norm(value) < 0.55 else INK
+        axes.text(column, row, format_value(value), ha="center", va="center", color=colour, size=8.5)
+    for axis, index in ((axes.xaxis, grid.columns), (axes.yaxis, grid.index)):
+        every = -(-len(index) // 12)
+        axis.set_ticks(range(0, len(index), every), [label(value) for value in index.tolist()[::every]])
+        axis.set_label_text(str(index.name))
+
+
+def _draw_tornado(figure: "Figure", swing: pd.DataFrame, centre: float, metric: str) -> None:
+    axes, rows = figure.subplots(), np.arange(len(swing))
+    for end, colour, side in (("lowest", BLUE, -1), ("highest", ORANGE, 1)):
+        axes.barh(rows, swing[end] - centre, 0.6, left=centre, color=colour)
+        for row, value, place in zip(rows, swing[end], swing[f"{end}_at"].tolist(), strict=True):
+            text = format_value(place)[:24]
+            axes.annotate(
+                text,
+                (value, row),
+                (4 * side, 0),
+                textcoords="offset points",
+                va="center",
+                ha="left" if side > 0 else "right",
+            )
+    axes.axvline(centre, color=INK, lw=0.8)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.2)
+    axes.set_yticks(rows, list(swing.index))
+    axes.invert_yaxis()
+    axes.set_xlabel(metric)
+    axes.locator_params(axis="x", nbins=6)
+    thousands(axes.xaxis)
