@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .studies.game import game as game
     from .studies.inspection import Inspection as Inspection
     from .studies.inspection import inspect as inspect
+    from .studies.optimizer_comparison import OptimizerComparison as OptimizerComparison
+    from .studies.optimizer_comparison import compare_optimizers as compare_optimizers
     from .studies.schedule import schedule as schedule
     from .studies.schedule.result import ScheduleResult as ScheduleResult
     from .studies.simulation import RunResult as RunResult
@@ -37,6 +39,7 @@ _HOMES = {
     "GameResult": ".studies.game",
     "InputError": "..environment.errors",
     "Inspection": ".studies.inspection",
+    "OptimizerComparison": ".studies.optimizer_comparison",
     "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
     "ScheduleResult": ".studies.schedule.result",
@@ -45,6 +48,7 @@ _HOMES = {
     "SweepResult": ".experiments.results",
     "TielineError": "..environment.errors",
     "compare": ".studies.comparison",
+    "compare_optimizers": ".studies.optimizer_comparison",
     "flow": ".studies.flow",
     "game": ".studies.game",
     "init": ".starter",
