@@ -44,6 +44,8 @@ def game_report(result: GameResult) -> Report:
     if result.sizes_alone != result.sizes:
         alone = sizes_table(result.sizes_alone)
         report.tables.append(Table("sizes_alone", "What would be built alone", alone, in_terminal=False))
+    title = "How each payoff changes with prices and the discount rate, once these sizes are built"
+    report.tables.append(Table("sensitivity", title, result.sensitivity, in_terminal=len(result.payoffs) <= 8))
     report.summary += _caveats(result)
     return report
 

@@ -21,6 +21,7 @@ from .effort import Effort
 from .names import parse_coalitions, player_number, structure_name
 from .players import PLAYERS, AssetOwners, Players
 from .result import GameResult, owners_table
+from .sensitivity import sensitivity
 
 CONCEPTS = ("nash", "bargaining", "shapley", "nucleolus")
 
@@ -111,6 +112,7 @@ def game(
         payoffs=dict(zip(cast.names, (payoffs + 0.0).tolist(), strict=True)),
         owners=owners_table(players, names, alone, together, together if competition else alone + payoffs),
         accounts=pd.DataFrame(cast.accounts(point), names) if isinstance(cast, AssetOwners) else None,
+        sensitivity=sensitivity(design, players, seed),
         competition=competition,
         cooperation=cooperation,
         notices=tuple(_notices(cast, fixed_sizes)),

@@ -32,6 +32,8 @@ class GameResult:
     """A row for each player, per year. `payment` is positive if it pays the others, and negative if they pay it."""
     accounts: pd.DataFrame | None
     """The items of the asset owners' profits. Costs are negative."""
+    sensitivity: pd.DataFrame
+    """The change in each player's payoff if prices or the discount rate change, and the sizes do not."""
     competition: Competition | None
     cooperation: Cooperation | None
     notices: tuple[str, ...]
@@ -62,6 +64,7 @@ class GameResult:
             "on_bounds": self.on_bounds,
             "payoffs": self.payoffs,
             "owners": self.owners.to_dict("index"),
+            "sensitivity": self.sensitivity.to_dict("index"),
             "evaluations": self.evaluations,
         }
         if self.accounts is not None:
