@@ -58,6 +58,11 @@ def _aec(accounts: Accounts) -> Floats:
     return accounts.asset_cost + (accounts.energy_cost - accounts.sums["self_supply_value"]) * accounts.per_year
 
 
+def _reliability_cost(accounts: Accounts) -> Floats:
+    mean_price = accounts.of_sites([site.buy_price.mean() for site in accounts.scenario.sites])
+    return (accounts.sums["grid_import_kwh"] * mean_price + accounts.sums["unserved_cost"]) * accounts.per_year
+
+
 _load = attrgetter("load_kwh")
 
 METRICS: Registry[Metric] = Registry(
@@ -77,6 +82,9 @@ METRICS: Registry[Metric] = Registry(
             "The load's worth at the buying price, less the annual cost",
             lambda accounts: accounts.load_value * accounts.per_year - accounts.annual_cost,
             maximize=True,
+        ),
+        "reliability_cost": Metric(
+            "Imports at the mean buying price, and unserved energy at its price, per year", _reliability_cost
         ),
         "co2_kg": Metric("Emissions of imports and fuel", attrgetter("co2_kg")),
         "self_sufficiency": Metric(

@@ -20,6 +20,9 @@ def size_report(result: SizeResult) -> Report:
     report.title = f"{result.scenario.name}: the best {'compromise' if result.front else 'sizes'} found"
     report.summary += _findings(result) + _bound_findings(result)
     report.tables.insert(0, Table("sizes", "What to build", sizes_table(result.sizes)))
+    if (scales := result.weighted_sum) is not None:
+        table = scales.assign(chosen=[result.run.total[name] for name in scales.index])
+        report.tables.append(Table("weighted_sum", "The weighted objectives: best counts as 0, and worst as 1", table))
     if result.front:
         add_front(report, result.front)
         return report
@@ -37,9 +40,10 @@ def _findings(result: SizeResult) -> list[str]:
     search = result.search
     findings = [f"{result.optimizer} tried {search.evaluations:,} designs in {result.search_seconds:.1f} s."]
     if search.polish_evaluations:
+        reached = result.run.total.get(result.objective, search.objective)
         findings[0] += (
             f" The last {search.polish_evaluations:,} were a local polish, which took {result.objective} from "
-            f"{format_value(result.unpolished_objective)} to {format_value(result.run.total[result.objective])}."
+            f"{format_value(result.unpolished_objective)} to {format_value(reached)}."
         )
     if result.on_bounds:
         bounds = ", ".join(f"{label} ({side})" for label, side in result.on_bounds.items())

@@ -22,6 +22,7 @@ from .design_space import DesignSpace
 from .front import DesignFront
 from .limits import Limit
 from .simulation import RunResult, finite_or_none, simulate
+from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
 
 DEFAULT_EVALUATIONS = 20_000
 
@@ -75,19 +76,26 @@ def size(
 
     With one objective the optimiser is by default `ma-bfpso`, and the last tenth of the evaluations goes to a
     local search unless `polish` is false. With several it is `mopso`, the result has a `front`, and its design is
-    the fuzzy best compromise.
+    the fuzzy best compromise. Objectives with weights, such as `["profit=0.7", "eir=0.3"]`, count as one: the
+    weighted sum of their normalised values.
 
     `limits` are constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and
     its `feasible` is false. `bound` adds an annual cost that no design can beat.
     """
-    scenario, objectives = load_scenario(scenario), listed(objective)
-    if polish and len(objectives) > 1:
+    scenario, (objectives, weights) = load_scenario(scenario), split_weights(listed(objective))
+    single, scales = len(objectives) == 1 or weights is not None, None
+    if polish and not single:
         raise InputError("The polish works on one objective. Leave it out, or name one objective.")
     problem = SizingProblem(scenario, objectives, listed(limits), seed)
     space, front, started = problem.designs.space, None, time.perf_counter()
     if optimizer is None:
-        optimizer = "ma-bfpso" if len(objectives) == 1 else "mopso"
-    if len(objectives) == 1:
+        optimizer = "ma-bfpso" if single else "mopso"
+    if weights is not None:
+        found, scale = search_weighted_sum(
+            problem, space, weights, optimizer, evaluations, seed, polish is not False, progress
+        )
+        scales = scale.table(objectives, problem.signs)
+    elif single:
         found = Search(problem, space, optimizer, evaluations, seed, polish is not False).run(progress)
     else:
         pareto = FrontSearch(problem, space, optimizer, evaluations, seed).run(progress)
@@ -98,7 +106,7 @@ def size(
     result = SizeResult(
         run=run,
         sizes=sizes,
-        objective=objectives[0],
+        objective=objectives[0] if scales is None else WEIGHTED_SUM,
         optimizer=optimizer_name(optimizer),
         search=found,
         search_seconds=seconds,
@@ -111,6 +119,7 @@ def size(
         limits=problem.limits,
         seed=seed,
         front=front,
+        weighted_sum=scales,
     )
     return result.with_bound(progress) if bound else result
 
@@ -122,7 +131,7 @@ class SizeResult:
     run: RunResult
     sizes: dict[str, dict[str, float]]
     objective: str
-    """The first, if there are several."""
+    """The first, if there are several; `weighted_sum` if they have weights."""
     optimizer: str
     search: SearchResult
     search_seconds: float
@@ -138,6 +147,8 @@ class SizeResult:
     bound: CostBound | None = None
     no_bound_reason: str | None = None
     """Why there is no bound, although one was asked for."""
+    weighted_sum: pd.DataFrame | None = None
+    """For each weighted objective: its `weight`, and the `best` and `worst` values that count as 0 and 1."""
 
     def with_bound(self, progress: Progress | None = None) -> "SizeResult":
         """This result with a `bound`, or with the reason why there is none. On a front, the gap is its cheap end's."""
@@ -175,7 +186,7 @@ class SizeResult:
 
     @property
     def _sign(self) -> float:
-        return -1.0 if METRICS[self.objective].maximize else 1.0
+        return -1.0 if self.weighted_sum is None and METRICS[self.objective].maximize else 1.0
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -192,6 +203,8 @@ class SizeResult:
         }
         if self.front:
             search |= {"front": self.front.to_list(), "compromise": self.front.compromise}
+        if self.weighted_sum is not None:
+            search[WEIGHTED_SUM] = {"value": self.search.objective, "objectives": self.weighted_sum.to_dict("index")}
         if self.bound:
             search |= {"lower_bound": self.bound.lower_bound, "bound": self.bound.to_dict()}
         elif self.no_bound_reason:

@@ -16,7 +16,11 @@ def command(
     ] = None,
     objectives: Annotated[
         list[str] | None,
-        Option("--objective", metavar="METRIC", help="Default: annual_cost. Repeat it for a Pareto front."),
+        Option(
+            "--objective",
+            metavar="METRIC",
+            help="Default: annual_cost. Repeat it for a Pareto front, or as METRIC=WEIGHT for a weighted sum.",
+        ),
     ] = None,
     limits: options.Limit = None,
     evaluations: options.Evaluations = 20_000,
