@@ -27,6 +27,8 @@ CONCEPTS = ("nash", "bargaining", "shapley", "nucleolus")
 
 _SAMPLES_WITH_SIZING, _SAMPLES_WITHOUT = 10, 100
 _COALITIONS_WORTH_A_NOTICE = 100
+_FEW_EVALUATIONS = 300
+"""For each size to be chosen."""
 
 
 def game(
@@ -101,6 +103,7 @@ def game(
     together = alone if point is None else cast.game.payoffs_at(point)
     design = cast.scenario_apart() if point is None else scenario.with_sizes(cast.named(point))
     point = cast.apart if point is None else point
+    unsettled = [structure_name(cast.names, key) for key, found in cast.equilibria.items() if not found.converged]
     result = GameResult(
         concept=concept,
         players=players,
@@ -115,7 +118,8 @@ def game(
         sensitivity=sensitivity(design, players, seed),
         competition=competition,
         cooperation=cooperation,
-        notices=tuple(_notices(cast, fixed_sizes)),
+        unsettled=tuple(unsettled),
+        notices=tuple(_notices(cast, fixed_sizes, unsettled)),
         evaluations=effort.evaluations,
     )
     effort.finish()
@@ -165,15 +169,16 @@ def _share(
     return cooperate(cast, terms, lambda valued: effort.reach(0 if cast.designs else valued / coalitions))
 
 
-def _notices(cast: Players, fixed_sizes: bool) -> Iterator[str]:
+def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iterator[str]:
     if cast.designs is None and not fixed_sizes:
         yield 'No asset has "max_kw" or "max_kwh", so the sizes are as given.'
     if cast.kind == "microgrids" and "game" in cast.scenario.spec.model_fields_set:
         yield "The table [game] is for asset owners, and does not enter a game among microgrids."
+    if cast.designs and cast.maximiser.evaluations < _FEW_EVALUATIONS * len(cast.game.space):
+        yield "Searches this short can miss better sizes, so regrets and gains are rough. Raise --evaluations."
     if cast.kind == "assets" and not fixed_sizes:
-        for structure, found in cast.equilibria.items():
-            if not found.converged:
-                yield (
-                    f"Under {structure_name(cast.names, structure)}, best responses found no equilibrium "
-                    f"({found.outcome}). Figures that rest on it use their last state; try --damping 0.5."
-                )
+        for structure in unsettled:
+            yield (
+                f"Under {structure}, best responses found no equilibrium. Figures that rest on it use their last "
+                "state; try --damping 0.5."
+            )

@@ -61,10 +61,9 @@ def compete(players: Players, coalitions: Sequence[Block]) -> Competition:
         structures = list(dict.fromkeys(map(players.structure, subsets)))
     played = {structure_name(names, structure): players.equilibrium(structure) for structure in structures}
     found = players.equilibrium(chosen)
-    # The grand coalition's own best responses may have bettered the search that they started from.
-    best = max(
-        [players.joint, *(each.point for each in played.values())], key=lambda p: players.game.payoffs_at(p).sum()
-    )
+    for each in played.values():
+        players.consider(each.point)
+    best = players.joint
     rows = {
         name: {"outcome": each.outcome, "total_payoff": each.payoffs.sum()} | _state(players, each.point, each.payoffs)
         for name, each in played.items()

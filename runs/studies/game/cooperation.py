@@ -123,7 +123,7 @@ def cooperate(players: Players, terms: Terms, valued: Callable[[int], None]) -> 
         shares, margin = games.sampled_shapley(game, terms.samples, players.seed)
         point, columns = players.joint, {"low": shares - margin, "high": shares + margin}
     elif terms.concept == "bargaining":
-        point, shares, bargaining = _bargain(players, game.total, terms, precision * np.abs(alone))
+        point, shares, bargaining = _bargain(players, game, terms, precision * np.abs(alone))
     else:
         point, shares = players.joint, (games.shapley if terms.concept == "shapley" else games.nucleolus)(game)
     stays = game.strongest_objection(shares)[1] <= tolerance
@@ -140,11 +140,16 @@ def cooperate(players: Players, terms: Terms, valued: Callable[[int], None]) -> 
     )
 
 
-def _bargain(players: Players, total: float, terms: Terms, least: Floats) -> tuple[Floats | None, Floats, Bargaining]:
+def _bargain(
+    players: Players, game: games.CoalitionGame, terms: Terms, least: Floats
+) -> tuple[Floats | None, Floats, Bargaining]:
     starts, nothing = np.array([players.joint, players.apart]), np.zeros(len(least))
     found = games.bargain(players.game, players.alone, starts, players.maximiser, terms.weights, least)
-    worthwhile = bool(total > least.sum())
-    paid = games.split_surplus(total, nothing, terms.weights) if worthwhile else nothing
+    # Whatever can be had without payments can be had with them, also if the joint search missed it.
+    players.consider(found.point)
+    game.known.pop(players.game.everyone, None)
+    worthwhile = bool(game.total > least.sum())
+    paid = games.split_surplus(game.total, nothing, terms.weights) if worthwhile else nothing
     unpaid = found.gains if found.agreed else nothing
     names = pd.Index(players.names, name="player")
     columns = {

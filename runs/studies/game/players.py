@@ -67,6 +67,10 @@ class Players(ABC):
     def joint(self) -> Floats:
         """The point that pays most in all. It is no worse than any point that was found before it."""
 
+    @abstractmethod
+    def consider(self, point: Floats) -> None:
+        """Take a point from another search as `joint`, if it pays more."""
+
     def sizes(self, points: Floats) -> Floats:
         """`[point, variable]` as `[asset, microgrid, design]`."""
         if self.designs:
@@ -135,6 +139,13 @@ class Microgrids(Players):
 
     def worth(self, coalition: Block) -> float:
         return sum(self._plan(group).payoff for group in self._groups(coalition))
+
+    def consider(self, point: Floats) -> None:
+        payoffs = self.game.payoffs_at(point)
+        for group in self._groups(self.game.everyone):
+            payoff = float(payoffs[list(group)].sum())
+            if len(group) > 1 and payoff > self._plan(group).payoff:
+                self._plans[group] = _Plan(payoff, point)
 
     def scenario_apart(self) -> Scenario:
         return super().scenario_apart().with_changes({"tie_lines": []})
@@ -226,6 +237,9 @@ class AssetOwners(Players):
             known = np.array([self.apart, *(found.point for found in self.equilibria.values())])
             self._joint = self.game.best_response(self.game.everyone, known, self.maximiser)
         return self._joint
+
+    def consider(self, point: Floats) -> None:
+        self._joint = max(self.joint, point, key=lambda each: self.game.payoffs_at(each).sum())
 
     def worth(self, coalition: Block) -> float:
         if coalition == self.game.everyone and len(coalition) > 1:

@@ -36,6 +36,8 @@ class GameResult:
     """The change in each player's payoff if prices or the discount rate change, and the sizes do not."""
     competition: Competition | None
     cooperation: Cooperation | None
+    unsettled: tuple[str, ...]
+    """The coalition structures played whose best responses found no equilibrium."""
     notices: tuple[str, ...]
     evaluations: int
     """Designs tried in all searches."""
@@ -65,6 +67,7 @@ class GameResult:
             "payoffs": self.payoffs,
             "owners": self.owners.to_dict("index"),
             "sensitivity": self.sensitivity.to_dict("index"),
+            "unsettled": self.unsettled,
             "evaluations": self.evaluations,
         }
         if self.accounts is not None:

@@ -20,7 +20,8 @@ def sensitivity(scenario: Scenario, players: str, seed: int, price_change: float
 
     ways = (("down", -1), ("up", 1))
     variants = {
-        f"prices {way} {100 * price_change:.3g} %": _with_prices(scenario, 1 + sign * price_change) for way, sign in ways
+        f"prices {way} {100 * price_change:.3g} %": _with_prices(scenario, 1 + sign * price_change)
+        for way, sign in ways
     }
     variants |= {f"discount rate {way} 1 point": _with_rate(scenario, sign * _RATE_CHANGE) for way, sign in ways}
     changed = pd.DataFrame({name: payoffs(variant) for name, variant in variants.items()}).T
