@@ -1,5 +1,6 @@
 """One objective from several: the weighted sum of their normalised values (Ali 2021, Eq. 5.16 and 6.26)."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,8 @@ from ...strategies.optimizers.base import Objective, OptimizerFactory
 from ...strategies.optimizers.search import Progress
 
 WEIGHTED_SUM = "weighted_sum"
+
+_SCALE_ERROR = 0.05
 
 
 def split_weights(texts: Sequence[str]) -> tuple[list[str], Floats | None]:
@@ -45,10 +48,13 @@ class WeightedSum:
     worst: Floats
 
     def __call__(self, scores: Scores) -> Scores:
+        return Scores.of(self.normalised(scores) @ self.weights, scores.violation)
+
+    def normalised(self, scores: Scores) -> Floats:
         span, size = self.worst - self.best, np.abs(self.best)
         # Objectives that do not conflict have no span to measure by.
         span = np.where(span > 1e-9 * size, span, np.where(size > 0, size, 1.0))
-        return Scores.of((scores.objectives - self.best) / span @ self.weights, scores.violation)
+        return (scores.objectives - self.best) / span
 
     def table(self, names: Sequence[str], signs: Floats) -> pd.DataFrame:
         """The weights and scales, in the metrics' own signs."""
@@ -95,4 +101,9 @@ def search_weighted_sum(
     if sums[[best]].beat(Scores.of([found.objective], found.violation))[0]:
         value, violation = float(sums.objectives[best, 0]), float(sums.violation[best])
         found = replace(found, point=optima[best], objective=value, violation=violation)
+    if scale.normalised(objective(found.point[None])).min() < -_SCALE_ERROR:
+        logging.getLogger("tieline").warning(
+            "The design beats an optimum by which the weighted sum was scaled, so the weights did not act as given. "
+            "Raise --evaluations."
+        )
     return replace(found, evaluations=evaluations, history=found.history + np.array([before, 0, 0])), scale

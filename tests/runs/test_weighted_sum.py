@@ -22,6 +22,13 @@ def test_the_weights_choose_among_the_corners(weight, kw):
     assert (found["weighted_sum"]["objectives"]["self_sufficiency"], found["evaluations"]) == (approx(scale), 2000)
 
 
+def test_scales_from_searches_that_were_too_short_get_a_notice(caplog):
+    size(build(sunny()), objective=["asset_cost=9", "self_sufficiency=1"], evaluations=2000)
+    assert not caplog.text
+    size("ali2021", objective=["profit=7", "eir=3"], evaluations=600)
+    assert "did not act as given" in caplog.text
+
+
 def test_the_command(tieline, tmp_path):
     path, first = write(sunny()), ("--objective", "lcoe=1", "--evaluations", 100)
     outcome = tieline("size", path, *first, "--objective", "reliability_cost=2", "--out", tmp_path)
