@@ -36,19 +36,21 @@ class WindAgent(_PlantAgent):
 class GeneratorAgent(mesa.Agent):
     """Runs where the grid cannot supply, or costs more."""
 
-    def __init__(self, model: mesa.Model, spec: GeneratorSpec, step_hours: float) -> None:
+    def __init__(self, model: mesa.Model, spec: GeneratorSpec, step_hours: float, in_service: Floats | None) -> None:
         super().__init__(model)
         self.kw = spec.size
         self.traits = GeneratorTraits.of(spec)
         self.fuel_left_litres = spec.fuel_stock
         self.kwh = 0.0
         self._rating_kwh = spec.size * step_hours
+        self._in_service = None if in_service is None else by_step(in_service)
         self._generate = for_floats(generate)
 
-    def act(self, shortfall_kwh: float, grid_limit_kwh: float, buy_price: float) -> tuple[float, float]:
+    def act(self, step: int, shortfall_kwh: float, grid_limit_kwh: float, buy_price: float) -> tuple[float, float]:
         """The kWh made and the litres burnt."""
+        rating = self._rating_kwh if self._in_service is None else self._rating_kwh * self._in_service[step]
         self.kwh, litres = self._generate(
-            shortfall_kwh, grid_limit_kwh, buy_price, self._rating_kwh, self.fuel_left_litres, *self.traits
+            shortfall_kwh, grid_limit_kwh, buy_price, rating, self.fuel_left_litres, *self.traits
         )
         self.fuel_left_litres -= litres
         return self.kwh, litres

@@ -32,6 +32,7 @@ class BatteryAgent(mesa.Agent):
         self.charge_kwh = self.discharge_kwh = 0.0
         self.strategy = strategy = dispatch_of(scenario, site)
         self.timing = strategy.timing if isinstance(strategy, StepPlan) else Timing.BEFORE_MARKET
+        self.can_fail = site.battery_in_service is not None
         self._operate = for_floats(operate)
         self._step_hours = scenario.timeline.step_hours
         if isinstance(strategy, StepPlan):
@@ -44,6 +45,11 @@ class BatteryAgent(mesa.Agent):
     @property
     def soc(self) -> float | None:
         return self.stored_kwh / self.capacity_kwh if self.capacity_kwh else None
+
+    def derate(self, step: int) -> None:
+        """Keep only the power of the units that work in this step."""
+        assert self.site.battery_in_service is not None
+        self.power_kwh = self.capacity_kwh * self.traits.power * float(self.site.battery_in_service[step])
 
     def act(self, step: int, surplus_kwh: float) -> None:
         """Answer the microgrid's surplus, which is negative for a shortfall."""

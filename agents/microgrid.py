@@ -34,7 +34,7 @@ class MicrogridAgent(FixedAgent):
         self.pv = spec.pv and PvAgent(model, spec.pv.size, site.pv_per_kw, hours)
         self.wind = spec.wind and WindAgent(model, spec.wind.size, site.wind_per_kw, hours)
         self.battery = spec.battery and BatteryAgent(model, scenario, site)
-        self.generator = spec.generator and GeneratorAgent(model, spec.generator, hours)
+        self.generator = spec.generator and GeneratorAgent(model, spec.generator, hours, site.generator_in_service)
         bidding = bidding_of(site, seed)
         self.bidder = bidding if isinstance(bidding, Bidder) else None
         """Set if it decides its limit step by step."""
@@ -57,6 +57,8 @@ class MicrogridAgent(FixedAgent):
             self.load.cut(step, *self.call_for_cut(step, -position))
             position = renewable - self.load.kwh
         self.surplus_kwh = position
+        if battery and battery.can_fail:
+            battery.derate(step)
         if battery and not self._battery_waits:
             battery.act(step, position)
             position = position - battery.charge_kwh + battery.discharge_kwh
@@ -100,7 +102,8 @@ class MicrogridAgent(FixedAgent):
             battery.act(step, self.surplus_kwh - traded)
             self.position_kwh = self.surplus_kwh - battery.charge_kwh + battery.discharge_kwh
         left = self.position_kwh - traded
-        generated, litres = self.generator.act(-left, *dno.terms(self.number, step)) if self.generator else (0.0, 0.0)
+        generator = self.generator
+        generated, litres = generator.act(step, -left, *dno.terms(self.number, step)) if generator else (0.0, 0.0)
         imported, exported, unserved, curtailed, bill = dno.exchange(self.number, step, left, generated)
         self._write(
             step * ROW_BYTES,

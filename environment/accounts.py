@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .ageing import yearly_wear
 from .compiled import Floats
 from .finance import real_rate, yearly_parts
 from .scenario import Scenario
-from .schema import GeneratorSpec
+from .schema import BatterySpec, GeneratorSpec
 from .sizes import PV, WIND, Asset, assets_of
 
 ENERGY_SUMS = (
@@ -31,6 +32,7 @@ SUMS = (
     "unserved_cost",
     "self_supply_value",  # renewable energy used at once, and discharge, at the buying price
     "short_steps",  # steps in which own assets and peers left some load to the grid, or unserved
+    "unserved_steps",
     "fuel_litres",
     "generator_steps",
     "monthly_peaks_kwh",  # each month's highest import in a step, added up
@@ -111,6 +113,10 @@ class Accounts:
         if isinstance(asset.spec, GeneratorSpec) and asset.spec.life_hours is not None:
             yearly_hours = self.generator_hours[asset.microgrid] * self.per_year
             return 1 / np.maximum(1 / calendar, yearly_hours / asset.spec.life_hours)
+        if isinstance(asset.spec, BatterySpec) and asset.spec.cycle_ageing:
+            yearly_kwh = self.sums["battery_discharge_kwh"][asset.microgrid] * self.per_year
+            wear = yearly_wear(asset.spec, self.sizes[asset.kind, asset.microgrid], yearly_kwh)
+            return 1 / np.maximum(1 / calendar, wear)
         return calendar
 
     @cached_property
@@ -138,7 +144,13 @@ class Accounts:
 
     @cached_property
     def annual_cost(self) -> Floats:
-        return self.asset_cost + (self.energy_cost + self.sums["unserved_cost"]) * self.per_year
+        return self.asset_cost + (self.energy_cost + self.sums["unserved_cost"] + self.carbon_cost) * self.per_year
+
+    @cached_property
+    def carbon_cost(self) -> Floats:
+        """At no price the emissions are not asked for, which spares the batch evaluator its details."""
+        price = self.scenario.spec.economics.carbon_price_per_tonne
+        return self.co2_kg * (price / 1000) if price else np.zeros(self.sizes.shape[1:])
 
     @cached_property
     def co2_kg(self) -> Floats:

@@ -17,6 +17,7 @@ from .horizon import choose_horizon
 from .input_limits import MICROGRID_STEPS, MICROGRIDS, check_limit
 from .load_profiles import standard_load_kw
 from .readers import read_series, read_weather, with_step
+from .reliability.outages import grid_limit_kw
 from .schema import LoadSpec, MicrogridSpec, Price, PvSpec, ScenarioSpec, SeriesSpec, WeatherSpec, WindSpec
 from .schema.tariff import TariffSpec
 from .site import Site
@@ -154,7 +155,7 @@ class Resolver:
             unserved_price=(
                 _UNSERVED_PRICE_FACTOR * np.maximum(buy, 0.0) if unserved is None else np.full(steps, unserved)
             ),
-            grid_limit_kw=np.full(steps, np.inf if spec.grid_limit_kw is None else spec.grid_limit_kw),
+            grid_limit_kw=grid_limit_kw(scenario, name, self.horizon.timeline, self.notices),
             peak_charge=scenario.grid.peak_charge if spec.peak_charge is None else spec.peak_charge,
         )
 

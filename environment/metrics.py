@@ -68,7 +68,7 @@ _load = attrgetter("load_kwh")
 METRICS: Registry[Metric] = Registry(
     "metric",
     {
-        "annual_cost": Metric("Assets, energy and priced unserved energy, per year", attrgetter("annual_cost")),
+        "annual_cost": Metric("Assets, energy, priced unserved energy and CO₂, per year", attrgetter("annual_cost")),
         "asset_cost": Metric("Capital recovery and O&M, less salvage, per year", attrgetter("asset_cost")),
         "energy_cost": Metric(
             "Paid to the grid and peers, less received, plus fuel and incentives", attrgetter("energy_cost")
@@ -118,6 +118,7 @@ METRICS: Registry[Metric] = Registry(
         "incentive_cost": Metric("Paid to loads for demand response", _sum("incentive_cost")),
         "fuel_cost": Metric("Paid for fuel", attrgetter("fuel_cost")),
         "unserved_cost": Metric("Unserved energy at its price", _sum("unserved_cost")),
+        "carbon_cost": Metric("Emissions at the carbon price", attrgetter("carbon_cost")),
         "fuel_litres": Metric("Fuel burnt", _sum("fuel_litres")),
         "generator_hours": Metric("Running hours of generators", attrgetter("generator_hours")),
     },

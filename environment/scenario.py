@@ -108,6 +108,8 @@ class Scenario:
         keys["microgrids"] = {name: table for name, table in keys["microgrids"].items() if name in names}
         if "tie_lines" in keys:
             keys["tie_lines"] = [line for line in keys["tie_lines"] if set(line["between"]) <= set(names)]
+        if "outages" in keys:
+            keys["outages"] = list(_outages_of(keys["outages"], names))
         part = self._with_keys(keys)
         if self.network.implicit:
             return replace(part, network=Network.of(part.spec))
@@ -140,11 +142,22 @@ class Scenario:
             raise InputError(f'{self.name}: there is no microgrid "{name}". {suggestion(name, self.names)}')
 
 
+def _outages_of(outages: list[dict[str, Any]], names: Collection[str]) -> Iterator[dict[str, Any]]:
+    for outage in outages:
+        if "microgrids" not in outage:
+            yield outage
+        elif hit := [name for name in outage["microgrids"] if name in names]:
+            yield outage | {"microgrids": hit}
+
+
 def _assumptions(spec: ScenarioSpec, sites: tuple[Site, ...]) -> Iterator[str]:
     if spec.tie_lines is None and len(sites) > 1:
         yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
     if spec.uncertainty:
         yield "[uncertainty] is drawn by sweep and by size --years. Everything else uses the data as given."
+    fallible = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in assets_of(sites))]
+    if any(part.forced_outage_rate for part in fallible):
+        yield "Forced outage rates count in reliability and with --multi-state. In everything else nothing fails."
     priced = sorted({ASSETS[asset.kind] for asset in assets_of(sites) if asset.spec.costs is None})
     defaults = [
         f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"

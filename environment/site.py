@@ -24,6 +24,10 @@ class Site:
     grid_limit_kw: Floats
     """Infinite where there is no limit, and 0 while the grid is down."""
     peak_charge: float
+    battery_in_service: Floats | None = None
+    """Share of the battery's power that works in each step. Its charge stays. Default: all of it."""
+    generator_in_service: Floats | None = None
+    """Share of the generator's size that works in each step. Default: all of it."""
 
     @cached_property
     def surplus_value(self) -> Floats:

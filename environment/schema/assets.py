@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from .base import Amount, Efficiency, Number, Positive, Share, Table
+from .reliability import FallibleSpec
 from .series import SeriesSpec
 
 LEAD_ACID = {
@@ -31,7 +32,7 @@ class CostSpec(Table):
     """Years until it is replaced."""
 
 
-class AssetSpec(Table):
+class AssetSpec(FallibleSpec):
     """An asset with a size, which `size` may choose if it has a maximum."""
 
     UNIT: ClassVar[str] = "kw"
@@ -176,11 +177,19 @@ class BatterySpec(AssetSpec):
     """State of charge at the start. Default: `min_soc`, so that the battery brings no free energy."""
     self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0
     """Share of the energy above `min_soc` that leaks away in an hour."""
+    cycle_ageing: StrictBool = False
+    """It is replaced when its cycles are used up, if that comes before `life_years`. The curve is lithium-ion's."""
 
     def model_post_init(self, context: Any) -> None:
         """A model's defaults do not count as given, so they follow a later change of the model."""
         if self.model == "lead-acid":
             vars(self).update({key: value for key, value in LEAD_ACID.items() if key not in self.model_fields_set})
+
+    @model_validator(mode="after")
+    def _ageing_fits_the_model(self) -> Self:
+        if self.cycle_ageing and self.model == "lead-acid":
+            raise ValueError('"cycle_ageing" is for lithium-ion, not "lead-acid". Remove it, and set "life_years"')
+        return self
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:

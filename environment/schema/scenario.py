@@ -6,10 +6,11 @@ from pydantic import Field, field_validator, model_validator
 
 from ..errors import suggestion
 from .assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
-from .base import Amount, Number, Table
+from .base import Amount, Number, Share, Table
 from .feeder import BusName, FeederSpec, SitingSpec
 from .game import GameSpec
 from .market import ConductSpec, MarketSpec
+from .reliability import FallibleSpec, OutageSpec
 from .series import LoadSpec, Price, WeatherSpec
 from .time import TimeSpec
 from .uncertainty import UncertaintySpec
@@ -29,9 +30,13 @@ class EconomicsSpec(Table):
     """Per year. Costs are in today's money, and are discounted at the real rate."""
     unserved_price: Amount | None = None
     """Cost of each kWh of load that nobody serves. Default: 1.5 × the buying price."""
+    carbon_price_per_tonne: Amount = 0
+    """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
+    project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
+    """Years that the life-cycle cost covers."""
 
 
-class GridSpec(Table):
+class GridSpec(FallibleSpec):
     """The distribution operator's terms."""
 
     buy_price: Price = 0.28
@@ -74,6 +79,8 @@ class MicrogridSpec(ConductSpec):
     """Its generator."""
     grid_limit_kw: Amount | None = None
     """Limit of the grid connection, both ways. Default: none. 0 makes an island."""
+    critical_share: Share = 1
+    """Share of the load that has to survive an outage, in the survival times of `reliability`."""
     buy_price: Price | None = None
     """Its own buying price, in place of `grid.buy_price`."""
     sell_price: Price | None = None
@@ -91,7 +98,7 @@ class MicrogridSpec(ConductSpec):
         return self
 
 
-class TieLineSpec(Table):
+class TieLineSpec(FallibleSpec):
     """A line between two microgrids."""
 
     between: tuple[str, str]
@@ -125,6 +132,8 @@ class ScenarioSpec(Table):
     """The microgrids, by name. Only a scenario for `flow` or `site` may have none."""
     tie_lines: list[TieLineSpec] | None = None
     """The lines. Without this key all microgrids are joined without limits; `[]` joins none."""
+    outages: list[OutageSpec] = Field(default_factory=list)
+    """Times without the grid."""
 
     @model_validator(mode="before")
     @classmethod
@@ -153,6 +162,17 @@ class ScenarioSpec(Table):
                 raise ValueError(f'{place}: there is no feeder. Add a table [feeder], such as with name = "ieee33"')
             if not self.microgrids:
                 raise ValueError('the key "microgrids" is missing or empty. Add a table [microgrids.NAME]')
+        return self
+
+    @model_validator(mode="after")
+    def _outages_hit_microgrids(self) -> Self:
+        if self.outages and not self.microgrids:
+            raise ValueError("outages: there are no microgrids to cut off. Add some, or remove the outages")
+        for number, outage in enumerate(self.outages):
+            for name in outage.microgrids or ():
+                if name not in self.microgrids:
+                    cure = suggestion(name, self.microgrids)
+                    raise ValueError(f'outages.{number}.microgrids: there is no microgrid "{name}". {cure}')
         return self
 
     @model_validator(mode="after")

@@ -55,16 +55,9 @@ class Group:
 
     def evaluate(self, sizes: Floats, sums: Floats, detailed: bool) -> None:
         """Fill in this group's rows of `sums`, for at most `LANES` designs."""
-        plants, pool = self._workspace()
         rows, count = self.market.microgrids, sizes.shape[2]
-        sizes = sizes[:, rows]
-        plants.view(np.uint8)[:] = self.blank.view(np.uint8)
-        plants["pv"][:, :count] = sizes[PV]
-        plants["wind"][:, :count] = sizes[WIND]
-        plants["generator"][:, :count] = sizes[GENERATOR] * self.step_hours
-        plants["usable"][:, :count] = sizes[BATTERY] * self.batteries.usable
-        plants["power"][:, :count] = sizes[BATTERY] * self.batteries.power
-        plants["stored"][:, :count] = initial = sizes[BATTERY] * self.batteries.initial
+        plants, pool = self.built(sizes)
+        initial = plants["stored"][:, :count].copy()
         if self.tape_steps:
             pool.desk["lanes"] = count
             self._run_with_tape(plants, pool, detailed)
@@ -74,6 +67,19 @@ class Group:
         plants["stored_change_kwh"][:, :count] = plants["stored"][:, :count] - initial
         lanes = plants.view(np.float64).reshape(len(rows), -1)[:, : len(SUMS) * LANES]
         sums[:, rows] = lanes.reshape(len(rows), len(SUMS), LANES).swapaxes(0, 1)[..., :count]
+
+    def built(self, sizes: Floats) -> tuple[Records, Pool]:
+        """This thread's plants with these sizes, as they are before the first step, and its pool."""
+        plants, pool = self._workspace()
+        sizes, count = sizes[:, self.market.microgrids], sizes.shape[2]
+        plants.view(np.uint8)[:] = self.blank.view(np.uint8)
+        plants["pv"][:, :count] = sizes[PV]
+        plants["wind"][:, :count] = sizes[WIND]
+        plants["generator"][:, :count] = plants["whole_generator"][:, :count] = sizes[GENERATOR] * self.step_hours
+        plants["usable"][:, :count] = sizes[BATTERY] * self.batteries.usable
+        plants["power"][:, :count] = plants["whole_power"][:, :count] = sizes[BATTERY] * self.batteries.power
+        plants["stored"][:, :count] = sizes[BATTERY] * self.batteries.initial
+        return plants, pool
 
     def _run_with_tape(self, plants: Records, pool: Pool, detailed: bool) -> None:
         """Rehearse some steps to learn the bids, clear them all in NumPy, and run them again with the trades."""
@@ -111,18 +117,23 @@ def _conditions(sites: Sequence[Site], step_hours: float, seed: int) -> Records:
 
 
 def _plans(scenario: Scenario, sites: Sequence[Site], plants: Records, conditions: Records) -> Records:
-    """The plans of batteries and loads, which are also noted in `plants`. Without any there are no rows."""
+    """Plans of batteries and loads, and failures, which are also noted in `plants`. Without any there are no rows."""
     batteries = [dispatch_of(scenario, site) for site in sites]
     loads = [response_plan(site, scenario.timeline) for site in sites]
-    plans = new_records(PLAN, scenario.timeline.steps if any(batteries + loads) else 0, len(sites))
-    for number, (battery, load) in enumerate(zip(batteries, loads, strict=True)):
+    fails = [site.battery_in_service is not None or site.generator_in_service is not None for site in sites]
+    plans = new_records(PLAN, scenario.timeline.steps if any(batteries + loads + fails) else 0, len(sites))
+    for number, (site, battery, load) in enumerate(zip(sites, batteries, loads, strict=True)):
         plant, plan = plants[number], plans[:, number]
-        plant["has_plan"], plant["responds"] = bool(battery or load), bool(load)
+        plant["has_plan"], plant["responds"] = bool(battery or load or fails[number]), bool(load)
+        if fails[number]:
+            plant["fails"] = True
+            plan["battery_share"] = 1.0 if site.battery_in_service is None else site.battery_in_service
+            plan["generator_share"] = 1.0 if site.generator_in_service is None else site.generator_in_service
         if battery:
             assert isinstance(battery, StepPlan), "a controller that decides each step needs the agents"
             plan["cover_above"], plan["draw"], plan["target"], plant["timing"] = battery
         if load:
-            conditions["load"][:, number], plan["worth"] = load.load, sites[number].shortfall_cost
+            conditions["load"][:, number], plan["worth"] = load.load, site.shortfall_cost
             plan["most"], plan["kept_for_later"], plan["starts_day"] = load.most, load.kept_for_later, load.starts_day
             plant["daily_cap"], plant["linear"], plant["quadratic"] = load.daily_cap, load.linear, load.quadratic
             plant["load_shifted_kwh"], plant["incentive_cost"] = (

@@ -30,18 +30,19 @@ DETAILS = (
 
 PLANT = record_type(
     lanes=" ".join(SUMS)
-    + " pv wind usable power stored generator fuel_left output month_peak net charge take give cut cut_left",
+    + " pv wind usable power stored generator fuel_left output month_peak net charge take give cut cut_left"
+    " whole_power whole_generator",
     scalars="charge_efficiency discharge_efficiency retention min_load idle_fuel fuel_per_kwh fuel_price"
     " daily_cap linear quadratic",
-    integers="has_generator has_plan timing responds",
+    integers="has_generator has_plan timing responds fails",
 )
 """A microgrid's assets in each design, their state, and its sums so far."""
 
 CONDITIONS = record_type(scalars="load pv wind buy_price sell_price unserved_price grid_limit ask bid")
 """What a microgrid faces in one step. Energies are kWh in the step; `pv` and `wind` are per kW."""
 
-PLAN = record_type(scalars="cover_above draw target most kept_for_later starts_day worth")
-"""One step of the plans for a battery and for demand response."""
+PLAN = record_type(scalars="cover_above draw target most kept_for_later starts_day worth battery_share generator_share")
+"""One step of the plans for a battery and for demand response, and the shares of the assets that work."""
 
 
 @kernel
@@ -105,6 +106,8 @@ def _bid(plant: Record, now: Record, order: Record, lanes: int) -> None:
 def _bid_by_plan(plant: Record, now: Record, plan: Record, order: Record, lanes: int) -> None:
     load, pv, wind = now.load, now.pv, now.wind
     efficiencies = plant.charge_efficiency, plant.discharge_efficiency
+    if plant.fails:
+        _derate(plant, plan, lanes)
     if plant.responds:
         _cut_load(plant, now, plan, lanes)
     for lane in range(lanes):
@@ -118,6 +121,14 @@ def _bid_by_plan(plant: Record, now: Record, plan: Record, order: Record, lanes:
             order.position[lane], plant.take[lane], plant.give[lane] = leeway(
                 plant.net[lane], plant.stored[lane], plant.usable[lane], plant.power[lane], *efficiencies
             )
+
+
+@inner
+def _derate(plant: Record, plan: Record, lanes: int) -> None:
+    battery, generator = plan.battery_share, plan.generator_share
+    for lane in range(lanes):
+        plant.power[lane] = plant.whole_power[lane] * battery
+        plant.generator[lane] = plant.whole_generator[lane] * generator
 
 
 @inner
@@ -194,6 +205,7 @@ def _settle(plant: Record, now: Record, order: Record, lanes: int) -> None:
         plant.peer_cost[lane] += order.payment[lane]
         plant.grid_cost[lane] += bill
         plant.unserved_kwh[lane] += unserved
+        plant.unserved_steps[lane] += 1.0 if unserved > NEGLIGIBLE_KWH else 0.0
         plant.unserved_cost[lane] += unserved * unserved_price
 
 

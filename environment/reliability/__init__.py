@@ -1,0 +1,1 @@
+"""What fails and how often, and how the weather varies."""

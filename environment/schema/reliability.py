@@ -1,0 +1,34 @@
+"""The keys that say what fails: at random, or at a given time."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from .base import Number, Positive, Table
+from .time import LocalTime
+
+
+class FallibleSpec(Table):
+    """Something that fails at random, and is repaired."""
+
+    forced_outage_rate: Annotated[Number, Field(ge=0, lt=1)] = 0
+    """Share of the time that it is out of order; in an asset, each of its units. See `reliability`."""
+    repair_hours: Positive = 24
+    """Mean length of such a failure."""
+
+    @model_validator(mode="after")
+    def _repairs_follow_failures(self) -> Self:
+        if "repair_hours" in self.model_fields_set and "forced_outage_rate" not in self.model_fields_set:
+            raise ValueError('"repair_hours" has no effect without "forced_outage_rate". Add that, or remove it')
+        return self
+
+
+class OutageSpec(Table):
+    """A time without the grid. Tie-lines go on working."""
+
+    start: LocalTime
+    """When it starts, by the local clock, such as `2025-07-01 14:00`."""
+    hours: Positive
+    """How long it lasts."""
+    microgrids: Annotated[list[str], Field(min_length=1)] | None = None
+    """Those that it cuts off. Default: all."""
