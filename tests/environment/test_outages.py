@@ -18,7 +18,8 @@ def steps_out(scenario):
     return {site.name: np.flatnonzero(site.grid_limit_kw == 0).tolist() for site in scenario.sites}
 
 
-@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "grid-only"])
+# The truthful auction gives up its last pair of bids, and here there is only one.
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule not in ("grid-only", "truthful-auction")])
 def test_neighbours_go_on_trading_in_an_outage(rule):
     b = simulate(build(PAIR, outages=OUTAGES).with_rule(rule)).hourly.loc["b"]
     assert b["unserved_kwh"].tolist() == approx([0, 20, 20, 0, 20, 0])
