@@ -63,9 +63,9 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
 
     The run's own sizes must be among them, and meet the limits. The nearer they are to the best, the quicker this is.
     """
+    from ....strategies.linear.programme import Solver
     from .level_method import least_value
     from .operation import Operation
-    from .programme import Solver
 
     started, scenario, total = time.perf_counter(), run.scenario, run.total
     check_boundable(scenario)

@@ -13,12 +13,12 @@ import numpy as np
 from ....environment.accounts import Accounts
 from ....environment.battery import BatteryTraits
 from ....environment.compiled import Floats
-from ....environment.network import TieLine
 from ....environment.scenario import Scenario
 from ....environment.site import Site
 from ....environment.sizes import ASSETS, BATTERY, GENERATOR, PV, WIND
+from ....strategies.linear.blocks import add_battery, add_lines
+from ....strategies.linear.programme import Programme, Term
 from ..limits import Limit
-from .programme import Programme, Term
 
 _HELD_BELOW = ("lir", "unserved_kwh", "grid_import_kwh", "co2_kg", "fuel_litres")
 _HELD_ABOVE = ("eir", "self_sufficiency")
@@ -44,7 +44,7 @@ class Operation:
         """Per year and unit of size, at the calendar life."""
         self._sums: dict[tuple[str, int], Term] = {}
         self._could_resell = _could_resell(scenario.sites)
-        from_peers = self._add_lines()
+        from_peers, _ = add_lines(self.programme, self.steps, scenario.network, self.hours)
         for number, site in enumerate(scenario.sites):
             self._add_site(number, site, from_peers[site.name])
         for limit in filter(is_linear, limits):
@@ -58,18 +58,6 @@ class Operation:
         """Books with sizes of 1 and only these sums. The programme reads its coefficients from them."""
         shape = (len(self.scenario.sites), designs)
         return Accounts(self.scenario, np.ones((len(ASSETS), *shape)), defaultdict(lambda: np.zeros(shape), sums))
-
-    def _add_lines(self) -> dict[str, list[Term]]:
-        """What flows into each microgrid."""
-        network, into = self.scenario.network, defaultdict(list)
-        star = [TieLine(network.names[0], name) for name in network.names[1:]]
-        for line in star if network.implicit else network.lines:
-            limit = np.where(1 if line.in_service is None else line.in_service, line.limit_kw * self.hours, 0.0)
-            for start, end in [(line.start, line.end), (line.end, line.start)][: 2 if line.loss else 1]:
-                flow = self.columns(most=limit, least=0.0 if line.loss else -limit)
-                into[start].append((flow, -1.0))
-                into[end].append((flow, 1 - line.loss))
-        return into
 
     def _add_site(self, number: int, site: Site, from_peers: list[Term]) -> None:
         load, limit = site.load_kw * self.hours, site.grid_limit_kw * self.hours
@@ -92,21 +80,11 @@ class Operation:
             self.rows([*from_peers, (self.columns(self.per_year * fee), -1.0)])
 
     def _add_battery(self, number: int, site: Site) -> tuple[list[Term], list[Term]]:
-        """The charge and the discharge. `stored` is taken before the step's self-discharge."""
+        """The charge and the discharge."""
         if site.spec.battery is None:
             return [], []
-        traits, size = BatteryTraits.of(site.spec.battery, self.hours), self._size(BATTERY, number)
-        charge, discharge, stored = (
-            self.columns(most=0.0, growth=[(size, share)]) for share in (traits.power, traits.power, traits.usable)
-        )
-        first = np.arange(self.steps) == 0
-        terms = [
-            (stored, 1.0),
-            (np.roll(stored, 1), -traits.retention * ~first),
-            (charge, -traits.charge_efficiency),
-            (discharge, 1 / traits.discharge_efficiency),
-        ]
-        self.rows(terms, 0.0, [(size, traits.initial * first)], equal=True)
+        traits = BatteryTraits.of(site.spec.battery, self.hours)
+        charge, discharge, _ = add_battery(self.programme, self.steps, traits, self._size(BATTERY, number))
         return [(charge, 1.0)], [(discharge, 1.0)]
 
     def _add_imports(self, number: int, site: Site, limit: Floats) -> list[Term]:
