@@ -57,7 +57,8 @@ def _default(field: FieldInfo) -> str:
 
 
 def _section(table: type[BaseModel], heading: str) -> Iterator[str]:
-    yield f"\n{heading}\n\n{' '.join(cleandoc(table.__doc__ or '').split())}\n\n| Key | Default | Meaning |\n|---|---|---|"
+    about = " ".join(cleandoc(table.__doc__ or "").split())
+    yield f"\n{heading}\n\n{about}\n\n| Key | Default | Meaning |\n|---|---|---|"
     for key, field in table.model_fields.items():
         parts = [" ".join((field.description or "").split())]
         if choices := [f"`{choice}`" for choice in _choices(field.annotation) if f"`{choice}`" not in parts[0]]:
@@ -83,7 +84,7 @@ def reference() -> str:
         for table in _tables(root, []):
             lines += _section(table, f"### {_title(table)}")
     lines.append(
-        "\n## Metrics\n\nAny of these can be an objective or a limit. They are over the horizon unless they say per year."
+        "\n## Metrics\n\nEach can be an objective or a limit. They are over the horizon unless they say per year."
     )
     lines.append("\n| Metric | Better | Meaning |\n|---|---|---|")
     lines += [

@@ -1,6 +1,5 @@
 """The manual's commands and code run, in order, in an empty folder."""
 
-import os
 import re
 import runpy
 import shlex
@@ -30,7 +29,7 @@ def runnable(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=name_of)
 def test_a_pages_commands_and_code_run(page, tieline, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    os.symlink(ROOT / "examples", "examples", target_is_directory=True)
+    Path("examples").symlink_to(ROOT / "examples", target_is_directory=True)
     names = {"__name__": "manual"}
     for kind, file, text in runnable(page):
         if file:
