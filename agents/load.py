@@ -53,7 +53,7 @@ class LoadAgent(mesa.Agent):
         assert self.plan is not None
         kwh = self._best_cut(incentive, most_kwh, self.plan.linear, self.plan.quadratic)
         answer = Answer(kwh, self._marginal_cost(kwh, self.plan.linear, self.plan.quadratic))
-        self._ledger.incentive_offers.append((step, self.number, incentive, *answer))
+        self._ledger.incentive_offers.append((step, self.number, incentive, answer.kwh, answer.bid))
         return answer
 
     def cut(self, step: int, kwh: float, incentive: float) -> None:

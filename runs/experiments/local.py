@@ -14,7 +14,7 @@ from .job import Job, Outcome, failure, install, perform_installed
 from .plan import Run
 
 _MOST_CRASHES = 3
-_THREAD_VARIABLES = ("TIELINE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_VARIABLES: tuple[str, ...] = ("TIELINE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[Run, Outcome]]:
@@ -22,7 +22,7 @@ def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[R
     if workers == 1:
         yield from ((run, job.perform(run)) for run in runs)
         return
-    packed, threads = job.packed(), dict.fromkeys(_THREAD_VARIABLES, str(max(thread_count() // workers, 1)))
+    packed, threads = job.packed(), str(max(thread_count() // workers, 1))
     waiting, crashes = deque(runs), dict.fromkeys((run.key for run in runs), 0)
     # Each worker has an executor of its own, so that a death says which run was at fault, and harms no other.
     idle: list[Any] = [None] * workers
@@ -52,9 +52,10 @@ def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[R
             worker.shutdown(kill_workers=True)
 
 
-def _new_worker(packed: bytes, environment: dict[str, str]) -> Any:
+def _new_worker(packed: bytes, threads: str) -> Any:
     from loky import ProcessPoolExecutor
 
+    environment = dict.fromkeys(_THREAD_VARIABLES, threads)
     return ProcessPoolExecutor(1, initializer=_start, initargs=(packed, os.getpid()), env=environment)
 
 

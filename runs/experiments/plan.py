@@ -170,5 +170,5 @@ def _digest(settings: list[Any], scenario: Scenario) -> str:
     for site in scenario.sites:
         for field in fields(site):
             if isinstance(series := getattr(site, field.name), np.ndarray):
-                digest.update(np.ascontiguousarray(series))
+                digest.update(series.tobytes())
     return digest.hexdigest()[:24]

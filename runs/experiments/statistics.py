@@ -38,5 +38,7 @@ def swings(cases: pd.DataFrame, means: pd.Series, sampled: list[str]) -> pd.Data
         else:
             levels = means.groupby(cases[key], dropna=False).mean()
         rows[key] = levels.min(), levels.max(), levels.idxmin(), levels.idxmax()
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=["lowest", "highest", "lowest_at", "highest_at"])
+    table = pd.DataFrame.from_dict(
+        rows, orient="index", columns=pd.Index(["lowest", "highest", "lowest_at", "highest_at"])
+    )
     return table.iloc[np.argsort((table["lowest"] - table["highest"]).to_numpy(), kind="stable")].rename_axis("key")

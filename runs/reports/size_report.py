@@ -23,6 +23,14 @@ def size_report(result: SizeResult) -> Report:
     if (scales := result.weighted_sum) is not None:
         table = scales.assign(chosen=[result.run.total[name] for name in scales.index])
         report.tables.append(Table("weighted_sum", "The weighted objectives: best counts as 0, and worst as 1", table))
+    if (years := result.years) is not None:
+        report.data["years"] = lambda: years
+        costs = years["annual_cost"].to_numpy()
+        report.summary.append(
+            f"The design was chosen for {len(costs)} drawn years ({result.risk}), which cost "
+            f"{format_value(costs.mean())} on average and {format_value(costs.max())} at worst. "
+            "The accounts are those of the given data."
+        )
     if result.front:
         add_front(report, result.front)
         return report
@@ -40,7 +48,7 @@ def _findings(result: SizeResult) -> list[str]:
     search = result.search
     findings = [f"{result.optimizer} tried {search.evaluations:,} designs in {result.search_seconds:.1f} s."]
     if search.polish_evaluations:
-        reached = result.run.total.get(result.objective, search.objective)
+        reached = result.convergence[result.objective].iloc[-1]
         findings[0] += (
             f" The last {search.polish_evaluations:,} were a local polish, which took {result.objective} from "
             f"{format_value(result.unpolished_objective)} to {format_value(reached)}."

@@ -55,9 +55,9 @@ def _write_data(result: SweepResult, folder: Path) -> None:
 def _add_metric(report: Report, result: SweepResult, metric: str, suffix: str) -> None:
     plan, cases, values = result.plan, case_table(result.plan), by_seed(result.table, metric)
     means, differences, few = interval(values), paired_differences(values), len(cases) <= _MOST_ROWS
-    if means["mean"].isna().all():
+    if not values.count().sum():
         return
-    if len(plan.seeds) > 1 and not (values.std(axis=1) > 0).any():
+    if len(plan.seeds) > 1 and not np.nanmax(np.r_[0, values.std(axis=1)]) > 0:
         report.summary.append(f"The seeds do not change {metric}. For other years, add [uncertainty] to the scenario.")
     named = cases[["name", *plan.spec.vary]] if "name" in cases and not plan.spec.sample else cases
     labels = pd.Series(
@@ -75,12 +75,13 @@ def _add_metric(report: Report, result: SweepResult, metric: str, suffix: str) -
         report.charts.append(Chart(f"means{suffix}", caption, draw, (9.5, 1.2 + 0.3 * len(cases))))
     sampled = list(plan.spec.sample.ranges) if plan.spec.sample else []
     if sampled:
-        draw = partial(_draw_sample, cases=cases[sampled], means=means["mean"], metric=metric)
+        draw = partial(_draw_sample, cases=cases.loc[:, sampled], means=means.loc[:, "mean"], metric=metric)
         report.charts.append(
             Chart(f"sample{suffix}", f"{metric} against each sampled key.", draw, (9.5, 2.8 * -(-len(sampled) // 3)))
         )
     if len(plan.spec.vary) == 2 and not sampled:
-        grid = cases.join(means).pivot_table("mean", *plan.spec.vary, sort=False, dropna=False)
+        rows, columns = plan.spec.vary
+        grid = cases.join(means).pivot_table("mean", rows, columns, sort=False, dropna=False)
         caption = f"Mean {metric} over the two keys."
         report.charts.append(
             Chart(f"heat_map{suffix}", caption, partial(_draw_heat_map, grid=grid, metric=metric), (8.0, 4.2))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...environment.accounts import Accounts
 from ...environment.compiled import Floats
 from ...environment.errors import InputError
 from ...environment.metrics import METRICS
@@ -23,6 +24,7 @@ from .front import DesignFront
 from .limits import Limit
 from .simulation import RunResult, finite_or_none, simulate
 from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
+from .years import Years, year_table
 
 DEFAULT_EVALUATIONS = 20_000
 
@@ -31,7 +33,12 @@ class SizingProblem:
     """A scenario as an objective for an optimiser. Metrics that are better when high change their sign."""
 
     def __init__(
-        self, scenario: Scenario, objectives: Sequence[str], limits: Sequence[str] = (), seed: int = 0
+        self,
+        scenario: Scenario,
+        objectives: Sequence[str],
+        limits: Sequence[str] = (),
+        seed: int = 0,
+        years: Years | None = None,
     ) -> None:
         if not objectives or len(set(objectives)) < len(objectives):
             raise InputError(f"Name one or more objectives, each once, not [{', '.join(objectives)}].")
@@ -39,12 +46,21 @@ class SizingProblem:
         self.metrics = [METRICS[name] for name in objectives]
         self.signs = np.array([-1.0 if metric.maximize else 1.0 for metric in self.metrics])
         self.limits = [Limit.parse(text, scenario) for text in limits]
-        self.evaluate = evaluator_for(scenario, seed)
+        self.years = years or Years()
+        self.evaluators = [evaluator_for(year, seed) for year in self.years.scenarios(scenario, seed)]
+
+    def accounts(self, points: Floats) -> list[Accounts]:
+        """One for each year."""
+        sizes = self.designs.sizes(points)
+        return [evaluate(sizes) for evaluate in self.evaluators]
 
     def __call__(self, points: Floats) -> Scores:
-        accounts = self.evaluate(self.designs.sizes(points))
-        values = np.transpose([metric.total(accounts) for metric in self.metrics])
-        return Scores.of(values * self.signs, sum(limit.violation(accounts) for limit in self.limits))
+        years = self.accounts(points)
+        losses = (
+            np.array([np.transpose([metric.total(year) for metric in self.metrics]) for year in years]) * self.signs
+        )
+        violations = [np.max([limit.violation(year) for year in years], axis=0) for limit in self.limits]
+        return Scores.of(self.years.combine(losses), sum(violations))
 
 
 def listed(texts: str | Sequence[str]) -> list[str]:
@@ -70,6 +86,8 @@ def size(
     seed: int = 0,
     polish: bool | None = None,
     bound: bool = False,
+    years: int | None = None,
+    risk: str | None = None,
     progress: Progress | None = None,
 ) -> "SizeResult":
     """Search the sizes of all assets that have a maximum, and simulate the best design with the agents.
@@ -81,12 +99,15 @@ def size(
 
     `limits` are constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and
     its `feasible` is false. `bound` adds an annual cost that no design can beat.
+
+    With `years`, each design faces that many drawn years, and must meet the limits in all. The objective is then its
+    mean over them, or with `risk="worst-tenth"` over the worst tenth of them.
     """
     scenario, (objectives, weights) = load_scenario(scenario), split_weights(listed(objective))
     single, scales = len(objectives) == 1 or weights is not None, None
     if polish and not single:
         raise InputError("The polish works on one objective. Leave it out, or name one objective.")
-    problem = SizingProblem(scenario, objectives, listed(limits), seed)
+    problem = SizingProblem(scenario, objectives, listed(limits), seed, Years.of(years, risk))
     space, front, started = problem.designs.space, None, time.perf_counter()
     if optimizer is None:
         optimizer = "ma-bfpso" if single else "mopso"
@@ -103,6 +124,8 @@ def size(
     seconds = time.perf_counter() - started
     sizes = problem.designs.named(found.point)
     run = simulate(scenario.with_sizes(sizes), seed=seed)
+    judged = problem.accounts(found.point[None]) if years else [run.accounts]
+    worst = {limit: max(judged, key=lambda year: limit.violation(year)[0]) for limit in problem.limits}
     result = SizeResult(
         run=run,
         sizes=sizes,
@@ -112,14 +135,14 @@ def size(
         search_seconds=seconds,
         on_bounds=problem.designs.on_bounds(found.point),
         broken_limits={
-            str(limit): float(limit.worst(run.accounts)[0])
-            for limit in problem.limits
-            if limit.violation(run.accounts)[0] > 0
+            str(limit): float(limit.worst(year)[0]) for limit, year in worst.items() if limit.violation(year)[0] > 0
         },
         limits=problem.limits,
         seed=seed,
         front=front,
         weighted_sum=scales,
+        years=year_table(judged) if years else None,
+        risk=problem.years.risk,
     )
     return result.with_bound(progress) if bound else result
 
@@ -144,6 +167,9 @@ class SizeResult:
     seed: int = 0
     front: DesignFront | None = None
     """With several objectives. The design above is then its best compromise."""
+    years: pd.DataFrame | None = None
+    """The design's metrics in each drawn year, if it was chosen for several."""
+    risk: str = "mean"
     bound: CostBound | None = None
     no_bound_reason: str | None = None
     """Why there is no bound, although one was asked for."""
@@ -155,6 +181,8 @@ class SizeResult:
         try:
             if "annual_cost" not in (self.front.objectives if self.front else [self.objective]):
                 raise NoBoundError("it bounds annual_cost, which is not an objective of this search")
+            if self.years is not None:
+                raise NoBoundError("it is for the given year, and this design was chosen for others")
             if not self.feasible:
                 raise NoBoundError("no design found meets the limits, so there is no gap to measure")
             cheap_end = self.front.scenario(self.front.best_in("annual_cost")) if self.front else None
@@ -201,6 +229,12 @@ class SizeResult:
             "feasible": self.feasible,
             "broken_limits": self.broken_limits,
         }
+        if self.years is not None:
+            search["years"] = {
+                "count": len(self.years),
+                "risk": self.risk,
+                "objective": self._sign * self.search.objective,
+            }
         if self.front:
             search |= {"front": self.front.to_list(), "compromise": self.front.compromise}
         if self.weighted_sum is not None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...environment.battery import BatteryTraits
 from ...environment.compiled import Floats
@@ -44,7 +45,7 @@ class Flow(NamedTuple):
     line: TieLine
     columns: Numbers
 
-    def bounds(self, step_hours: float, in_service: Floats | float) -> tuple[Floats, Floats]:
+    def bounds(self, step_hours: float, in_service: ArrayLike) -> tuple[Floats, Floats]:
         most = np.where(in_service, self.line.limit_kw * step_hours, 0.0)
         return np.zeros_like(most) if self.line.loss else -most, most
 

@@ -29,7 +29,7 @@ def solve_mixed(
     column_growth = programme.column_growth.matrix((columns, programme.sizes))
     growing = np.unique(column_growth.indices)
     limited = sparse.hstack(
-        [sparse.eye_array(columns, format="csr")[growing], -(column_growth * scale).tocsr()[growing]]
+        [sparse.csr_array(sparse.eye_array(columns))[growing], -(column_growth * scale).tocsr()[growing]]
     )
     constraints: list[Any] = [
         (sparse.hstack([programme.entries.matrix((rows, columns)), -row_growth]), row_least, row_most),

@@ -125,3 +125,20 @@ def test_the_measured_island_year(sample_data):
     assert (given["load_kwh"], given["pv_kwh"]) == approx((6_774_979, 1_035_900), rel=5e-5)
     assert given["load_kwh"] == approx(6_774_979, abs=0.5)
     assert size(scenario, evaluations=2000).run.total["annual_cost"] < given["annual_cost"]
+
+
+@pytest.mark.parametrize(
+    ("risk", "limits", "quantile"), [("mean", [], 0.5), ("worst-tenth", [], 0.95), ("mean", ["lpsp<=0"], 1)]
+)
+def test_designing_for_many_years(risk, limits, quantile):
+    """A newsvendor: PV costs half of what it saves, so the mean cost is least at the median load.
+
+    The worst tenth are the two highest loads of the 20, between which any size is as good.
+    """
+    pv = {"max_kw": 20, "profile": [1, 1], "costs": {"capital": 0, "om": 0.14 * 8760}}
+    uncertainty = {"synthetic_years": False, "load_factor": [0.5, 1.5]}
+    scenario = build({"a": {"load": [10, 10], "pv": pv}}, grid={"sell_price": 0}, uncertainty=uncertainty)
+    result = size(scenario, years=20, risk=risk, limits=limits, evaluations=1500)
+    loads, place = sorted(result.years["load_kwh"] / 2), round(20 * quantile)
+    assert loads[place - 1] - 1e-6 <= result.sizes["a"]["pv_kw"] <= [*loads, loads[-1] * 1.001][place]
+    assert result.feasible

@@ -28,6 +28,8 @@ def command(
         bool | None, Option(help="Spend the last tenth of the search near the best design. Default with one objective.")
     ] = None,
     bound: Annotated[bool, Option("--bound", help="Also find an annual cost that no design can beat.")] = False,
+    years: Annotated[int | None, Option(min=1, metavar="N", help="Design for this many drawn years.")] = None,
+    risk: Annotated[str | None, Option(metavar="NAME", help="With --years: mean (default) or worst-tenth.")] = None,
     settings: options.Set = None,
     rule: options.Rule = None,
     seed: options.Seed = 0,
@@ -50,6 +52,8 @@ def command(
             evaluations=evaluations,
             seed=seed,
             polish=polish,
+            years=years,
+            risk=risk,
             progress=progress,
         )
     if bound:
