@@ -151,8 +151,9 @@ def _days_moved(days: Seconds, years: int) -> tuple[Seconds, np.ndarray]:
     """How many days away the same dates are so many years later, and which of them had to become 28 February."""
     dates = days.astype("datetime64[D]")
     month = dates.astype("datetime64[M]")
-    same_day = (month + 12 * years).astype("datetime64[D]") + (dates - month)
-    spilled = same_day.astype("datetime64[M]") != month + 12 * years
+    moved = month + np.timedelta64(12 * int(years), "M")
+    same_day = moved.astype("datetime64[D]") + (dates - month)
+    spilled = same_day.astype("datetime64[M]") != moved
     return (same_day - dates).astype(np.int64) - spilled, spilled
 
 

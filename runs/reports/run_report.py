@@ -23,7 +23,7 @@ def run_report(run: RunResult) -> Report:
     scenario, timeline = run.scenario, run.scenario.timeline
     summary = [
         f"The annual cost is {format_value(run.total['annual_cost'])} under the rule {scenario.spec.market.rule}, "
-        f"from {timeline.hours:,g} hours in steps of {timeline.step_minutes} minutes."
+        f"from {timeline.hours:,g} h in steps of {timeline.step_minutes} minutes."
     ]
     if any(site.spec.battery and site.spec.battery.initial_soc is not None for site in scenario.sites):
         change = format_value(run.total["stored_change_kwh"])

@@ -27,8 +27,9 @@ def schedule_report(result: ScheduleResult, source: Scenario | None = None) -> R
     base, hybrid = result.methods["base"], result.methods["hybrid"]
     gap = max(method.gap or 0.0 for method in result.methods.values())
     summary = [
-        f"With both a battery of {format_value(hybrid.battery_kwh)} kWh and demand response, the day costs "
-        f"{format_value(hybrid.cost)}, against {format_value(base.cost)} with neither.",
+        f"The hybrid method, with {format_value(hybrid.battery_kwh)} kWh of battery and "
+        f"{format_value(hybrid.run.total['load_cut_kwh'])} kWh of load cut, costs {format_value(hybrid.cost)}, "
+        f"against {format_value(base.cost)} with neither.",
         f"{result.optimizer} came within {100 * gap:.3f} % of the exact optimum in every method.",
     ]
     if not result.ends_as_it_began:

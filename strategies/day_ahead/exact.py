@@ -42,9 +42,10 @@ def _programme(day: Day, tangents: list[Floats]) -> tuple[Programme, Numbers, Nu
         programme.columns(steps, day.buy_price, most_in),
         programme.columns(steps, -day.sell_price, most_out),
     )
-    unserved = programme.columns(steps, day.unserved_price, np.maximum(-day.surplus - day.grid_limit, 0.0))
+    beyond_grid = np.maximum(-day.surplus - day.grid_limit, 0.0)
+    unserved = programme.columns(steps, day.unserved_price, beyond_grid)
     spilled = programme.columns(steps, most=spare + day.generator_kwh)
-    generated = _add_generator(programme, day)
+    generated = _add_generator(programme, day, (unserved, beyond_grid))
     supply = [(imported, 1.0), (unserved, 1.0), (discharge, 1.0), (cut, 1.0), *generated]
     programme.rows(steps, [*supply, (charge, -1.0), (exported, -1.0), (spilled, -1.0)], -day.surplus, equal=True)
     if generated or (day.buy_price < np.maximum(day.sell_price, 0)).any():
@@ -56,7 +57,7 @@ def _programme(day: Day, tangents: list[Floats]) -> tuple[Programme, Numbers, Nu
     return programme, cut, square
 
 
-def _add_generator(programme: Programme, day: Day) -> list[Term]:
+def _add_generator(programme: Programme, day: Day, unserved: Term) -> list[Term]:
     if not day.generator_kwh:
         return []
     steps, rating, (min_load, idle_fuel, fuel_per_kwh, fuel_price) = len(day.surplus), day.generator_kwh, day.generator
@@ -65,6 +66,11 @@ def _add_generator(programme: Programme, day: Day) -> list[Term]:
     programme.rows(steps, [(output, 1.0), (running, -rating)])
     programme.rows(steps, [(output, -1.0), (running, min_load * rating)])
     programme.rows(1, [(output, fuel_per_kwh), (running, idle_fuel * rating)], day.fuel_litres)
+    if day.fuel_litres >= steps * rating * (idle_fuel + fuel_per_kwh):
+        # While it has fuel, no load goes without before it runs at full power, whatever that costs.
+        headroom = programme.columns(steps)
+        programme.rows(steps, [(output, 1.0), (headroom, 1.0)], rating, equal=True)
+        _never_both(programme, [unserved], [(headroom, rating)])
     return [(output, 1.0)]
 
 

@@ -111,3 +111,9 @@ def test_choosing_the_day():
 def test_the_reproduction(tieline):
     checks = tieline("reproduce", "lee2021", "--quick", "--json").json["checks"]
     assert [check["holds"] for check in checks if check["kind"] == "exact"] == [True] * 5
+
+
+def test_a_generator_must_run_in_the_exact_programme_too():
+    site = {"net": [-1, -1], "grid_limit_kw": 0, "generator": {"kw": 100, "min_load": 0}}
+    base = schedule(build({"a": site}), **SMALL).methods["base"]
+    assert (base.cost, base.exact_cost) == approx((2 * (8 + 0.25),) * 2)
