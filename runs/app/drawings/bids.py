@@ -1,0 +1,76 @@
+"""The bids of one step, and how they cleared."""
+
+import numpy as np
+
+from ....environment.compiled import Floats
+from ....environment.grid import NEGLIGIBLE_KWH
+from ....environment.ledger import COLUMNS, Ledger
+from ...reports.style import BLUE, ORANGE, SKY
+from ..elements import Element, card, el, grid, hint, legend
+from .history import peer_prices
+from .plot import Plot, ticks_over
+
+_MOST_ROWS = 30
+
+
+def amount(value: float) -> str:
+    """Few digits, so that a moving number can be read."""
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 9.95 or abs(value) < 0.005
+        else f"{value:.1f}"
+        if abs(value) >= 1
+        else f"{value:.2f}"
+    )
+
+
+def step_of(ledger: Ledger, done: int) -> dict[str, Floats]:
+    """Each column of the ledger by microgrid, in the last step done. Before the first, nothing flows."""
+    if done:
+        return dict(zip(COLUMNS, ledger.entries[:, done - 1].T, strict=True))
+    return dict.fromkeys(COLUMNS, np.zeros(len(ledger.entries))) | {"stored_kwh": ledger.stored_at_start}
+
+
+def bids_card(ledger: Ledger, done: int) -> Element:
+    if not done:
+        text = "In each step, every microgrid bids its surplus or its shortfall. Press Play or Step to see the bids."
+        return card("Bids", hint(text), look=".bids")
+    now = step_of(ledger, done)
+    [paid], _ = peer_prices(ledger, slice(done - 1, done))
+    volume = now["peer_bought_kwh"].sum()
+    outcome = "no trade between peers" if np.isnan(paid) else f"{amount(volume)} kWh cleared at {paid:.3f} per kWh"
+    header = ["Microgrid", "Bid", "kWh", "Limit", "Cleared", "Price", "Grid"]
+    shown = np.sort(np.argsort(-np.abs(now["bid_kwh"]), kind="stable")[:_MOST_ROWS]).tolist()
+    table = grid(header, (_row(ledger.scenario.names[number], now, number) for number in shown), (True, True))
+    rest = len(shown) < len(now["bid_kwh"]) and hint(f"The {_MOST_ROWS} largest bids are listed.")
+    keys = legend({"offers to sell": ORANGE, "bids to buy": SKY, "cleared": BLUE})
+    return card("Bids", _curves(now, volume, paid), keys, table, rest, look=".bids", beside=el("span.aside", outcome))
+
+
+def _row(name: str, now: dict[str, Floats], number: int) -> list[Element | str]:
+    bid, traded = now["bid_kwh"][number], now["peer_bought_kwh"][number] - now["peer_sold_kwh"][number]
+    grid_kwh = now["grid_import_kwh"][number] - now["grid_export_kwh"][number]
+    with_grid = f"{amount(abs(grid_kwh))} {'in' if grid_kwh > 0 else 'out'}" if abs(grid_kwh) > NEGLIGIBLE_KWH else "–"
+    if abs(bid) <= NEGLIGIBLE_KWH:
+        return [name, "none", "–", "–", "–", "–", with_grid]
+    side = el("span.side", "sell" if bid > 0 else "buy", style=f"border-color:{ORANGE if bid > 0 else SKY}")
+    price = f"{now['peer_cost'][number] / traded:.3f}" if abs(traded) > NEGLIGIBLE_KWH else "–"
+    return [name, side, amount(abs(bid)), f"{now['limit_price'][number]:.3f}", amount(abs(traded)), price, with_grid]
+
+
+def _curves(now: dict[str, Floats], volume: float, price: float) -> Element:
+    """Supply from the cheapest up, and demand from the dearest down."""
+    curves = []
+    for sign, colour in ((1, ORANGE), (-1, SKY)):
+        side = sign * now["bid_kwh"] > NEGLIGIBLE_KWH
+        limits = now["limit_price"][side]
+        order = np.argsort(sign * limits)
+        curves.append((np.append(0, (sign * now["bid_kwh"][side])[order].cumsum()), limits[order], colour))
+    x, y = ticks_over(*(edges for edges, _, _ in curves), most=5), ticks_over([0, price], now["limit_price"])
+    plot = Plot.of_numbers((480, 180), x, y, "limit per kWh", "kWh")
+    for edges, limits, colour in curves:
+        plot.stairs(edges, limits, colour, 3)
+    if not np.isnan(price):
+        plot.line([0, volume, volume], [price, price, y[0]], BLUE, 1.2, stroke_dasharray="4 3")
+        plot.dots([volume], [price], [{"r": 5, "fill": BLUE}])
+    return plot.svg("Supply and demand")

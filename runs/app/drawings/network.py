@@ -1,0 +1,178 @@
+"""The tie-line graph in one step, with the DNO around it and the aggregator within."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ....environment.grid import NEGLIGIBLE_KWH
+from ....environment.ledger import Ledger
+from ...reports.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
+from ..elements import Action, Element, card, el, legend
+from .bids import amount, step_of
+from .layout import AGGREGATOR, BOX, BUS, HEIGHT, WIDTH, layout_of, shortened
+
+_IDLE = "#D5D9DD"
+_MOST_LABELLED_LINES = 10
+_KEYS = {
+    "sells": ORANGE,
+    "buys": SKY,
+    "battery's charge": GREEN,
+    "peer flow": BLUE,
+    "full line": VERMILION,
+    "grid flow": GREY,
+}
+
+
+def network_card(
+    ledger: Ledger, done: int, chosen: str | None = None, choose: Callable[[str], object] | None = None
+) -> Element:
+    """With `choose`, a click on a microgrid passes its name."""
+    picture = _Picture(ledger, done)
+    nodes = (picture.microgrid(number, name == chosen, choose) for number, name in enumerate(ledger.scenario.names))
+    parts = [
+        picture.grid_links(),
+        picture.bid_links(),
+        picture.tie_lines(),
+        picture.operators(),
+        nodes,
+        picture.names(),
+    ]
+    svg = el("svg.network", (el("g", part) for part in parts), viewBox=f"0 0 {WIDTH} {HEIGHT}")
+    return card("Network", svg, beside=legend(_KEYS))
+
+
+class _Picture:
+    def __init__(self, ledger: Ledger, done: int) -> None:
+        self.scenario, self.step = ledger.scenario, max(done - 1, 0)
+        self.started, self.hours = done > 0, ledger.scenario.timeline.step_hours
+        self.layout = layout_of(self.scenario.network)
+        self.places = self.layout.places.round(1).tolist()
+        self.small = self.layout.radius is None
+        self.now = now = step_of(ledger, done)
+        self.flows_kw = ledger.line_flows[self.step] / self.hours * self.started
+        self.imports_kw = (now["grid_import_kwh"] - now["grid_export_kwh"]) / self.hours
+        self.most_kw = max(np.abs(self.flows_kw).max(initial=0), np.abs(self.imports_kw).max(), 1e-9)
+
+    def grid_links(self) -> Iterator[Element]:
+        left, top, right, bottom = BUS
+        yield el("rect.bus", x=left, y=top, width=right - left, height=bottom - top, rx=14)
+        for number, site in enumerate(self.scenario.sites):
+            if site.grid_limit_kw[self.step] > 0:
+                place, way, kw = self.layout.places[number], self.layout.outward[number], self.imports_kw[number]
+                own = self.layout.radius or np.abs(way) @ BOX / 2 / np.linalg.norm(way)
+                edge = place + way * own / np.linalg.norm(way)
+                labelled = self.small and abs(way[0]) > 0 and abs(kw) > NEGLIGIBLE_KWH
+                yield self._flow(
+                    (place + way).tolist(), edge.tolist(), kw, GREY, f"{amount(abs(kw))} kW" * bool(labelled)
+                )
+
+    def bid_links(self) -> Iterator[Element]:
+        if self.small and (middle := self.layout.aggregator) is not None:
+            for (x, y), kwh in zip(self.places, self.now["bid_kwh"], strict=True):
+                if abs(kwh) > NEGLIGIBLE_KWH:
+                    yield el("path.bid", d=f"M{x},{y}L{middle[0]},{middle[1]}")
+
+    def tie_lines(self) -> Iterator[Element]:
+        network = self.scenario.network
+        place = dict(zip(network.names, self.places, strict=True))
+        few = self.small and len(network.lines) <= _MOST_LABELLED_LINES
+        for line, kw in zip(network.lines, self.flows_kw.tolist(), strict=True):
+            full = abs(kw) >= line.limit_kw * (1 - 1e-9) and kw != 0
+            limit = f" of {amount(line.limit_kw)}" if math.isfinite(line.limit_kw) else ""
+            words = f"full, {amount(abs(kw))} kW" if full else f"{amount(abs(kw))}{limit} kW"
+            shown = words if few and (limit or abs(kw) > NEGLIGIBLE_KWH) else ""
+            at = 0.5 if self.layout.aggregator is not None or len(network.lines) < 3 else 0.4
+            flow = self._flow(place[line.start], place[line.end], kw, VERMILION if full else BLUE, shown, at)
+            yield el("g.line" + ".full" * full, el("title", f"{line.start} – {line.end}: {words}"), flow)
+
+    def operators(self) -> Iterator[Element]:
+        scenario, net = self.scenario, self.imports_kw.sum()
+        terms = f"sells at {scenario.buy_price[self.step]:.3g}, buys at {scenario.sell_price[self.step]:.3g}"
+        exchange = f"{'supplies' if net >= 0 else 'takes'} {amount(abs(net))} kW net" if self.started else ""
+        if not any(site.grid_limit_kw[self.step] > 0 for site in scenario.sites):
+            terms, exchange = "no microgrid is connected", ""
+        cleared = f"clears {amount(self.now['peer_bought_kwh'].sum() / self.hours)} kW"
+        dno, middle = "  ·  ".join(filter(None, ["DNO", terms, exchange])), self.layout.aggregator
+        yield _badge((WIDTH / 2 - 110 * (middle is None), BUS[1]), (370, 26), dno)
+        if middle is None:
+            yield _badge((WIDTH / 2 + 195, BUS[1]), (210, 26), f"Aggregator  ·  {cleared}", look=".aggregator")
+        else:
+            yield _badge(middle.tolist(), AGGREGATOR.tolist(), "Aggregator", cleared, ".aggregator")
+
+    def microgrid(self, number: int, chosen: bool, choose: Callable[[str], object] | None) -> Element:
+        site, (x, y), kw = self.scenario.sites[number], self.places[number], self.now["bid_kwh"][number] / self.hours
+        sells, buys = kw > NEGLIGIBLE_KWH, kw < -NEGLIGIBLE_KWH
+        colour = ORANGE if sells else SKY if buys else _IDLE
+        state = f"{'sells' if sells else 'buys'} {amount(abs(kw))} kW" if sells or buys else "balanced"
+        if (lacking := self.now["unserved_kwh"][number] / self.hours) > NEGLIGIBLE_KWH:
+            state = f"{amount(lacking)} kW unserved"
+        state = state if self.started else "ready"
+        capacity = site.spec.battery.size if site.spec.battery else 0
+        charge = float(self.now["stored_kwh"][number] / capacity) if capacity else None
+        if self.small:
+            parts = _box(site.name, state, colour, charge)
+        else:
+            parts = _circle(self.layout.radius or 0, "+" if sells else "−" if buys else "", colour, charge)
+        title = el("title", f"{site.name}: {state}" + ("" if charge is None else f", battery at {charge:.0%}"))
+        click = choose and Action(f"Show {site.name}", partial(choose, site.name))
+        return el("g.microgrid" + ".chosen" * chosen, title, parts, transform=f"translate({x},{y})", click=click)
+
+    def names(self) -> Iterator[Element]:
+        for number, (x, y) in self.layout.labels.items():
+            yield el("text.name.halo", shortened(self.scenario.names[number]), x=round(x, 1), y=round(y + 4, 1))
+
+    def _flow(self, start: Any, end: Any, kw: float, colour: str, words: str, at: float = 0.5) -> Element:
+        """A line with an arrow in the direction of its flow, which is positive from `start`."""
+        (x1, y1), (x2, y2) = start, end
+        x, y, angle = x1 + at * (x2 - x1), y1 + at * (y2 - y1), math.degrees(math.atan2(y2 - y1, x2 - x1))
+        flows, scale = abs(kw) > NEGLIGIBLE_KWH, 1 if self.small else 0.55
+        width = scale * (2 + 4 * abs(kw) / self.most_kw)
+        colour = colour if flows else _IDLE
+        parts = [el("path", d=f"M{x1:.1f},{y1:.1f}L{x2:.1f},{y2:.1f}", stroke=colour, stroke_width=f"{width:.1f}")]
+        if flows:
+            pose = (
+                f"translate({x:.1f},{y:.1f})rotate({angle + 180 * (kw < 0):.0f})scale({scale * 0.8 + width / 14:.2f})"
+            )
+            parts.append(el("path.arrow", d="M9,0L-7,8L-7,-8Z", fill=colour, transform=pose))
+        if words and abs(x2 - x1) > abs(y2 - y1):
+            parts.append(el("text.flow.halo", words, x=round(x), y=round(y + (24 if y < HEIGHT / 2 else -15))))
+        elif words:
+            parts.append(el("text.flow.halo.start", words, x=round(x + 14), y=round(y + 4)))
+        return el("g", parts)
+
+
+def _badge(middle: Any, size: Any, first: str, second: str = "", look: str = "") -> Element:
+    frame = el("rect", x=-size[0] / 2, y=-size[1] / 2, width=size[0], height=size[1], rx=13)
+    words = [el("text.name", first, y=-3), el("text", second, y=13)] if second else [el("text", first, y=4)]
+    return el(f"g.operator{look}", frame, words, transform=f"translate({middle[0]},{middle[1]})")
+
+
+def _box(name: str, state: str, colour: str, charge: float | None) -> list[Element]:
+    width, height = BOX.tolist()
+    frame = {"x": -width / 2, "y": -height / 2, "width": width, "height": height, "rx": 10}
+    parts = [
+        el("rect", **frame, fill="white"),
+        el("rect.body", **frame, fill=colour, fill_opacity=0.22, stroke=colour),
+        el("text.name.large", shortened(name), y=-14),
+        el("text", state, y=3),
+    ]
+    if charge is None:
+        return [*parts, el("text.faint", "no battery", y=22)]
+    return [
+        *parts,
+        el("path.cell", d="M-46,13h54v3h3v5h-3v3h-54Z"),
+        el("rect", x=-44.5, y=14.5, width=round(51 * charge, 1), height=8, fill=GREEN),
+        el("text.end", f"{100 * charge:.0f} %", x=48, y=23),
+    ]
+
+
+def _circle(radius: float, sign: str, colour: str, charge: float | None) -> list[Element]:
+    """The battery's charge is a ring, filled clockwise from the top."""
+    parts = [el("circle.body", r=radius, fill="white"), el("circle", r=0.66 * radius, fill=colour)]
+    if charge is not None:
+        ring = {"r": 0.86 * radius, "pathLength": 1, "stroke_dasharray": f"{charge:.2f} 1", "transform": "rotate(-90)"}
+        parts.append(el("circle", **ring, fill="none", stroke=GREEN, stroke_width=0.28 * radius))
+    return [*parts, el("text.name", sign, y=4)] if radius > 8 else parts

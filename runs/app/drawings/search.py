@@ -1,0 +1,51 @@
+"""The convergence of a search, and its Pareto front."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from ....environment.compiled import Floats
+from ...reports.report import format_value
+from ...reports.style import BLUE, GREY, VERMILION
+from ..elements import Action, Element, el, legend
+from .plot import Plot, numbered, ticks_over
+
+_MOST_POINTS = 400
+
+
+def convergence_plot(
+    history: Sequence[tuple[int, float, bool]], objective: str, budget: int, mark: int | None
+) -> list[Element]:
+    """`mark` is the batch whose lattice is on show."""
+    rows = np.array(history, dtype=float)
+    tried, best, feasible = rows[np.unique(np.linspace(0, len(rows) - 1, _MOST_POINTS).astype(int))].T
+    best, y = np.where(np.isfinite(best), best, np.nan), ticks_over(best, most=5)
+    ticks = {at: words for at, words in numbered(ticks_over([0, budget], most=5)).items() if at <= budget}
+    plot = Plot((560, 236), (0, budget), ticks, y, objective, "designs tried")
+    if mark is not None:
+        plot.line([rows[mark, 0]] * 2, y[[0, -1]], GREY, 1.2, stroke_dasharray="4 3")
+    plot.line(tried, np.where(feasible, np.nan, best), VERMILION, 2.2)
+    plot.line(tried, np.where(feasible, best, np.nan), BLUE, 2.2)
+    keys = {"best design so far": BLUE} | ({} if feasible.all() else {"breaks a limit": VERMILION})
+    return [plot.svg("Convergence"), legend(keys)]
+
+
+def front_plot(
+    front: Floats, objectives: Sequence[str], chosen: int | None, choose: Callable[[int], object] | None
+) -> Element:
+    """`front` is `[design, objective]`. With `choose`, a click on a design passes its number."""
+    x, y = np.nan_to_num(front.T, posinf=0, neginf=0)
+    plot = Plot.of_numbers((940, 226), ticks_over(x, most=7), ticks_over(y), objectives[1], objectives[0])
+    for number, (across, up) in enumerate(zip(plot.x(x), plot.y(y), strict=True)):
+        words = ", ".join(
+            f"{name} {format_value(value)}" for name, value in zip(objectives, front[number], strict=True)
+        )
+        click = choose and Action(f"Design {number}", partial(choose, number))
+        dot = el(
+            "circle.design", el("title", words), cx=across, cy=up, r=4.5, fill=BLUE, click=click, data_design=number
+        )
+        plot.marks.append(dot)
+    if chosen is not None:
+        plot.dots([x[chosen]], [y[chosen]], [{"r": 8, "fill": "none", "stroke": VERMILION, "stroke_width": 3}])
+    return plot.svg("Pareto front")

@@ -1,0 +1,59 @@
+"""Long work in a thread of its own, which can be watched and cancelled."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ...environment.errors import TielineError
+from ...environment.registry import user_fault
+from ...strategies.optimizers.search import Progress
+
+DRAWING = threading.Lock()
+"""Held while a page is drawn. Jobs wait for it, since Python would otherwise share the processor with them."""
+
+
+class _Cancelled(BaseException):
+    """Not an `Exception`, so that nothing on its way reports it as a plugin's fault."""
+
+
+def explain(error: Exception) -> str:
+    """An error in words for the page. One that is not about the input also goes to the log, in full."""
+    if isinstance(error, TielineError):
+        return str(error)
+    logging.getLogger("tieline").error("The app met an unexpected error.", exc_info=error)
+    return f"That {user_fault(error)}"
+
+
+class Job:
+    """Runs `work(progress)` at once. Whoever watches it hands its `result` to `then`."""
+
+    def __init__(
+        self, label: str, work: Callable[[Progress], Any], then: Callable[[Any], object] | None = None
+    ) -> None:
+        self.label, self.then = label, then
+        self.share: float | None = None
+        self.result: Any = None
+        self.error: str | None = None
+        self.finished = self._cancelled = False
+        threading.Thread(target=self._run, args=(work,), name=f"tieline: {label}", daemon=True).start()
+
+    def cancel(self) -> None:
+        """The work ends when it next reports progress. Nothing waits for that."""
+        self._cancelled = True
+
+    def _report(self, done: int, total: int) -> None:
+        with DRAWING:
+            self.share = done / max(total, 1)
+        if self._cancelled:
+            raise _Cancelled
+
+    def _run(self, work: Callable[[Progress], Any]) -> None:
+        try:
+            self.result = work(self._report)
+        except _Cancelled:
+            pass
+        except Exception as error:
+            self.error = explain(error)
+        finally:
+            self.finished = True

@@ -1,0 +1,90 @@
+"""A simulation that grows step by step, beside its twin under `grid-only`."""
+
+import threading
+from functools import cached_property
+
+import numpy as np
+
+from ...agents import NetworkModel
+from ...environment.compiled import Floats
+from ...environment.ledger import COLUMNS, Ledger
+from ...environment.scenario import Scenario
+from ...strategies.optimizers.search import Progress
+from ..studies.comparison import BASELINE
+from ..studies.simulation import RunResult
+
+
+class Replay:
+    """Steps that are `done` never change, so a page may read them while a thread adds more.
+
+    Its running sums make a frame in December cost what one in January does.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self.scenario, self.seed = scenario, seed
+        self.done = 0
+        self.ledger = Ledger(scenario)
+        """Empty, until the model is built and brings its own."""
+        steps = scenario.timeline.steps
+        self.sums = np.zeros((steps + 1, len(COLUMNS)))
+        """`[steps done, column]`: the ledger's columns, added up over the microgrids and the time so far."""
+        self.savings = np.zeros((steps + 1, len(scenario.sites)))
+        """`[steps done, microgrid]`: the running costs so far under `grid-only`, less those under the rule."""
+        self._models: list[NetworkModel] = []
+        self._stepping = threading.Lock()
+
+    def extend(self, until: int, progress: Progress) -> None:
+        """Simulate up to that many steps. After an error or a cancellation it can be called again."""
+        with self._stepping:
+            first = reached = self.done
+            try:
+                while reached < until:
+                    self._step()
+                    reached += 1
+                    progress(reached, self.scenario.timeline.steps)
+            finally:
+                if reached > first:
+                    self._add_up(first, reached)
+
+    @cached_property
+    def result(self) -> RunResult:
+        """For when all steps are done."""
+        return RunResult(self.scenario, self.ledger)
+
+    def _step(self) -> None:
+        if not self._models:
+            self._build()
+        try:
+            for model in self._models:
+                model.step()
+        except Exception:
+            self._models = []  # they stopped in mid-step
+            raise
+
+    def _build(self) -> None:
+        twin = [] if self.scenario.spec.market.rule == BASELINE else [self.scenario.with_rule(BASELINE)]
+        models = [NetworkModel(scenario, rng=self.seed, collect=False) for scenario in (self.scenario, *twin)]
+        for model in models:
+            model.close()  # it still steps, and is freed with this replay
+            for _ in range(self.done):
+                model.step()
+        self._models, self._twin_ledger, self.ledger = models, models[-1].ledger, models[0].ledger
+
+    def _add_up(self, first: int, end: int) -> None:
+        steps, after = slice(first, end), slice(first + 1, end + 1)
+        saved = _running_costs(self._twin_ledger, steps) - _running_costs(self.ledger, steps)
+        self.sums[after] = self.sums[first] + self.ledger.entries[:, steps].sum(axis=0).cumsum(axis=0)
+        self.savings[after] = self.savings[first] + saved.T.cumsum(axis=0)
+        self.done = end
+
+
+def _running_costs(ledger: Ledger, steps: slice) -> Floats:
+    """`[microgrid, step]`: the costs that belong to a step, which monthly peak charges do not."""
+    costs = ledger["grid_cost"][:, steps] + ledger["peer_cost"][:, steps]
+    for number, site in enumerate(ledger.scenario.sites):
+        costs[number] += ledger["unserved_kwh"][number, steps] * site.unserved_price[steps]
+        if site.spec.generator:
+            costs[number] += ledger["fuel_litres"][number, steps] * site.spec.generator.fuel_price
+        if number in ledger.responses:
+            costs[number] += ledger.responses[number]["incentive_cost"][steps]
+    return costs

@@ -1,0 +1,52 @@
+"""The Network tab: the market, step by step."""
+
+from ...reports.run_report import run_report
+from ..drawings.bids import bids_card
+from ..drawings.history import dispatch_card, moment, prices_card, savings_card
+from ..drawings.network import network_card
+from ..elements import Element, button, choice, el, text_box
+from ..outcomes import results_button
+from ..player import SPEEDS
+from ..session import Session
+from .totals import totals
+
+
+class NetworkTab:
+    def __init__(self, session: Session) -> None:
+        self.session, self.player = session, session.player
+        self.chosen: str | None = None
+        """The microgrid whose dispatch is plotted, in place of the sum of all."""
+
+    def draw(self) -> Element:
+        replay, done = self.player.replay, self.player.position
+        ledger = replay.ledger
+        market = el(".market", network_card(ledger, done, self.chosen, self._choose), bids_card(ledger, done))
+        plots = el(
+            ".plots",
+            dispatch_card(ledger, done, self.chosen),
+            prices_card(ledger, done),
+            savings_card(replay.scenario, replay.savings, done, self.chosen),
+        )
+        return el(".stack", self._transport(), market, plots, totals(self.player))
+
+    def _choose(self, name: str) -> None:
+        self.chosen = None if name == self.chosen else name
+
+    def _transport(self) -> Element:
+        player, timeline = self.player, self.session.scenario.timeline
+        now, more = moment(timeline, max(player.position - 1, 0)), not player.at_end
+        first, last = (f"{moment(timeline, step):%Y-%m-%d}" for step in (0, -1))
+        count = f"step {player.position:,} of {player.steps:,}"
+        return el(
+            ".toolbar",
+            button("Play", player.play, ".play" + ".main" * (not player.moving), more),
+            button("Pause", player.pause, ".pause" + ".main" * player.moving),
+            button("Step", player.step, enabled=more),
+            button("Run to the end", player.finish, enabled=more),
+            button("Reset", player.reset),
+            choice("Speed", player.speed, SPEEDS, player.set_speed, title="Speed"),
+            el(".clock", el("b", f"{now:%a %d %b %Y, %H:%M}"), el("span", count), data_step=player.position),
+            text_box("Time", str(player.position), lambda to: player.seek(int(to)), type="range", max=player.steps),
+            text_box("Date", f"{now:%Y-%m-%d}", player.jump, type="date", min=first, max=last, title="Jump to a date"),
+            results_button(self.session, "results", player.replay.result if player.at_end else None, run_report),
+        )

@@ -1,0 +1,149 @@
+"""The Sizing tab: a live search for the best design, and a Pareto front to pick from."""
+
+from functools import partial
+
+from ....environment.errors import InputError
+from ....environment.metrics import METRICS
+from ....environment.sizes import Sizes
+from ....strategies.optimizers import OPTIMIZERS
+from ...reports.report import format_value
+from ...reports.size_report import size_report
+from ...studies.sizing import DEFAULT_EVALUATIONS, SizeResult, size
+from ..drawings.lattice import lattice_card
+from ..drawings.search import convergence_plot, front_plot
+from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box
+from ..outcomes import notices, outdated, results_button
+from ..session import Session
+from ..typed import count_in
+from ..watch import Watch
+
+_SIZES = {"pv_kw": "PV, kW", "wind_kw": "Wind, kW", "battery_kwh": "Battery, kWh", "generator_kw": "Generator, kW"}
+
+
+class SizingTab:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.objective, self.against, self.optimizer = "annual_cost", "lpsp", "ma-bfpso"
+        self.limits, self.evaluations = "", DEFAULT_EVALUATIONS
+        self.search: Watch | None = None
+        self.front: Watch | None = None
+        self.generation: int | None = None
+        """Of the lattice on show. `None` follows the search."""
+        self.picked: Watch | None = None
+        self.point = 0
+        """The design on show is the result of `picked`, or this point of its front."""
+
+    def draw(self) -> Element:
+        pictures = el(".stack", el(".search", self._lattice(), self._convergence()), self._front())
+        return el(".stack", self._toolbar(), el(".sizing", pictures, self._design()))
+
+    def _toolbar(self) -> Element:
+        def metric(label: str, key: str) -> Element:
+            name = getattr(self, key)
+            return labelled(choice(label, name, METRICS, partial(setattr, self, key), title=METRICS[name].description))
+
+        single = [name for name, factory in OPTIMIZERS.items() if not getattr(factory, "multi_objective", False)]
+        limits = text_box("Limits", self.limits, partial(setattr, self, "limits"), placeholder="lir<=0.03; lpsp<=0.5")
+        return el(
+            ".toolbar",
+            button("Search", partial(self._start, False), ".main"),
+            metric("Objective", "objective"),
+            labelled(choice("Optimiser", self.optimizer, single, partial(setattr, self, "optimizer"))),
+            el(".wide", labelled(limits)),
+            labelled(text_box("Designs to try", str(self.evaluations), self._set_evaluations)),
+            el(".grow"),
+            metric("Second objective", "against"),
+            button("Find the front", partial(self._start, True), ".main"),
+        )
+
+    def _set_evaluations(self, text: str) -> None:
+        self.evaluations = count_in("Designs to try", text)
+
+    def _start(self, front: bool) -> None:
+        if front and self.against == self.objective:
+            raise InputError("Second objective: it is the same as the first. Choose another.")
+        session, objectives = self.session, [self.objective, self.against][: 1 + front]
+        watch = Watch(session.scenario, "mopso" if front else self.optimizer, objectives, self.evaluations)
+        limits = [limit for limit in self.limits.split(";") if limit.strip()]
+        search = partial(size, watch.scenario, optimizer=watch, objective=objectives, limits=limits, seed=session.seed)
+
+        def show(result: SizeResult) -> None:
+            watch.finish(result)
+            self._pick(watch, result.front.compromise if result.front else 0)
+
+        if front:
+            self.front = watch
+        else:
+            self.search, self.generation = watch, None
+        label = "Finding the front" if front else "Searching"
+        session.start(label, lambda progress: search(evaluations=watch.evaluations, progress=progress), show)
+
+    def _pick(self, watch: Watch, point: int) -> None:
+        self.picked, self.point = watch, point
+
+    def _lattice(self) -> Element:
+        if self.search is None or not (count := len(self.search.lattices)):
+            text = "Under ma-bfpso, each cell is an agent that holds a design and competes with its four neighbours."
+            return card("Lattice of agents", hint(text), look=".empty")
+        shown = count - 1 if self.generation is None else self.generation
+        slider = text_box("Generation", str(shown), self._set_generation, type="range", max=count - 1)
+        when = f"generation {shown + 1} of {count}"
+        return lattice_card(self.search.lattices[shown], when, self.search.signs[0], slider)
+
+    def _set_generation(self, text: str) -> None:
+        self.generation = min(max(int(text), 0), len(self.search.lattices) - 1) if self.search else None
+
+    def _convergence(self) -> Element:
+        if (watch := self.search) is None or not (history := watch.history.copy()):
+            return card("Convergence", hint("Press Search to look for the best sizes."), look=".empty")
+        plot = convergence_plot(history, watch.objectives[0], watch.evaluations, self.generation)
+        best = el("span.aside", f"{format_value(history[-1][1])} after {history[-1][0]:,} designs")
+        back = watch.result and watch is not self.picked and button("Show this design", partial(self._pick, watch, 0))
+        return card("Convergence", plot, beside=[best, back])
+
+    def _front(self) -> Element:
+        if (watch := self.front) is None or not len(watch.front):
+            text = "Press Find the front to see how far one objective can be traded for the other."
+            return card("Pareto front", hint(text), look=".empty")
+        choose = partial(self._pick, watch) if watch.result else None
+        plot = front_plot(watch.front, watch.objectives, self.point if watch is self.picked else None, choose)
+        return card("Pareto front", plot, beside=el("span.aside", "Click a design to pick it" if choose else ""))
+
+    def _design(self) -> Element:
+        if (watch := self.picked) is None or (result := watch.result) is None:
+            return card("Design", hint("The sizes found appear here, to be applied to the network."), look=".empty")
+        if front := result.front:
+            sizes, values = front.sizes(self.point), watch.front[self.point]
+            origin = f"point {self.point} of the front" + ", the best compromise" * (self.point == front.compromise)
+        else:
+            sizes, values, origin = (
+                result.sizes,
+                [result.run.total[result.objective]],
+                f"the best of {result.optimizer}",
+            )
+        figures = (
+            el(".tile", el("span", name), el("b", format_value(value), aria_label=f"Design's {name}"))
+            for name, value in zip(watch.objectives, values, strict=True)
+        )
+        warnings = [f"No design found meets {limit}. This is the nearest." for limit in result.broken_limits]
+        if result.on_bounds and not front:
+            warnings.append(
+                f"A bound decides these sizes, and a wider one may do better: {', '.join(result.on_bounds)}."
+            )
+        apply = button("Apply to the network", partial(self.session.apply, sizes), ".main")
+        actions = el(".actions", apply, results_button(self.session, "sizing", result, size_report))
+        parts = [
+            el(".tiles", figures),
+            actions,
+            _sizes_table(sizes),
+            notices(warnings),
+            outdated(self.session, watch.scenario),
+        ]
+        return card("Design", el(".stack", parts), beside=el("span.aside", origin))
+
+
+def _sizes_table(sizes: Sizes) -> Element:
+    header = ["Microgrid", *(_SIZES[key] for key in next(iter(sizes.values())))]
+    return grid(
+        header, ([name, *(format_value(round(size, 1)) for size in own.values())] for name, own in sizes.items())
+    )
