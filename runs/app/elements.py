@@ -78,10 +78,7 @@ def grid(header: Iterable[str], rows: Iterable[Iterable[Any]], words: Iterable[b
 def table_card(table: Table) -> Element:
     header, rows = table.cells()
     rest = len(rows) > _MOST_ROWS and hint(f"The first {_MOST_ROWS} of {len(rows):,} rows. The download has all.")
-    names = [
-        name.replace("_", " ") if number < table.frame.index.nlevels else name for number, name in enumerate(header)
-    ]
-    return card(table.title, grid(names, rows[:_MOST_ROWS], table.text_columns()), rest)
+    return card(table.title, grid(header, rows[:_MOST_ROWS], table.text_columns()), rest)
 
 
 def legend(entries: Mapping[str, str]) -> Element:

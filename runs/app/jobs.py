@@ -31,7 +31,7 @@ class Job:
     def __init__(
         self, label: str, work: Callable[[Progress], Any], then: Callable[[Any], object] | None = None
     ) -> None:
-        self.label, self.then = label, then
+        self.then = then
         self.share: float | None = None
         self.result: Any = None
         self.error: str | None = None

@@ -6,28 +6,37 @@ import threading
 import zipfile
 from base64 import b64encode
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...environment.scenario import Scenario
 from ..reports.folder import write_report
-from ..reports.report import Report
+from ..reports.report import Chart, Report
 from ..reports.style import render_png
 from .elements import Element, button, card, el, table_card
 from .screen import File
 from .session import Session, without_upload_folders
 
+_WIDE_INCHES = 10
 _MATPLOTLIB = threading.Lock()
 """Its settings belong to the process, so one job draws at a time."""
 
 
 def chart_cards(report: Report) -> list[Element]:
     """Slow enough to belong in a job."""
+    return [_chart_card(chart) for chart in report.charts]
+
+
+def _chart_card(chart: Chart) -> Element:
+    """Drawn at about the size of its card, so that its letters match those of the page."""
+    width, height = chart.size_inches
+    across = width >= _WIDE_INCHES
     with _MATPLOTLIB:
-        images = [f"data:image/png;base64,{b64encode(render_png(chart)).decode()}" for chart in report.charts]
-    pairs = zip(report.charts, images, strict=True)
-    return [card(chart.caption, el("img", src=image, alt=chart.caption)) for chart, image in pairs]
+        image = render_png(replace(chart, size_inches=(14, 0.9 * height) if across else (7.4, 0.85 * height)))
+    picture = el("img", src=f"data:image/png;base64,{b64encode(image).decode()}", alt=chart.caption)
+    return card(chart.caption, picture, look=".across" * across)
 
 
 def report_view(report: Report) -> Element:

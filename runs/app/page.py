@@ -1,11 +1,12 @@
 """The whole page: the tabs, the scenario and its rule, the jobs and the message."""
 
+from collections.abc import Callable
 from functools import partial
 
 from ...environment.scenario import Scenario
 from ...strategies.trading import RULES
 from .elements import Action, Element, button, choice, el, labelled
-from .jobs import DRAWING, Job
+from .jobs import DRAWING
 from .screen import Frame
 from .session import Session
 from .tabs import TABS
@@ -27,9 +28,7 @@ class Page:
             body = el("main", key=session.tab, role="tabpanel")
             with session.guard():
                 body.children.append(self.tabs[session.tab].draw())
-            tree = el(
-                ".app", self._header(), body, el(".toasts", map(self._job, session.jobs.values()), self._message())
-            )
+            tree = el(".app", self._header(), body, self._toasts())
         watched = session.player.moving and session.tab == "Network"
         pace = _PLAYING_MS if watched else _WAITING_MS if session.jobs or session.player.moving else 0
         downloads = [session.downloads.pop() for _ in range(len(session.downloads))]
@@ -60,17 +59,16 @@ class Page:
             "header.top", el("h1", "Tieline"), el("nav", tabs, role="tablist"), labelled(scenarios), labelled(rules)
         )
 
-    def _job(self, job: Job) -> Element:
-        def cancel() -> None:
-            self.session.cancel(job.label)
-            self.session.tell(f"{job.label} was cancelled.", fault=job.label == "Opening")
+    def _toasts(self) -> Element:
+        player = self.session.player
+        jobs = (_progress(label, job.share, partial(self._cancel, label)) for label, job in self.session.jobs.items())
+        jump = (share := player.awaited) is not None and _progress("Simulating", share or None, player.pause)
+        return el(".toasts", jobs, jump, self._message())
 
-        share = None if job.share is None else round(100 * job.share)
-        bar = el("progress", max=100, value=share, aria_label=job.label)
-        stop = el("button", "Cancel", click=Action(f"Cancel {job.label}", cancel))
-        return el(
-            ".toast", el("b", job.label), bar, share is not None and el("span.share", f"{share} %"), stop, key=job.label
-        )
+    def _cancel(self, label: str) -> None:
+        self.session.cancel(label)
+        self.session.tell(f"{label} was cancelled.")
+        self.session.refusals += 1
 
     def _message(self) -> Element | None:
         session = self.session
@@ -78,3 +76,10 @@ class Page:
             return None
         look, role = (".toast.fault", "alert") if session.message_is_fault else (".toast", "status")
         return el(look, el("span", session.message), button("Close", session.tell), role=role, key="message")
+
+
+def _progress(label: str, share: float | None, cancel: Callable[[], object]) -> Element:
+    per_cent = None if share is None else round(100 * share)
+    bar = el("progress", max=100, value=per_cent, aria_label=label)
+    stop = el("button", "Cancel", click=Action(f"Cancel {label}", cancel))
+    return el(".toast", el("b", label), bar, el("span.share", share is not None and f"{per_cent} %"), stop, key=label)

@@ -16,7 +16,7 @@ from .replay import Replay
 SPEEDS = {"1 step/s": 1, "4 steps/s": 4, "12 steps/s": 12, "24 steps/s": 24, "168 steps/s": 168, "top speed": math.inf}
 
 _STEPS_AT_ONCE = 24
-_STEPS_AHEAD_SECONDS, _NAP_SECONDS = 0.2, 0.02
+_STEPS_AHEAD_SECONDS, _NAP_SECONDS, _PATIENCE_SECONDS = 0.2, 0.02, 1.5
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,14 @@ class Player:
     @property
     def moving(self) -> bool:
         return self._motion is not None
+
+    @property
+    def awaited(self) -> float | None:
+        """The share that is simulated of a jump, if the user has been waiting for it or for a first step."""
+        motion = self._motion
+        if motion is None or time.monotonic() < motion.began + _PATIENCE_SECONDS:
+            return None
+        return self.position / motion.goal if not self.playing or self.position <= motion.start else None
 
     def play(self) -> None:
         self._move(self.steps, SPEEDS[self.speed])

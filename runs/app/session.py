@@ -56,8 +56,8 @@ class Session:
 
     @cached_property
     def folder(self) -> TemporaryDirectory[str]:
-        """For uploads. It goes when the session does."""
-        return TemporaryDirectory(prefix=_UPLOADS)
+        """For uploads. `close` removes it."""
+        return TemporaryDirectory(prefix=_UPLOADS, ignore_cleanup_errors=True)
 
     def tell(self, message: str = "", fault: bool = False) -> None:
         self.message, self.message_is_fault = without_upload_folders(message), fault
@@ -120,6 +120,8 @@ class Session:
         self.player.pause()
         for label in list(self.jobs):
             self.cancel(label)
+        if folder := vars(self).pop("folder", None):
+            folder.cleanup()
 
 
 def _with_own_memory(scenario: Scenario) -> Scenario:

@@ -15,20 +15,15 @@ _MOST_ROWS = 30
 
 def amount(value: float) -> str:
     """Few digits, so that a moving number can be read."""
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 9.95 or abs(value) < 0.005
-        else f"{value:.1f}"
-        if abs(value) >= 1
-        else f"{value:.2f}"
-    )
+    decimals = 0 if value >= 9.95 or value < 0.005 else 1 if value >= 1 else 2
+    return f"{value:,.{decimals}f}"
 
 
 def step_of(ledger: Ledger, done: int) -> dict[str, Floats]:
     """Each column of the ledger by microgrid, in the last step done. Before the first, nothing flows."""
     if done:
         return dict(zip(COLUMNS, ledger.entries[:, done - 1].T, strict=True))
-    return dict.fromkeys(COLUMNS, np.zeros(len(ledger.entries))) | {"stored_kwh": ledger.stored_at_start}
+    return dict.fromkeys(COLUMNS, np.zeros(len(ledger.entries)))
 
 
 def bids_card(ledger: Ledger, done: int) -> Element:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
+import networkx as nx
 import numpy as np
 
 from ....environment.compiled import Floats
@@ -17,6 +18,7 @@ BOX = np.array([136, 66])
 AGGREGATOR = np.array([150, 42])
 
 _CENTRE = np.array([WIDTH / 2, (BUS[1] + BUS[3]) / 2])
+_REACH = np.array([346, 108])
 _LETTER, _LINE, _LONGEST_NAME = 7.0, 14, 14
 _KNOWN: WeakKeyDictionary[Network, "Layout"] = WeakKeyDictionary()
 
@@ -50,9 +52,11 @@ def _lay_out(network: Network) -> Layout:
     unit = _unit_places(network)
     places, radius, labels = _CENTRE + unit * [232, 104], None, {}
     if _clash(places, BOX + np.array([64, 30])).any():
-        places = _CENTRE + unit * [340, 118]
+        strung = network.implicit or max(degree for _, degree in network.graph.degree) <= 2
+        unit = _around_the_edge(network) if strung else _on_a_grid(unit)
+        places = _CENTRE + unit * _REACH
         apart = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(places), np.inf))
-        radius = float(np.clip(0.36 * apart.min(), 4, 18))
+        radius = float(np.clip(0.3 * apart.min(), 3, 18))
     ends = [[network.names.index(name) for name in (line.start, line.end)] for line in network.lines]
     along = [np.linspace(places[start], places[end], 15) for start, end in ends]
     taken = np.concatenate([places, *along])
@@ -68,7 +72,7 @@ def _lay_out(network: Network) -> Layout:
         )
         outward = np.transpose([to_side * sideways, to_edge * ~sideways])
     else:
-        outward = unit / [340, 118] + [0, 1e-9]
+        outward = np.sign(unit) * np.abs(unit) ** 3 / _REACH + [0, 1e-9]
         outward *= (radius + 17) / np.linalg.norm(outward, axis=1, keepdims=True)
         labels = _place_names(network.names, places, radius, outward)
     return Layout(places, radius, outward, labels, _CENTRE if free else None)
@@ -87,6 +91,30 @@ def _unit_places(network: Network) -> Floats:
         places = places @ np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
     half = np.ptp(places, axis=0) / 2
     return (places - places.min(axis=0) - half) / np.maximum(half, 0.2)
+
+
+def _around_the_edge(network: Network) -> Floats:
+    """Rings and chains, in their order and at even distances, on a rectangle with round corners."""
+    graph, order = network.graph, []
+    for group in sorted(map(sorted, nx.connected_components(graph))):
+        order += nx.dfs_preorder_nodes(graph, min(group, key=lambda name: graph.degree[name]))
+    angles = np.linspace(-np.pi, np.pi, 2000)
+    circle = np.transpose([np.cos(angles), np.sin(angles)])
+    edge = circle / np.linalg.norm(circle, 4, axis=1, keepdims=True)
+    way = np.linalg.norm(np.diff(edge * _REACH, axis=0), axis=1).cumsum()
+    rank = {name: number for number, name in enumerate(network.names if network.implicit else order)}
+    return edge[np.searchsorted(way, [way[-1] * rank[name] / len(rank) for name in network.names])]
+
+
+def _on_a_grid(unit: Floats) -> Floats:
+    """Each microgrid in a cell of its own near its place, so that none crowds another. Alternate rows are shifted."""
+    from scipy.optimize import linear_sum_assignment
+
+    rows = max(round((len(unit) * 0.85) ** 0.5), 3)
+    columns = -(-3 * len(unit) // (2 * rows)) + 1
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    cells = np.transpose([(column + row % 2 / 2) / (columns - 0.5), row / (rows - 1)]) * 2 - 1
+    return cells[linear_sum_assignment(((unit[:, None] - cells) ** 2).sum(axis=2))[1]]
 
 
 def _clash(places: Floats, size: Floats) -> Floats:

@@ -109,11 +109,11 @@ class _Picture:
         state = f"{'sells' if sells else 'buys'} {amount(abs(kw))} kW" if sells or buys else "balanced"
         if (lacking := self.now["unserved_kwh"][number] / self.hours) > NEGLIGIBLE_KWH:
             state = f"{amount(lacking)} kW unserved"
-        state = state if self.started else "ready"
+        state = state if self.started else f"peak {amount(site.load_kw.max())} kW"
         capacity = site.spec.battery.size if site.spec.battery else 0
-        charge = float(self.now["stored_kwh"][number] / capacity) if capacity else None
+        charge = float(self.now["stored_kwh"][number] / capacity) if capacity and self.started else None
         if self.small:
-            parts = _box(site.name, state, colour, charge)
+            parts = _box(site.name, state, colour, charge, capacity)
         else:
             parts = _circle(self.layout.radius or 0, "+" if sells else "−" if buys else "", colour, charge)
         title = el("title", f"{site.name}: {state}" + ("" if charge is None else f", battery at {charge:.0%}"))
@@ -150,7 +150,7 @@ def _badge(middle: Any, size: Any, first: str, second: str = "", look: str = "")
     return el(f"g.operator{look}", frame, words, transform=f"translate({middle[0]},{middle[1]})")
 
 
-def _box(name: str, state: str, colour: str, charge: float | None) -> list[Element]:
+def _box(name: str, state: str, colour: str, charge: float | None, capacity: float) -> list[Element]:
     width, height = BOX.tolist()
     frame = {"x": -width / 2, "y": -height / 2, "width": width, "height": height, "rx": 10}
     parts = [
@@ -160,7 +160,7 @@ def _box(name: str, state: str, colour: str, charge: float | None) -> list[Eleme
         el("text", state, y=3),
     ]
     if charge is None:
-        return [*parts, el("text.faint", "no battery", y=22)]
+        return [*parts, el("text.faint", f"{amount(capacity)} kWh battery" if capacity else "no battery", y=22)]
     return [
         *parts,
         el("path.cell", d="M-46,13h54v3h3v5h-3v3h-54Z"),

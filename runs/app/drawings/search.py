@@ -36,7 +36,7 @@ def front_plot(
 ) -> Element:
     """`front` is `[design, objective]`. With `choose`, a click on a design passes its number."""
     x, y = np.nan_to_num(front.T, posinf=0, neginf=0)
-    plot = Plot.of_numbers((940, 226), ticks_over(x, most=7), ticks_over(y), objectives[1], objectives[0])
+    plot = Plot.of_numbers((940, 280), ticks_over(x, most=7), ticks_over(y), objectives[1], objectives[0])
     for number, (across, up) in enumerate(zip(plot.x(x), plot.y(y), strict=True)):
         words = ", ".join(
             f"{name} {format_value(value)}" for name, value in zip(objectives, front[number], strict=True)

@@ -42,7 +42,7 @@ class ControlsTab:
         about = el(
             ".toolbar",
             el("p.grow", el("b", scenario.name), scenario.spec.description and f": {scenario.spec.description}"),
-            el("span.aside", f"Totals of {player.position:,} of {player.steps:,} steps"),
+            el("span.aside", f"step {player.position:,} of {player.steps:,}"),
             button("Run to the end", player.finish, ".main", not player.at_end),
             button("Undo all changes", lambda: session.adopt(session.opened), enabled=scenario is not session.opened),
             button("Download scenario", self._download),
@@ -88,7 +88,7 @@ class ControlsTab:
             "Battery strategy",
         ]
         rows, pager = self._page("microgrids", len(sites))
-        everyone = ["all", *[""] * (len(units) + 2), *self._strategies("All microgrids", "microgrids.*", sites)]
+        everyone = ["all", *[""] * (len(units) + 2), *self._strategies(None, "microgrids.*", sites)]
         lines = [*(self._microgrid(sites[row], units) for row in rows), *[everyone] * (len(sites) > 1)]
         words = [True, *[False] * (len(units) + 2), True, True]
         return card("Microgrids", grid(header, lines, words), look=".form", beside=pager)
@@ -104,7 +104,7 @@ class ControlsTab:
         limit = self._number(f"{site.name}: grid limit", place, site.spec, "grid_limit_kw", "no limit")
         return [site.name, f"{site.load_kw.max():,.0f}", *sizes, limit, *self._strategies(site.name, place, [site])]
 
-    def _strategies(self, owner: str, place: str, sites: Iterable[Site]) -> list[Element]:
+    def _strategies(self, owner: str | None, place: str, sites: Iterable[Site]) -> list[Element]:
         def select(key: str, label: str, known: Iterable[str]) -> Element:
             used = {getattr(site.spec, key).name for site in sites}
             mixed = {"": "mixed"} if len(used) > 1 else {}
@@ -113,7 +113,13 @@ class ControlsTab:
                 if name:
                     self.session.change({f"{place}.{key}": name})
 
-            return choice(f"{owner}: {label}", "" if mixed else used.pop(), known, change, words=mixed)
+            return choice(
+                f"{owner}: {label}" if owner else f"Every {label}",
+                "" if mixed else used.pop(),
+                known,
+                change,
+                words=mixed,
+            )
 
         return [select("bidder", "bidder", BIDDERS), select("dispatch", "battery strategy", DISPATCH)]
 

@@ -32,8 +32,10 @@ class SizingTab:
         self.picked: Watch | None = None
         self.point = 0
         """The design on show is the result of `picked`, or this point of its front."""
+        self._starting: list[Watch] = []
 
     def draw(self) -> Element:
+        self._follow()
         pictures = el(".stack", el(".search", self._lattice(), self._convergence()), self._front())
         return el(".stack", self._toolbar(), el(".sizing", pictures, self._design()))
 
@@ -71,12 +73,18 @@ class SizingTab:
             watch.finish(result)
             self._pick(watch, result.front.compromise if result.front else 0)
 
-        if front:
-            self.front = watch
-        else:
-            self.search, self.generation = watch, None
+        self._starting.append(watch)
         label = "Finding the front" if front else "Searching"
         session.start(label, lambda progress: search(evaluations=watch.evaluations, progress=progress), show)
+
+    def _follow(self) -> None:
+        """A search takes over its picture with its first scores, so one that cannot start leaves the last alone."""
+        for watch in [watch for watch in self._starting if watch.history]:
+            self._starting.remove(watch)
+            if len(watch.objectives) > 1:
+                self.front = watch
+            else:
+                self.search, self.generation = watch, None
 
     def _pick(self, watch: Watch, point: int) -> None:
         self.picked, self.point = watch, point
