@@ -102,7 +102,7 @@ def thirty_microgrids(page: Page) -> None:
     show("30 microgrids, frames a second", frame_rates(page, 72)[0])
     show("30 microgrids, seconds to pause at top speed, the worst of 5", slowest_pause(page), at_most=1)
     jump(page, 254)
-    names, circles = (page.evaluate(_BOXES, f"svg.network {what}") for what in ("text.halo.name", "circle.body"))
+    names, circles = (page.evaluate(_BOXES, f"svg.network {what}") for what in ("text.label", "circle.body"))
 
     def overlap(one: dict[str, float], other: dict[str, float]) -> bool:
         sides = (("left", "right"), ("top", "bottom"))

@@ -1,4 +1,7 @@
-"""Tieline's views beside a plot of Mesa's, in a page of your own: `solara run own_page.py --production`."""
+"""Tieline's views beside a plot of Mesa's, in a page of your own.
+
+Try: SOLARA_TELEMETRY_MIXPANEL_ENABLE=false solara run examples/own_page.py --production --no-check-version
+"""
 
 from mesa.visualization import SolaraViz, make_plot_component
 

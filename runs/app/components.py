@@ -1,5 +1,6 @@
 """The Solara components: the whole app, and single views of a Mesa model."""
 
+# pyright: reportPrivateImportUsage=false
 from collections.abc import Callable
 from functools import cache
 from typing import Any

@@ -1,5 +1,6 @@
 """The module that Solara's server shows. `serve` sets what it starts with."""
 
+# pyright: reportPrivateImportUsage=false
 from typing import Any
 
 import solara

@@ -38,7 +38,7 @@ def dispatch_card(ledger: Ledger, done: int, microgrid: str | None = None) -> El
         raise InputError(f'there is no microgrid "{microgrid}". {suggestion(microgrid, names)}')
     steps, edges = _window(timeline, done)
     rows = ledger.entries[:, steps].sum(axis=0) if microgrid is None else ledger.entries[names.index(microgrid), steps]
-    kw = dict(zip(COLUMNS, rows.T / timeline.step_hours, strict=True))
+    kw: dict[str, Floats] = dict(zip(COLUMNS, rows.T / timeline.step_hours, strict=True))
     bands = []
     for sign, columns in ((1, SOURCES), (-1, SINKS)):
         base = np.zeros(len(rows))
@@ -58,7 +58,7 @@ def prices_card(ledger: Ledger, done: int) -> Element:
     steps, edges = _window(scenario.timeline, done)
     paid, received = peer_prices(ledger, steps)
     buy, sell = scenario.buy_price[steps], scenario.sell_price[steps]
-    ticks = ticks_over([0, scenario.buy_price[steps.start]], buy, sell, paid, received)
+    ticks = ticks_over(0, scenario.buy_price[steps.start], buy, sell, paid, received)
     plot = _time_plot(scenario.timeline, steps, ticks, "per kWh")
     plot.stairs(edges, buy, INK)
     plot.stairs(edges, sell, GREY)
@@ -87,7 +87,7 @@ def savings_card(scenario: Scenario, savings: Floats, done: int, microgrid: str 
         lines = {microgrid: lines[microgrid]} if microgrid else {"all microgrids": savings[points].sum(axis=1)}
     end = max(done, _length(timeline))
     form = "%-d %b" if end * timeline.step_hours >= _WINDOW_HOURS else "%H:%M"
-    dates = {step: _written(moment(timeline, step), form) for step in range(0, end, -(-end // 3))}
+    dates = {float(step): _written(moment(timeline, step), form) for step in range(0, end, -(-end // 3))}
     plot = Plot(_SIZE, (0, end), dates, ticks_over([0], *lines.values()), "saved so far")
     colours = dict(zip(lines, PALETTE, strict=False))
     for name, saved in lines.items():

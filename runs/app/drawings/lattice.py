@@ -62,5 +62,5 @@ def _shade(gap: Floats | float) -> Floats:
     return np.interp(np.log10(np.maximum(gap, min(_GAPS))), np.log10([min(_GAPS), max(_GAPS)]), [0, 1])
 
 
-def _colour(shade: float) -> str:
-    return to_hex(colormaps["viridis_r"](shade))
+def _colour(shade: Floats | float) -> str:
+    return to_hex(colormaps["viridis_r"](float(shade)))

@@ -19,7 +19,7 @@ AGGREGATOR = np.array([150, 42])
 
 _CENTRE = np.array([WIDTH / 2, (BUS[1] + BUS[3]) / 2])
 _REACH = np.array([346, 108])
-_LETTER, _LINE, _LONGEST_NAME = 7.0, 14, 14
+_LINE, _LONGEST_NAME = 14, 14
 _KNOWN: WeakKeyDictionary[Network, "Layout"] = WeakKeyDictionary()
 
 
@@ -51,7 +51,7 @@ def layout_of(network: Network) -> Layout:
 def _lay_out(network: Network) -> Layout:
     unit = _unit_places(network)
     places, radius, labels = _CENTRE + unit * [232, 104], None, {}
-    if _clash(places, BOX + np.array([64, 30])).any():
+    if _clash(places, BOX + np.array([64, 30])):
         strung = network.implicit or max(degree for _, degree in network.graph.degree) <= 2
         unit = _around_the_edge(network) if strung else _on_a_grid(unit)
         places = _CENTRE + unit * _REACH
@@ -117,24 +117,29 @@ def _on_a_grid(unit: Floats) -> Floats:
     return cells[linear_sum_assignment(((unit[:, None] - cells) ** 2).sum(axis=2))[1]]
 
 
-def _clash(places: Floats, size: Floats) -> Floats:
-    return np.triu((np.abs(places[:, None] - places) < size).all(axis=2), 1)
+def _clash(places: Floats, size: Floats) -> bool:
+    return bool(np.triu((np.abs(places[:, None] - places) < size).all(axis=2), 1).any())
+
+
+def _width(name: str) -> float:
+    """In pixels, on the safe side for common fonts."""
+    return sum(12 if letter in "mwMW" or letter > "\u2000" else 4.5 if letter in " ijlt.-" else 8 for letter in name)
 
 
 def _place_names(names: tuple[str, ...], places: Floats, radius: float, outward: Floats) -> dict[int, Floats]:
     """Each name takes the first free spot around its circle, starting opposite the stub."""
     middles = np.concatenate([places, places + 0.8 * outward, [_CENTRE]])
-    halves = np.concatenate([np.full(places.shape, 0.9 * radius), np.full(places.shape, 3.0), [AGGREGATOR / 2]])
+    halves = np.concatenate([np.full(places.shape, radius + 1), np.full(places.shape, 3.0), [AGGREGATOR / 2]])
     labels = {}
     for number, name in enumerate(names):
-        half = np.array([_LETTER * len(shortened(name)), _LINE]) / 2
+        half = np.array([_width(shortened(name)), _LINE]) / 2
         inward = np.arctan2(*-outward[number, ::-1])
         turns = inward + np.pi / 8 * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6, 7, -7, 8])
         ways = np.transpose([np.cos(turns), np.sin(turns)])
         ways /= np.abs(ways).max(axis=1, keepdims=True)
         spots = np.concatenate([places[number] + ways * (half + radius + gap) for gap in (3, 3 + _LINE)])
         inside = ((spots - half > BUS[:2]) & (spots + half < BUS[2:])).all(axis=1)
-        clear = ~(np.abs(spots[:, None] - middles) < halves + half).all(axis=2).any(axis=1)
+        clear = ~(np.abs(spots[:, None] - middles) < halves + half).all(axis=-1).any(axis=-1)
         for spot in spots[inside & clear][:1]:
             labels[number] = spot
             middles, halves = np.vstack([middles, spot]), np.vstack([halves, half])

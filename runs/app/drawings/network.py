@@ -122,13 +122,13 @@ class _Picture:
 
     def names(self) -> Iterator[Element]:
         for number, (x, y) in self.layout.labels.items():
-            yield el("text.name.halo", shortened(self.scenario.names[number]), x=round(x, 1), y=round(y + 4, 1))
+            yield el("text.label.halo", shortened(self.scenario.names[number]), x=round(x, 1), y=round(y + 4, 1))
 
     def _flow(self, start: Any, end: Any, kw: float, colour: str, words: str, at: float = 0.5) -> Element:
         """A line with an arrow in the direction of its flow, which is positive from `start`."""
         (x1, y1), (x2, y2) = start, end
         x, y, angle = x1 + at * (x2 - x1), y1 + at * (y2 - y1), math.degrees(math.atan2(y2 - y1, x2 - x1))
-        flows, scale = abs(kw) > NEGLIGIBLE_KWH, 1 if self.small else 0.55
+        flows, scale = abs(kw) > NEGLIGIBLE_KWH, 1 if self.small else 0.7
         width = scale * (2 + 4 * abs(kw) / self.most_kw)
         colour = colour if flows else _IDLE
         parts = [el("path", d=f"M{x1:.1f},{y1:.1f}L{x2:.1f},{y2:.1f}", stroke=colour, stroke_width=f"{width:.1f}")]

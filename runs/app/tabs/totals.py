@@ -16,7 +16,7 @@ _TOTALS = {
 
 def totals(player: Player) -> Element:
     replay = player.replay
-    sums = dict(zip(COLUMNS, replay.sums[player.position], strict=True))
+    sums: dict[str, float] = dict(zip(COLUMNS, replay.sums[player.position], strict=True))
     tiles = {label: (format_value(sums[column]), "kWh") for column, label in _TOTALS.items()}
     peaks = any(site.peak_charge for site in replay.scenario.sites)
     saved = replay.savings[player.position].sum()
