@@ -18,8 +18,8 @@ BOX = np.array([136, 66])
 AGGREGATOR = np.array([150, 42])
 
 _CENTRE = np.array([WIDTH / 2, (BUS[1] + BUS[3]) / 2])
-_REACH = np.array([346, 108])
-_LINE, _LONGEST_NAME = 14, 14
+_BOX_REACH, _EDGE_REACH, _GRID_REACH = np.array([232, 104]), np.array([346, 108]), np.array([330, 120])
+_LINE, _NAME_WIDTHS, _MOST_NAMED = 14, (120, 100, 86, 74, 60, 46), 80
 _KNOWN: WeakKeyDictionary[Network, "Layout"] = WeakKeyDictionary()
 
 
@@ -31,15 +31,19 @@ class Layout:
     """Of the circles of a large network. A small one has boxes."""
     outward: Floats
     """For each microgrid, the way to the DNO: to its bus from a box, and a short stub from a circle."""
-    labels: dict[int, Floats]
-    """The middle of each circle's name, where there is room for it."""
+    labels: list[tuple[str, Floats]]
+    """The circles' names with their middles, as far as there is room for them."""
     aggregator: Floats | None
     """`None` where the middle is taken, and the aggregator stands beside the DNO."""
 
 
-def shortened(name: str) -> str:
+def shortened(name: str, pixels: float) -> str:
     """Without its middle, since names often differ only at their ends."""
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 5]}…{name[-4:]}"
+    short, kept = name, min(len(name), 30)
+    while text_width(short) > pixels:
+        kept -= 1
+        short = f"{name[: kept - kept // 3].rstrip()}…{name[len(name) - kept // 3 :].lstrip()}"
+    return short
 
 
 def layout_of(network: Network) -> Layout:
@@ -50,32 +54,33 @@ def layout_of(network: Network) -> Layout:
 
 def _lay_out(network: Network) -> Layout:
     unit = _unit_places(network)
-    places, radius, labels = _CENTRE + unit * [232, 104], None, {}
-    if _clash(places, BOX + np.array([64, 30])):
-        strung = network.implicit or max(degree for _, degree in network.graph.degree) <= 2
-        unit = _around_the_edge(network) if strung else _on_a_grid(unit)
-        places = _CENTRE + unit * _REACH
-        apart = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(places), np.inf))
-        radius = float(np.clip(0.3 * apart.min(), 3, 18))
-    ends = [[network.names.index(name) for name in (line.start, line.end)] for line in network.lines]
-    along = [np.linspace(places[start], places[end], 15) for start, end in ends]
-    taken = np.concatenate([places, *along])
-    room = (AGGREGATOR + (BOX if radius is None else 4 * radius)) / 2
-    free = not (np.abs(places - _CENTRE) < room).all(axis=1).any()
-    free &= not (np.abs(taken - _CENTRE) < AGGREGATOR / 2 + 16).all(axis=1).any()
-    if radius is None:
-        x, y = places.T
+    places = _CENTRE + unit * _BOX_REACH
+    if not np.triu((np.abs(places[:, None] - places) < BOX + np.array([64, 30])).all(axis=-1), 1).any():
         sideways = np.abs(unit[:, 0]) > 0.45
-        to_side, to_edge = (
-            np.where(x < _CENTRE[0], BUS[0], BUS[2]) - x,
-            np.where(y < _CENTRE[1] - 1, BUS[1], BUS[3]) - y,
-        )
-        outward = np.transpose([to_side * sideways, to_edge * ~sideways])
+        ways = np.where(places < _CENTRE - 1, BUS[:2], BUS[2:]) - places
+        return Layout(places, None, ways * np.transpose([sideways, ~sideways]), [], _middle(network, places, BOX))
+    if strung := network.implicit or max(degree for _, degree in network.graph.degree) <= 2:
+        unit = _around_the_edge(network)
+        places, outward = _CENTRE + unit * _EDGE_REACH, unit**3 / _EDGE_REACH
     else:
-        outward = np.sign(unit) * np.abs(unit) ** 3 / _REACH + [0, 1e-9]
-        outward *= (radius + 17) / np.linalg.norm(outward, axis=1, keepdims=True)
-        labels = _place_names(network.names, places, radius, outward)
-    return Layout(places, radius, outward, labels, _CENTRE if free else None)
+        places, outward = _on_a_grid(network, unit), np.tile([0.0, -1.0], (len(unit), 1))
+    apart = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(places), np.inf))
+    radius = float(np.clip((0.28 if strung else 0.17) * apart.min(), 3, 18))
+    outward *= (radius + (17 if strung else 12)) / np.linalg.norm(outward, axis=1, keepdims=True)
+    middle, labels = _middle(network, places, np.full(2, 4 * radius)) if strung else None, []
+    for pixels in _NAME_WIDTHS if len(places) <= _MOST_NAMED else ():
+        if len(labels) < len(places):
+            names = [shortened(name, pixels) for name in network.names]
+            labels = _place_names(names, places, radius, outward, strung)
+    return Layout(places, radius, outward, labels, middle)
+
+
+def _middle(network: Network, places: Floats, size: Floats) -> Floats | None:
+    """The middle of the picture, if no microgrid of this size and no line is there."""
+    place = dict(zip(network.names, places, strict=True))
+    along = np.concatenate([places, *(np.linspace(place[line.start], place[line.end], 15) for line in network.lines)])
+    nearness = ((places, (AGGREGATOR + size) / 2), (along, AGGREGATOR / 2 + 16))
+    return None if any((np.abs(points - _CENTRE) < room).all(axis=1).any() for points, room in nearness) else _CENTRE
 
 
 def _unit_places(network: Network) -> Floats:
@@ -97,50 +102,67 @@ def _around_the_edge(network: Network) -> Floats:
     """Rings and chains, in their order and at even distances, on a rectangle with round corners."""
     graph, order = network.graph, []
     for group in sorted(map(sorted, nx.connected_components(graph))):
-        order += nx.dfs_preorder_nodes(graph, min(group, key=lambda name: graph.degree[name]))
-    angles = np.linspace(-np.pi, np.pi, 2000)
+        order += nx.dfs_preorder_nodes(graph, min(group, key=lambda name: len(graph[name])))
+    angles = np.linspace(-np.pi, np.pi, 2000 + 10 * len(order))
     circle = np.transpose([np.cos(angles), np.sin(angles)])
     edge = circle / np.linalg.norm(circle, 4, axis=1, keepdims=True)
-    way = np.linalg.norm(np.diff(edge * _REACH, axis=0), axis=1).cumsum()
+    way = np.linalg.norm(np.diff(edge * _EDGE_REACH, axis=0), axis=1).cumsum()
     rank = {name: number for number, name in enumerate(network.names if network.implicit else order)}
     return edge[np.searchsorted(way, [way[-1] * rank[name] / len(rank) for name in network.names])]
 
 
-def _on_a_grid(unit: Floats) -> Floats:
+def _on_a_grid(network: Network, unit: Floats) -> Floats:
     """Each microgrid in a cell of its own near its place, so that none crowds another. Alternate rows are shifted."""
     from scipy.optimize import linear_sum_assignment
 
-    rows = max(round((len(unit) * 0.85) ** 0.5), 3)
-    columns = -(-3 * len(unit) // (2 * rows)) + 1
+    rows = max(round((len(unit) * 0.8) ** 0.5), 3)
+    columns = -(-4 * len(unit) // (3 * rows))
     row, column = np.divmod(np.arange(rows * columns), columns)
     cells = np.transpose([(column + row % 2 / 2) / (columns - 0.5), row / (rows - 1)]) * 2 - 1
-    return cells[linear_sum_assignment(((unit[:, None] - cells) ** 2).sum(axis=2))[1]]
+    taken = linear_sum_assignment(((unit[:, None] - cells) ** 2).sum(axis=2))[1]
+    cells = _CENTRE + cells * _GRID_REACH
+    return cells[_untangled(network, cells, taken) if len(unit) <= _MOST_NAMED else taken]
 
 
-def _clash(places: Floats, size: Floats) -> bool:
-    return bool(np.triu((np.abs(places[:, None] - places) < size).all(axis=2), 1).any())
+def _untangled(network: Network, cells: Floats, taken: np.ndarray) -> np.ndarray:
+    """Swap cells while that shortens the lines, or takes one out from behind a third microgrid's cell."""
+    lengths = np.linalg.norm(cells[:, None] - cells, axis=2)
+    detours = lengths[:, None, :] + lengths[None, :, :] - lengths[:, :, None]
+    costs = lengths**2 * np.where((detours < 3).sum(axis=2) > 2, 4, 1)
+    number = {name: at for at, name in enumerate(network.names)}
+    starts, ends = np.transpose([(number[line.start], number[line.end]) for line in network.lines])
+    everywhere, improved = np.arange(len(cells))[:, None], True
+    while improved:
+        improved = False
+        for mover in range(len(taken)):
+            swaps = np.where(taken == everywhere, taken[mover], taken)
+            swaps[:, mover] = everywhere[:, 0]
+            totals = costs[swaps[:, starts], swaps[:, ends]].sum(axis=1)
+            if totals.min() < totals[taken[mover]] - 1:
+                taken, improved = swaps[totals.argmin()], True
+    return taken
 
 
-def _width(name: str) -> float:
+def text_width(name: str) -> float:
     """In pixels, on the safe side for common fonts."""
-    return sum(12 if letter in "mwMW" or letter > "\u2000" else 4.5 if letter in " ijlt.-" else 8 for letter in name)
+    return sum(12 if letter in "mwMW" or letter > "\u2000" else 4.5 if letter in " ijlt.-" else 7.5 for letter in name)
 
 
-def _place_names(names: tuple[str, ...], places: Floats, radius: float, outward: Floats) -> dict[int, Floats]:
-    """Each name takes the first free spot around its circle, starting opposite the stub."""
-    middles = np.concatenate([places, places + 0.8 * outward, [_CENTRE]])
-    halves = np.concatenate([np.full(places.shape, radius + 1), np.full(places.shape, 3.0), [AGGREGATOR / 2]])
-    labels = {}
-    for number, name in enumerate(names):
-        half = np.array([_width(shortened(name)), _LINE]) / 2
-        inward = np.arctan2(*-outward[number, ::-1])
-        turns = inward + np.pi / 8 * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6, 7, -7, 8])
-        ways = np.transpose([np.cos(turns), np.sin(turns)])
+def _place_names(
+    names: list[str], places: Floats, radius: float, outward: Floats, roam: bool
+) -> list[tuple[str, Floats]]:
+    """Each name stands opposite its circle's stub. With `roam` it may take the first free spot from there."""
+    middles, halves = places, np.full(places.shape, radius + 1)
+    turns = np.pi / 8 * np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, 5, -5, 6, -6] if roam else [0])
+    labels = []
+    for name, place, (x, y) in zip(names, places, outward, strict=True):
+        half, angles = np.array([text_width(name), _LINE]) / 2, np.arctan2(-y, -x) + turns
+        ways = np.transpose([np.cos(angles), np.sin(angles)])
         ways /= np.abs(ways).max(axis=1, keepdims=True)
-        spots = np.concatenate([places[number] + ways * (half + radius + gap) for gap in (3, 3 + _LINE)])
-        inside = ((spots - half > BUS[:2]) & (spots + half < BUS[2:])).all(axis=1)
+        spots = np.concatenate([place + ways * (half + radius + gap) for gap in (2, 3 + _LINE)[: 1 + roam]])
+        inside = ((spots - half > np.add(BUS[:2], [0, _LINE])) & (spots + half < BUS[2:])).all(axis=-1)
         clear = ~(np.abs(spots[:, None] - middles) < halves + half).all(axis=-1).any(axis=-1)
         for spot in spots[inside & clear][:1]:
-            labels[number] = spot
+            labels.append((name, spot))
             middles, halves = np.vstack([middles, spot]), np.vstack([halves, half])
     return labels

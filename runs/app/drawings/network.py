@@ -12,7 +12,7 @@ from ....environment.ledger import Ledger
 from ...reports.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
 from ..elements import Action, Element, card, el, legend
 from .bids import amount, step_of
-from .layout import AGGREGATOR, BOX, BUS, HEIGHT, WIDTH, layout_of, shortened
+from .layout import AGGREGATOR, BOX, BUS, HEIGHT, WIDTH, layout_of, shortened, text_width
 
 _IDLE = "#D5D9DD"
 _MOST_LABELLED_LINES = 10
@@ -64,7 +64,7 @@ class _Picture:
                 place, way, kw = self.layout.places[number], self.layout.outward[number], self.imports_kw[number]
                 own = self.layout.radius or np.abs(way) @ BOX / 2 / np.linalg.norm(way)
                 edge = place + way * own / np.linalg.norm(way)
-                labelled = self.small and abs(way[0]) > 0 and abs(kw) > NEGLIGIBLE_KWH
+                labelled = self.small and np.abs(way).max() > 90 and abs(kw) > NEGLIGIBLE_KWH
                 yield self._flow(
                     (place + way).tolist(), edge.tolist(), kw, GREY, f"{amount(abs(kw))} kW" * bool(labelled)
                 )
@@ -121,8 +121,8 @@ class _Picture:
         return el("g.microgrid" + ".chosen" * chosen, title, parts, transform=f"translate({x},{y})", click=click)
 
     def names(self) -> Iterator[Element]:
-        for number, (x, y) in self.layout.labels.items():
-            yield el("text.label.halo", shortened(self.scenario.names[number]), x=round(x, 1), y=round(y + 4, 1))
+        for name, (x, y) in self.layout.labels:
+            yield el("text.label.halo", name, x=round(x, 1), y=round(y + 4, 1))
 
     def _flow(self, start: Any, end: Any, kw: float, colour: str, words: str, at: float = 0.5) -> Element:
         """A line with an arrow in the direction of its flow, which is positive from `start`."""
@@ -137,11 +137,17 @@ class _Picture:
                 f"translate({x:.1f},{y:.1f})rotate({angle + 180 * (kw < 0):.0f})scale({scale * 0.8 + width / 14:.2f})"
             )
             parts.append(el("path.arrow", d="M9,0L-7,8L-7,-8Z", fill=colour, transform=pose))
-        if words and abs(x2 - x1) > abs(y2 - y1):
-            parts.append(el("text.flow.halo", words, x=round(x), y=round(y + (24 if y < HEIGHT / 2 else -15))))
-        elif words:
-            parts.append(el("text.flow.halo.start", words, x=round(x + 14), y=round(y + 4)))
-        return el("g", parts)
+        return el("g", parts, words and self._beside(x, y, abs(x2 - x1) > abs(y2 - y1), words))
+
+    def _beside(self, x: float, y: float, level: bool, words: str) -> Element | None:
+        """Words beside a point of a line, on a side where no box hides them."""
+        half, down = text_width(words) / 2, 1 if y < HEIGHT / 2 else -1
+        upright, sideways = [(0, 19 * down), (0, -19 * down)], [(half + 12, 0), (-half - 12, 0)]
+        for right, below in upright + sideways if level else sideways + upright:
+            gaps = np.abs(self.layout.places - [x + right, y + below]) - BOX / 2
+            if (gaps > [half - 3, 7]).any(axis=1).all():
+                return el("text.flow.halo", words, x=round(x + right), y=round(y + below + 4))
+        return None
 
 
 def _badge(middle: Any, size: Any, first: str, second: str = "", look: str = "") -> Element:
@@ -156,7 +162,7 @@ def _box(name: str, state: str, colour: str, charge: float | None, capacity: flo
     parts = [
         el("rect", **frame, fill="white"),
         el("rect.body", **frame, fill=colour, fill_opacity=0.22, stroke=colour),
-        el("text.name.large", shortened(name), y=-14),
+        el("text.name.large", shortened(name, 108), y=-14),
         el("text", state, y=3),
     ]
     if charge is None:
