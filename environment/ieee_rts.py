@@ -1,10 +1,15 @@
-"""The load model of the IEEE Reliability Test System (IEEE Trans. PAS-98(6), 1979), in per cent of peak."""
+"""The IEEE Reliability Test System (IEEE Trans. PAS-98(6), 1979): its units, and its load in per cent of peak."""
 
 import numpy as np
 
 from .compiled import Floats
 
 # fmt: off
+PEAK_MW = 2850
+GENERATORS = (  # MW, number of units, forced outage rate
+    (12, 5, 0.02), (20, 4, 0.10), (50, 6, 0.01), (76, 4, 0.02), (100, 3, 0.04),
+    (155, 4, 0.04), (197, 3, 0.05), (350, 1, 0.08), (400, 2, 0.12),
+)
 _WEEKS = np.array([
     86.2, 90, 87.8, 83.4, 88, 84.1, 83.2, 80.6, 74, 73.7, 71.5, 72.7, 70.4,
     75, 72.1, 80, 75.4, 83.7, 87, 88, 85.6, 81.1, 90, 88.7, 89.6, 86.1,

@@ -8,6 +8,7 @@ import numpy as np
 
 from .accounts import Accounts
 from .compiled import Floats
+from .life_cycle import life_cycle_cost
 from .registry import Registry
 
 Figure = Callable[[Accounts], Floats]
@@ -77,6 +78,7 @@ METRICS: Registry[Metric] = Registry(
         "lir": Metric("Unserved energy / load", _sum("unserved_kwh"), _load),
         "eir": Metric("Served energy / load", _served_kwh, _load, maximize=True),
         "lcoe": Metric("Annual cost per kWh served", attrgetter("annual_cost"), _yearly_served_kwh),
+        "life_cycle_cost": Metric("Present value of the annual cost over the project's years", life_cycle_cost),
         "aec": Metric("Annual energy cost of Lokesh and Badar (2023); counts self-supply twice", _aec),
         "profit": Metric(
             "The load's worth at the buying price, less the annual cost",

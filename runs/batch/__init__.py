@@ -15,14 +15,17 @@ Evaluator: TypeAlias = Callable[[Floats], Accounts]
 """From sizes `[asset, microgrid, design]` to their accounts."""
 
 
-def evaluator_for(scenario: Scenario, seed: int = 0) -> Evaluator:
-    """The quickest engine that can run this scenario. `seed` is for agents that draw random numbers."""
+def evaluator_for(scenario: Scenario, seed: int = 0, detailed: bool = False) -> Evaluator:
+    """The quickest engine that can run this scenario. `seed` is for agents that draw random numbers.
+
+    `detailed` says that all the sums will be read, which spares the batch evaluator a second pass.
+    """
     for site in scenario.sites:
         if bidding.decides_each_step(site):
             return AgentEvaluator(scenario, seed, f'The bidder "{site.spec.bidder.name}"')
         if site.spec.battery and dispatch.decides_each_step(site):
             return AgentEvaluator(scenario, seed, f'The dispatch strategy "{site.spec.dispatch.name}"')
-    return BatchEvaluator(scenario, seed)
+    return BatchEvaluator(scenario, seed, detailed)
 
 
 __all__ = ["BatchEvaluator", "Evaluator", "evaluator_for"]

@@ -27,10 +27,9 @@ class AgentEvaluator:
         self._seconds_spent = 0.0
 
     def __call__(self, sizes: Floats) -> Accounts:
-        if self._seconds_each is None:
+        if self._seconds_each is None and (sizes.shape[2] > 1 or self.reason not in _announced):
             self._time_one(sizes[..., :1])
-        assert self._seconds_each is not None
-        self._seconds_spent += self._seconds_each * sizes.shape[2]
+        self._seconds_spent += (self._seconds_each or 0.0) * sizes.shape[2]
         workers = min(thread_count(), sizes.shape[2])
         if workers == 1 or self._seconds_spent < _WORTH_PROCESSES_SECONDS:
             sums = _add_up(self.scenario, self.seed, sizes)

@@ -18,13 +18,13 @@ from .threads import run_in_threads, thread_count
 class BatchEvaluator:
     """Call it with sizes `[asset, microgrid, design]`. Building one loads or compiles its machine code."""
 
-    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+    def __init__(self, scenario: Scenario, seed: int = 0, detailed: bool = False) -> None:
         self.scenario, rule = scenario, rule_of(scenario)
         self._groups = [
             Group(scenario, market, rule if len(market.names) > 1 else GRID_ONLY, seed)
             for market in Setting.of(scenario).markets()
         ]
-        self._detailed = False
+        self._detailed = detailed
 
     def __call__(self, sizes: Floats) -> Accounts:
         def with_details() -> dict[str, Floats]:

@@ -58,12 +58,10 @@ class Group:
         rows, count = self.market.microgrids, sizes.shape[2]
         plants, pool = self.built(sizes)
         initial = plants["stored"][:, :count].copy()
-        if self.tape_steps:
-            pool.desk["lanes"] = count
-            self._run_with_tape(plants, pool, detailed)
-        else:
-            pool.desk["lanes"] = math.ceil(count / VECTOR) * VECTOR
-            self.run_steps(plants, *self._inputs(slice(None)), detailed, pool, *self.stages)
+        pool.desk["lanes"] = count if self.tape_steps else math.ceil(count / VECTOR) * VECTOR
+        at_once = self.tape_steps or len(self.conditions)
+        for first in range(0, len(self.conditions), at_once):
+            self.advance(plants, pool, slice(first, first + at_once), detailed)
         plants["stored_change_kwh"][:, :count] = plants["stored"][:, :count] - initial
         lanes = plants.view(np.float64).reshape(len(rows), -1)[:, : len(SUMS) * LANES]
         sums[:, rows] = lanes.reshape(len(rows), len(SUMS), LANES).swapaxes(0, 1)[..., :count]
@@ -81,16 +79,18 @@ class Group:
         plants["stored"][:, :count] = sizes[BATTERY] * self.batteries.initial
         return plants, pool
 
-    def _run_with_tape(self, plants: Records, pool: Pool, detailed: bool) -> None:
-        """Rehearse some steps to learn the bids, clear them all in NumPy, and run them again with the trades."""
+    def advance(self, plants: Records, pool: Pool, steps: slice, detailed: bool) -> None:
+        """Run some steps. For a rule in NumPy: rehearse them to learn the bids, clear them, and run them again."""
+        inputs = self._inputs(steps)
+        if not self.tape_steps:
+            self.run_steps(plants, *inputs, detailed, pool, *self.stages)
+            return
         record, replay, nothing = self.stages
-        for first in range(0, len(self.conditions), self.tape_steps):
-            steps = slice(first, first + self.tape_steps)
-            inputs, before = self._inputs(steps), plants.view(np.uint8).copy()
-            self.run_steps(plants, *inputs, False, pool, record, nothing, nothing)
-            plants.view(np.uint8)[:] = before
-            self.rule.clear(Tape(self.market, pool, steps))
-            self.run_steps(plants, *inputs, detailed, pool, replay, nothing, nothing)
+        before = plants.view(np.uint8).copy()
+        self.run_steps(plants, *inputs, False, pool, record, nothing, nothing)
+        plants.view(np.uint8)[:] = before
+        self.rule.clear(Tape(self.market, pool, steps))
+        self.run_steps(plants, *inputs, detailed, pool, replay, nothing, nothing)
 
     def _inputs(self, steps: slice) -> tuple[Records, Records, Records, Floats]:
         return self.conditions[steps], self.plans[steps], self.market.setting.terms[steps], self.market.limits_in(steps)

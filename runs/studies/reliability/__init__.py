@@ -1,0 +1,68 @@
+"""`reliability`: how much load a design may lose, by two methods, and how long it outlasts the grid."""
+
+from typing import get_args
+
+from ....environment.errors import InputError, suggestion
+from ....environment.sizes import given_sizes
+from ....strategies.optimizers.search import Progress
+from ...batch.multi_state import MultiStateEvaluator, trades
+from ...scenarios import ScenarioLike, load_scenario
+from ..progress import part_of
+from .histories import Histories, Sampling
+from .monte_carlo import monte_carlo
+from .result import ReliabilityResult
+from .survival import survival
+
+__all__ = ["ReliabilityResult", "reliability"]
+
+_PRECISION, _OUTAGE_HOURS = 0.05, 72
+
+
+def reliability(
+    scenario: ScenarioLike,
+    *,
+    years: int | None = None,
+    precision: float | None = None,
+    sampling: Sampling = "recorded",
+    outage_hours: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> ReliabilityResult:
+    """Assess the sizes that the scenario states, with the multi-state model and with sequential Monte Carlo.
+
+    Monte Carlo runs `years` passes through the horizon, or else until the 95 % confidence interval of `lir` is
+    within `precision` (default 0.05) of it. Its weather is the `recorded` one, is `resampled` in blocks of days, or is
+    `independent` from step to step, as failures then are too. Survival is tried for `outage_hours` (default 72).
+    """
+    scenario = load_scenario(scenario)
+    _check(years, precision, sampling, outage_hours, seed)
+    if not scenario.sites:
+        raise InputError(f"{scenario.name}: there are no microgrids to assess. Add some, or use `flow` or `site`.")
+    networked = trades(scenario)
+    connected = networked or any(site.spec.grid_limit_kw != 0 for site in scenario.sites)
+    histories, wanted = Histories(scenario, sampling, seed), precision or _PRECISION
+    histories.draw(0)  # whatever cannot be drawn is refused before the work begins
+    if progress:
+        progress(0, 1)
+    expected = MultiStateEvaluator(scenario)(given_sizes(scenario.sites)[..., None])
+    found, alone, survived = monte_carlo(histories, years, wanted, part_of(progress, 0, 3)), None, None
+    if networked:
+        apart = Histories(scenario.with_rule("grid-only"), sampling, seed)
+        alone = monte_carlo(apart, found.years, wanted, part_of(progress, 1, 3))
+    if connected or outage_hours:
+        survived = survival(scenario, outage_hours or _OUTAGE_HOURS, seed, part_of(progress, 2, 3))
+    return ReliabilityResult(scenario, sampling, expected, found, alone, survived, None if years else wanted)
+
+
+def _check(years: int | None, precision: float | None, sampling: str, outage_hours: int | None, seed: int) -> None:
+    for name, value, least, most in (("years", years, 2, 100_000), ("outage_hours", outage_hours, 1, 8760)):
+        if value is not None and not (isinstance(value, int) and least <= value <= most):
+            raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+    if precision is not None and not 0 < precision < 1:
+        raise InputError(f"precision must lie between 0 and 1, such as 0.05 for 5 %, not {precision!r}.")
+    if years is not None and precision is not None:
+        raise InputError("years and precision both say when Monte Carlo stops. Give one of them.")
+    if sampling not in get_args(Sampling):
+        raise InputError(f'unknown sampling "{sampling}". {suggestion(str(sampling), get_args(Sampling))}')
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")

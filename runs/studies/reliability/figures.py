@@ -1,0 +1,50 @@
+"""The figures by which both methods, and the studies built on them, describe a design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ....environment.accounts import Accounts
+from ....environment.compiled import Floats
+from ....environment.metrics import METRICS, Metric
+
+FIGURES: dict[str, Metric] = {
+    "lir": METRICS["lir"],
+    "unserved_kwh": METRICS["unserved_kwh"],
+    "loss_of_load_hours": Metric(
+        "Hours with unserved load; the total is the mean over microgrids",
+        lambda accounts: accounts.sums["unserved_steps"] * accounts.scenario.timeline.step_hours,
+        lambda accounts: np.ones(accounts.sizes.shape[1:]),
+    ),
+    **{
+        name: METRICS[name]
+        for name in ("curtailed_kwh", "generator_kwh", "fuel_litres", "co2_kg", "annual_cost", "lcoe")
+    },
+}
+
+_SOURCES = {
+    "pv": "pv_used_kwh",
+    "wind": "wind_used_kwh",
+    "battery": "battery_discharge_kwh",
+    "generator": "generator_used_kwh",
+    "grid": "grid_import_kwh",
+    "unserved": "unserved_kwh",
+}
+
+
+def figures_of(accounts: Accounts) -> Floats:
+    """`[microgrid, figure]` of the first design, with the network's total as a last row."""
+    columns = [np.r_[each.by_microgrid(accounts)[:, 0], each.total(accounts)[0]] for each in FIGURES.values()]
+    return np.transpose(columns)
+
+
+def by_microgrid(values: Floats, names: Sequence[str], columns: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame(values, pd.Index(names, name="microgrid"), pd.Index(columns))
+
+
+def load_shares(expected: Accounts) -> pd.DataFrame:
+    """Where each microgrid's load comes from in the multi-state model. What passes the battery counts as its."""
+    shares = [Metric("", lambda a, key=key: a.sums[key], lambda a: a.load_kwh) for key in _SOURCES.values()]
+    values = np.maximum(np.transpose([share.by_microgrid(expected)[:, 0] for share in shares]), 0.0)
+    return by_microgrid(values, expected.scenario.names, list(_SOURCES))

@@ -1,0 +1,84 @@
+"""Random histories of a scenario: what fails when, and the weather."""
+
+import zlib
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ....environment.compiled import Floats
+from ....environment.errors import at
+from ....environment.reliability.resources import Resources
+from ....environment.reliability.units import in_service, unit_count
+from ....environment.scenario import Scenario
+from ....environment.schema.reliability import FallibleSpec
+from ....environment.schema.uncertainty import UncertaintySpec
+from ....environment.site import Site
+from ....environment.sizes import ASSETS, assets_of
+from ....environment.uncertainty import source_steps
+
+Sampling: TypeAlias = Literal["recorded", "resampled", "independent"]
+
+_STREAM = 0x4661696C  # keeps these draws apart from others with the same seed
+
+
+class Histories:
+    """Each part has a random stream of its own, so variants of a scenario meet the same failures."""
+
+    def __init__(self, scenario: Scenario, sampling: Sampling, seed: int) -> None:
+        self.scenario, self.sampling, self.seed = scenario, sampling, seed
+        independent = sampling == "independent"
+        self._resources = {site.name: Resources.fit(scenario, site) for site in scenario.sites if independent}
+
+    @property
+    def all_alike(self) -> bool:
+        """Nothing is drawn, so one history says it all."""
+        spec = self.scenario.spec
+        parts = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in assets_of(self.scenario.sites))]
+        return self.sampling == "recorded" and not any(part.forced_outage_rate for part in parts)
+
+    def draw(self, year: int) -> Scenario:
+        scenario, network = self.scenario, self.scenario.network
+        sites, grid = scenario.sites, self._in_service(scenario.spec.grid, 1, year, "grid")
+        if self.sampling == "resampled":
+            blocks = scenario.spec.uncertainty or UncertaintySpec()
+            steps = source_steps(scenario.timeline, blocks, self._stream(year, "weather"))
+            series = ("load_kw", "pv_per_kw", "wind_per_kw")
+            sites = [replace(site, **{key: getattr(site, key)[steps] for key in series}) for site in sites]
+        if scenario.spec.tie_lines:
+            lines = [
+                replace(line, in_service=self._in_service(spec, 1, year, "line", *sorted(spec.between)))
+                for line, spec in zip(network.lines, scenario.spec.tie_lines, strict=True)
+            ]
+            network = replace(network, lines=tuple(lines))
+        return replace(scenario, sites=tuple(self._site(site, grid, year) for site in sites), network=network)
+
+    def _site(self, site: Site, grid: Floats | None, year: int) -> Site:
+        pv, wind = site.pv_per_kw, site.wind_per_kw
+        if self._resources:
+            pv, wind = self._resources[site.name].draw(self._stream(year, "weather", site.name))
+        shares: dict[str, Floats | None] = dict.fromkeys(ASSETS)
+        for asset in assets_of([site]):
+            kind = ASSETS[asset.kind]
+            with at(f"microgrids.{site.name}.{kind}"):
+                units = unit_count(asset.spec, asset.spec.size)
+            shares[kind] = self._in_service(asset.spec, units, year, kind, site.name)
+        return replace(
+            site,
+            pv_per_kw=pv if shares["pv"] is None else pv * shares["pv"],
+            wind_per_kw=wind if shares["wind"] is None else wind * shares["wind"],
+            battery_in_service=shares["battery"],
+            generator_in_service=shares["generator"],
+            grid_limit_kw=site.grid_limit_kw if grid is None else np.where(grid > 0, site.grid_limit_kw, 0.0),
+        )
+
+    def _in_service(self, spec: FallibleSpec, units: int, year: int, *part: str) -> Floats | None:
+        if not spec.forced_outage_rate:
+            return None
+        rng, timeline = self._stream(year, *part), self.scenario.timeline
+        if self.sampling == "independent":
+            return rng.binomial(units, 1 - spec.forced_outage_rate, timeline.steps) / units
+        return in_service(spec, units, timeline.steps, timeline.step_hours, rng)
+
+    def _stream(self, year: int, *part: str) -> np.random.Generator:
+        return np.random.default_rng([_STREAM, self.seed, year, *(zlib.crc32(word.encode()) for word in part)])

@@ -1,0 +1,102 @@
+"""Sequential Monte Carlo: random histories through the ordinary engines, until the mean is known well enough."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ....environment.accounts import SUMS, Accounts
+from ....environment.compiled import Floats
+from ....environment.sizes import given_sizes
+from ....strategies.optimizers.search import Progress
+from ...batch import evaluator_for
+from .figures import FIGURES, by_microgrid, figures_of
+from .histories import Histories
+
+LEAST_YEARS, MOST_YEARS = 30, 1000
+"""Of a run that stops by itself. Fewer would give no sound estimate of the spread."""
+
+_LIR = list(FIGURES).index("lir")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Figures over the horizon, of each microgrid and of the network."""
+
+    total: dict[str, float]
+    microgrids: pd.DataFrame
+
+    @classmethod
+    def of(cls, figures: Floats, names: Sequence[str]) -> "Estimate":
+        return cls(dict(zip(FIGURES, figures[-1].tolist(), strict=True)), by_microgrid(figures[:-1], names, [*FIGURES]))
+
+    def to_dict(self) -> dict[str, dict]:
+        return {"total": self.total, "microgrids": self.microgrids.to_dict("index")}
+
+
+@dataclass(frozen=True, eq=False)
+class MonteCarlo:
+    """A *year* is one pass through the horizon."""
+
+    samples: Floats
+    """`[year, microgrid, figure]`, with the network's total as a last microgrid."""
+    accounts: Accounts
+    """Of the mean sums."""
+    exact: bool
+    """Nothing was random."""
+
+    @property
+    def years(self) -> int:
+        return len(self.samples)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        return Estimate.of(self.samples.mean(axis=0), self.accounts.scenario.names)
+
+    @cached_property
+    def half_width(self) -> Estimate:
+        """Of the means' 95 % confidence intervals."""
+        widths = np.zeros(self.samples.shape[1:]) if self.exact else _half_width(self.samples)
+        return Estimate.of(widths, self.accounts.scenario.names)
+
+    @property
+    def precision(self) -> float:
+        """The half-width of the network's `lir` over its mean. NaN if no load was lost."""
+        lir = self.mean.total["lir"]
+        return self.half_width.total["lir"] / lir if lir > 0 else math.nan
+
+    @property
+    def yearly(self) -> pd.DataFrame:
+        """The network's figures in each year."""
+        return pd.DataFrame(self.samples[:, -1], pd.RangeIndex(1, self.years + 1, name="year"), pd.Index(FIGURES))
+
+
+def monte_carlo(
+    histories: Histories, years: int | None, precision: float, progress: Progress | None = None
+) -> MonteCarlo:
+    """Simulate `years`, or else until the network's `lir` is known to `precision`."""
+    scenario, exact = histories.scenario, histories.all_alike
+    sizes = given_sizes(scenario.sites)[..., None]
+    most = 1 if exact else years or MOST_YEARS
+    samples, lirs, sums = [], np.empty(most), np.zeros((len(SUMS), *sizes.shape[1:]))
+    for year in range(most):
+        accounts = evaluator_for(histories.draw(year), histories.seed + year, detailed=True)(sizes)
+        samples.append(figures_of(accounts))
+        sums += [accounts.sums[name] for name in SUMS]
+        lirs[year] = samples[-1][-1, _LIR]
+        if progress:
+            progress(year + 1, most)
+        seen = lirs[: year + 1]
+        if years is None and len(seen) >= LEAST_YEARS and _half_width(seen) < precision * seen.mean():
+            break
+    means = dict(zip(SUMS, sums / len(samples), strict=True))
+    return MonteCarlo(np.array(samples), Accounts(scenario, sizes, means), exact)
+
+
+def _half_width(samples: Floats) -> Floats:
+    from scipy.special import stdtrit
+
+    return stdtrit(len(samples) - 1, 0.975) * samples.std(axis=0, ddof=1) / math.sqrt(len(samples))

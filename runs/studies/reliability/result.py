@@ -1,0 +1,96 @@
+"""What `reliability` returns."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....environment.accounts import Accounts
+from ....environment.life_cycle import life_cycle_parts
+from ....environment.scenario import Scenario
+from ...batch.multi_state import left_out
+from ..simulation import finite_or_none
+from .figures import by_microgrid, figures_of, load_shares
+from .monte_carlo import Estimate, MonteCarlo
+from .survival import Survival, decides_each_step
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReliabilityResult:
+    """Both methods' answers for the sizes that the scenario states."""
+
+    scenario: Scenario
+    sampling: str
+    expected: Accounts
+    """The books of the multi-state model."""
+    monte_carlo: MonteCarlo
+    monte_carlo_alone: MonteCarlo | None
+    """The same histories without trade, if there is any."""
+    survival: Survival | None
+    """`None` for islands with no lines, which have nothing to be cut off from."""
+    wanted_precision: float | None
+
+    def __repr__(self) -> str:
+        return f"<ReliabilityResult of {self.scenario.name}: lir {self.monte_carlo.mean.total['lir']:.4g}>"
+
+    @cached_property
+    def multi_state(self) -> Estimate:
+        return Estimate.of(figures_of(self.expected), self.scenario.names)
+
+    @cached_property
+    def load_shares(self) -> pd.DataFrame:
+        """Each source's share of each microgrid's load, in the multi-state model."""
+        return load_shares(self.expected)
+
+    @cached_property
+    def life_cycle(self) -> pd.DataFrame:
+        """The parts of each microgrid's life-cycle cost, at the Monte Carlo means."""
+        parts = life_cycle_parts(self.monte_carlo.accounts)
+        return by_microgrid(np.hstack(list(parts.values())) + 0.0, self.scenario.names, list(parts))
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """What the two methods could not do here."""
+        return list(self._notices())
+
+    def _notices(self) -> Iterator[str]:
+        found, wanted = self.monte_carlo, self.wanted_precision
+        if missing := list(left_out(self.scenario)):
+            yield f"The multi-state model leaves out, and Monte Carlo has: {'; '.join(missing)}."
+        if found.exact:
+            yield 'Nothing has a "forced_outage_rate", so Monte Carlo is one run of the data as given.'
+        elif math.isnan(found.precision):
+            yield f"No load was lost in {found.years:,} years. That makes a loss rare, and does not rule one out."
+        elif wanted and found.precision > wanted:
+            yield f"After {found.years:,} years lir is known to ±{found.precision:.0%}, not {wanted:.2%}. Set more years."
+        if self.survival and any(map(decides_each_step, self.scenario.sites)):
+            yield "In the survival times, batteries and bidders that decide step by step act as the default ones do."
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints. `total` and `microgrids` are the Monte Carlo means."""
+        found, alone = self.monte_carlo, self.monte_carlo_alone
+        return finite_or_none(
+            {
+                "hours": self.scenario.timeline.hours,
+                **found.mean.to_dict(),
+                "monte_carlo": {
+                    "sampling": self.sampling,
+                    "years": found.years,
+                    "precision": found.precision,
+                    "half_width": found.half_width.to_dict(),
+                    "alone": alone and alone.mean.to_dict() | {"half_width": alone.half_width.to_dict()},
+                },
+                "multi_state": self.multi_state.to_dict()
+                | {"load_shares": {"microgrids": self.load_shares.to_dict("index")}},
+                "life_cycle": {
+                    "total": self.life_cycle.sum().to_dict(),
+                    "microgrids": self.life_cycle.to_dict("index"),
+                },
+                "survival": self.survival and self.survival.to_dict(),
+                "notices": [*self.scenario.notices, *self.notices],
+            }
+        )

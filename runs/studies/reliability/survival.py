@@ -1,0 +1,100 @@
+"""For each hour in which the grid could fail: how long each microgrid's critical load is served."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ....environment.compiled import LANES, Floats
+from ....environment.scenario import Scenario
+from ....environment.schema import MicrogridSpec
+from ....environment.site import Site
+from ....environment.sizes import given_sizes
+from ....strategies import bidding
+from ....strategies.dispatch import registry as dispatch
+from ....strategies.optimizers.search import Progress
+from ....strategies.trading.market import Market, Setting
+from ....strategies.trading.rules import GRID_ONLY, rule_of
+from ...batch.group import Group
+from ...batch.survival import steps_survived
+from ..simulation import simulate
+
+
+@dataclass(frozen=True, eq=False)
+class Survival:
+    """Hours until critical load is first unserved: a row for each start, and a column for each microgrid."""
+
+    alone: pd.DataFrame
+    networked: pd.DataFrame
+    outage_hours: float
+    """The outage's length, and so the longest survival."""
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """For each microgrid and case: the mean and least hours, and the share of the outages that it sees out."""
+        rows = {
+            (name, case): [hours.mean(), hours.min(), (hours >= self.outage_hours - 1e-9).mean()]
+            for name in self.alone
+            for case, table in (("alone", self.alone), ("networked", self.networked))
+            for hours in [table[name].to_numpy()]
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["microgrid", "case"])
+        return pd.DataFrame(list(rows.values()), index, pd.Index(["mean_hours", "least_hours", "share_survived"]))
+
+    def to_dict(self) -> dict[str, object]:
+        microgrids = {name: self.summary.loc[name].to_dict("index") for name in self.alone}
+        means = {case: getattr(self, case).to_numpy().mean() for case in ("alone", "networked")}
+        return {"outage_hours": self.outage_hours, "mean_hours": means, "microgrids": microgrids}
+
+
+def survival(scenario: Scenario, outage_hours: int, seed: int, progress: Progress | None = None) -> Survival:
+    """Every outage starts with the charge and fuel that the ordinary run has at that time. No unit fails in it."""
+    timeline, per_hour = scenario.timeline, 60 // scenario.timeline.step_minutes
+    starts, most = np.arange(0, timeline.steps, per_hour), outage_hours * per_hour
+    stored, fuel = (state[:, starts] for state in _states_before_steps(scenario, seed))
+    dark = replace(scenario, sites=tuple(map(_off_grid, scenario.sites)))
+    setting, rule, sizes = Setting.of(dark), rule_of(dark), given_sizes(dark.sites)
+    alone, networked = np.zeros((2, len(dark.sites), len(starts)))
+    cases = [(Market(setting, [name]), GRID_ONLY, [alone, networked]) for name in dark.names]
+    cases += [(one, rule, [networked]) for one in setting.markets() if len(one.names) > 1 and rule is not GRID_ONLY]
+    for number, (market, its_rule, tables) in enumerate(cases):
+        group = Group(dark, market, its_rule, seed)
+        for first in range(0, len(starts), LANES):
+            some = slice(first, first + LANES)
+            steps = steps_survived(group, sizes, starts[some], stored[:, some], fuel[:, some], most)
+            for table in tables:
+                table[market.microgrids, some] = steps / per_hour
+            if progress:
+                progress(number * len(starts) + first, len(cases) * len(starts))
+    index, names = timeline.index[starts].rename("start"), pd.Index(dark.names, name="microgrid")
+    return Survival(pd.DataFrame(alone.T, index, names), pd.DataFrame(networked.T, index, names), outage_hours)
+
+
+def decides_each_step(site: Site) -> bool:
+    return bidding.decides_each_step(site) or dispatch.decides_each_step(site)
+
+
+def _states_before_steps(scenario: Scenario, seed: int) -> tuple[Floats, Floats]:
+    """The kWh above the reserve, and the litres left, as `[microgrid, step]`."""
+    ledger, specs = simulate(scenario, seed=seed).ledger, [site.spec for site in scenario.sites]
+    reserve = np.array([[spec.battery.size * spec.battery.min_soc if spec.battery else 0.0] for spec in specs])
+    stock = np.array([[spec.generator.fuel_stock if spec.generator else 0.0] for spec in specs])
+    stored = np.column_stack([ledger.stored_at_start, ledger["stored_kwh"][:, :-1]])
+    burnt = np.cumsum(ledger["fuel_litres"], axis=1) - ledger["fuel_litres"]
+    return np.maximum(stored - reserve, 0.0), np.maximum(stock - burnt, 0.0)
+
+
+def _off_grid(site: Site) -> Site:
+    """The site with only its critical load, which is not cut or shifted, and no strategy that needs the agents."""
+    plain, changes = MicrogridSpec(), {"demand_response": None}
+    if bidding.decides_each_step(site):
+        changes |= {"bidder": plain.bidder}
+    if dispatch.decides_each_step(site):
+        changes |= {"dispatch": plain.dispatch}
+    return replace(
+        site,
+        spec=site.spec.model_copy(update=changes),
+        load_kw=site.load_kw * site.spec.critical_share,
+        grid_limit_kw=np.zeros_like(site.grid_limit_kw),
+    )
