@@ -111,7 +111,7 @@ class SiteModel:
         for key in ("charge_efficiency", "discharge_efficiency", "retention"):
             chains[key] = getattr(battery, key)
         chains["grid_outage_rate"], chains["usable"] = self.grid_outage_rate, kwh * battery.usable
-        chains["levels"], chains["stored"] = LANES if kwh else 1, np.linspace(0, kwh * battery.usable, LANES)
+        chains["fuel_left"], chains["stored"] = np.inf, np.linspace(0, kwh * battery.usable, LANES)
         start = battery.initial / battery.usable * (LANES - 1) if kwh else 0.0
         chains["chance"] = np.maximum(1 - np.abs(levels - start), 0.0)
         return chains
@@ -121,12 +121,11 @@ class SiteModel:
         return sums | {
             "battery_charge_kwh": max(chain["surplus_kwh"] - sums["spare_kwh"], 0.0) * (chain["usable"] > 0),
             "battery_discharge_kwh": max(chain["deficit_kwh"] - sums["shortfall_kwh"], 0.0) * (chain["usable"] > 0),
-            "curtailed_kwh": sums["curtailed_kwh"] + sums["spare_kwh"] - sums["grid_export_kwh"],
             "self_supply_value": self.load_value - sums["shortfall_value"],
             "stored_change_kwh": chain["chance"] @ chain["stored"] - initial_kwh,
             "pv_used_kwh": chain["pv_used_kwh"],
             "wind_used_kwh": self.load_kwh - chain["deficit_kwh"] - chain["pv_used_kwh"],
-            "generator_used_kwh": sums["generator_kwh"] - sums["curtailed_kwh"],
+            "generator_used_kwh": sums["shortfall_kwh"] - sums["grid_import_kwh"] - sums["unserved_kwh"],
             "probability_error": chain["probability_error"],
             **dict.fromkeys(PEAK_SUMS, np.nan),
         }

@@ -77,7 +77,9 @@ def _findings(result: ReliabilityResult) -> list[str]:
     if result.sampling != "independent" and model < like.mean.total["lir"] - like.half_width.total["lir"]:
         findings[-1] += " It takes all hours as independent, and so misses long calms and long repairs."
     if result.survival:
-        apart, joined = (format_value(each.to_numpy().mean()) for each in (result.survival.alone, result.survival.networked))
+        apart, joined = (
+            format_value(each.to_numpy().mean()) for each in (result.survival.alone, result.survival.networked)
+        )
         findings.append(
             f"In an outage of {result.survival.outage_hours:g} hours, critical load lasts {apart} hours on average"
             + (f" alone, and {joined} networked." if alone else ".")
