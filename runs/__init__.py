@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from .studies.inspection import inspect as inspect
     from .studies.optimizer_comparison import OptimizerComparison as OptimizerComparison
     from .studies.optimizer_comparison import compare_optimizers as compare_optimizers
+    from .studies.reliability import ReliabilityResult as ReliabilityResult
+    from .studies.reliability import reliability as reliability
     from .studies.schedule import schedule as schedule
     from .studies.schedule.result import ScheduleResult as ScheduleResult
     from .studies.simulation import RunResult as RunResult
@@ -40,6 +42,7 @@ _HOMES = {
     "InputError": "..environment.errors",
     "Inspection": ".studies.inspection",
     "OptimizerComparison": ".studies.optimizer_comparison",
+    "ReliabilityResult": ".studies.reliability",
     "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
     "ScheduleResult": ".studies.schedule.result",
@@ -56,6 +59,7 @@ _HOMES = {
     "load_plugin": ".plugins",
     "load_results": ".experiments.results",
     "load_scenario": ".scenarios",
+    "reliability": ".studies.reliability",
     "reproduce": ".reproductions",
     "schedule": ".studies.schedule",
     "simulate": ".studies.simulation",

@@ -66,7 +66,7 @@ class ReliabilityResult:
         elif math.isnan(found.precision):
             yield f"No load was lost in {found.years:,} years. That makes a loss rare, and does not rule one out."
         elif wanted and found.precision > wanted:
-            yield f"After {found.years:,} years lir is known to ±{found.precision:.0%}, not {wanted:.2%}. Set more years."
+            yield f"After {found.years:,} years, lir is known only to ±{found.precision:.1%} of itself. Set more years."
         if self.survival and any(map(decides_each_step, self.scenario.sites)):
             yield "In the survival times, batteries and bidders that decide step by step act as the default ones do."
 

@@ -1,0 +1,70 @@
+"""The paper's searches, which see only the multi-state model."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from ....environment.accounts import Accounts
+from ....environment.compiled import Floats
+from ....environment.metrics import METRICS
+from ....environment.scenario import Scenario
+from ....strategies.optimizers import Scores, Search, SearchResult
+from ....strategies.optimizers.search import Progress
+from ...batch.multi_state import MultiStateEvaluator
+from ...studies.design_space import DesignSpace
+from ...studies.limits import Limit
+from ...studies.mix.sensitivity import load_variation, size_map
+from ...studies.reliability.histories import Histories
+from ...studies.reliability.monte_carlo import MonteCarlo, monte_carlo
+from .published import OPTIMIZERS
+
+LIMIT = Limit("lir", at_most=True, bound=0.03)
+
+_YEARS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """All the searches of one combination, and what follows for the best design that any of them found."""
+
+    searches: dict[str, list[SearchResult]]
+    """By optimiser, one for each seed."""
+    design: Scenario
+    expected: Accounts
+    sequential: MonteCarlo
+    loads: pd.DataFrame
+    map: pd.DataFrame
+
+    @classmethod
+    def study(
+        cls, scenario: Scenario, evaluations: int, seeds: range, map_points: int, progress: Progress
+    ) -> "Combination":
+        designs, evaluate = DesignSpace(scenario), MultiStateEvaluator(scenario)
+
+        def scores(points: Floats) -> Scores:
+            accounts = evaluate(designs.sizes(points))
+            return Scores.of(METRICS["lcoe"].total(accounts), LIMIT.violation(accounts))
+
+        searches: dict[str, list[SearchResult]] = {optimizer: [] for optimizer in OPTIMIZERS}
+        for done, (optimizer, seed) in enumerate(product(OPTIMIZERS, seeds), 1):
+            searches[optimizer].append(Search(scores, designs.space, optimizer, evaluations, seed).run())
+            progress(done, len(OPTIMIZERS) * len(seeds))
+        best = min((one for runs in searches.values() for one in runs), key=lambda one: (one.violation, one.objective))
+        design = scenario.with_sizes(designs.named(best.point))
+        return cls(
+            searches,
+            design,
+            evaluate(designs.sizes(best.point[None])),
+            monte_carlo(Histories(design, "recorded", seeds[0]), _YEARS, 0.0),
+            load_variation(design, MultiStateEvaluator),
+            size_map(design, designs.labels[-2:], evaluate, map_points),
+        )
+
+    def figure(self, metric: str) -> float:
+        return float(METRICS[metric].total(self.expected)[0])
+
+    def lcoes(self, optimizer: str) -> Floats:
+        """For each seed. A search that met no limit counts as infinitely dear."""
+        return np.array([np.inf if one.violation else one.objective for one in self.searches[optimizer]])

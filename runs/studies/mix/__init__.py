@@ -1,0 +1,146 @@
+"""`mix`: technology combinations, each sized under the same limits, and ranked by LCOE (Paliwal 2022, Section 5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....environment.errors import InputError, suggestion
+from ....environment.life_cycle import life_cycle_parts
+from ....environment.scenario import Scenario
+from ....environment.sizes import SIZE_KEYS, named_sizes
+from ....strategies.optimizers.base import OptimizerFactory
+from ....strategies.optimizers.search import Progress
+from ...batch import evaluator_for
+from ...batch.multi_state import MultiStateEvaluator
+from ...scenarios import ScenarioLike, load_scenario
+from ..design_space import DesignSpace
+from ..progress import part_of
+from ..simulation import finite_or_none
+from ..sizing import SizeResult, listed, size
+from .combinations import combination_names, with_only
+from .sensitivity import figures, load_variation, size_map
+
+__all__ = ["MixResult", "mix"]
+
+_MAP_POINTS = 21
+
+
+def mix(
+    scenario: ScenarioLike,
+    *,
+    combinations: Sequence[str] = (),
+    limits: Sequence[str] = ("lir<=0.03",),
+    map_over: Sequence[str] = (),
+    multi_state: bool = False,
+    optimizer: str | OptimizerFactory = "ma-bfpso",
+    evaluations: int = 2000,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> "MixResult":
+    """Size each combination, such as `"pv+battery"` (default: all), for the least `lcoe` within the `limits`.
+
+    Each gets `evaluations` designs. The best is mapped over the two sizes in `map_over`, such as `"town.pv_kw"`
+    (default: the two that cost most). `multi_state` is as in `size`.
+    """
+    scenario, map_over = load_scenario(scenario), listed(map_over)
+    names = combination_names(scenario, listed(combinations))
+    _check_map(map_over, DesignSpace(scenario).labels)
+    if not any(site.load_kw.any() for site in scenario.sites):
+        raise InputError(f'{scenario.name}: there is no load, and so no cost per kWh served. Add a "load".')
+    search = partial(size, objective="lcoe", limits=limits, optimizer=optimizer, evaluations=evaluations, seed=seed)
+    found = {
+        name: search(with_only(scenario, name), multi_state=multi_state, progress=part_of(progress, number, len(names)))
+        for number, name in enumerate(names)
+    }
+    ranked = dict(sorted(found.items(), key=lambda entry: _rank(entry[1])))
+    engine = MultiStateEvaluator if multi_state else partial(evaluator_for, seed=seed, detailed=True)
+    loads = pd.concat({name: load_variation(ranked[name].scenario, engine) for name in ranked}, names=["combination"])
+    best = next(iter(ranked.values()))
+    labels, whole = map_over or _dearest(best), scenario.with_sizes(named_sizes(scenario.sites, best.accounts.sizes[..., 0]))
+    mapped = size_map(whole, labels, engine(whole), _MAP_POINTS) if len(labels) == 2 else None
+    return MixResult(scenario, ranked, loads, mapped)
+
+
+def _check_map(labels: list[str], known: list[str]) -> None:
+    if labels and (len(labels) != 2 or labels[0] == labels[1]):
+        raise InputError(f"A map is over two sizes, not [{', '.join(labels)}]. Name two, or none.")
+    for label in labels:
+        if label not in known:
+            raise InputError(f'map: "{label}" is no size that is searched. {suggestion(label, known)}')
+
+
+def _rank(result: SizeResult) -> tuple[float, float]:
+    """Those that meet the limits come first. Ties keep their order, which has the simpler combination first."""
+    lcoe = figures(result.accounts)["lcoe"].iloc[0]
+    return 0.0 if result.feasible else result.search.violation, float(f"{lcoe:.6g}") if np.isfinite(lcoe) else np.inf
+
+
+def _dearest(result: SizeResult) -> list[str]:
+    designs = DesignSpace(result.scenario)
+    costs = result.accounts.asset_costs.net[..., 0][designs.places]
+    return [designs.labels[variable] for variable in sorted(np.argsort(-costs, kind="stable")[:2])]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixResult:
+    """The combinations, best first. With `multi_state` all figures are that model's."""
+
+    scenario: Scenario
+    combinations: dict[str, SizeResult]
+    load_variation: pd.DataFrame
+    """Each combination's design under 5 and 2.5 % more and less load."""
+    map: pd.DataFrame | None
+    """Over two sizes around the best design. `None` if it has only one."""
+
+    def __repr__(self) -> str:
+        return f"<MixResult of {self.scenario.name}: {next(iter(self.combinations))} is best>"
+
+    @property
+    def best(self) -> SizeResult:
+        return next(iter(self.combinations.values()))
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row for each combination: its figures, and its sizes added up over the microgrids."""
+        rows = {
+            name: {
+                "feasible": found.feasible,
+                **figures(found.accounts).iloc[0].to_dict(),
+                **dict(zip(SIZE_KEYS, found.accounts.sizes.sum(axis=(1, 2)), strict=True)),
+            }
+            for name, found in self.combinations.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("combination")
+
+    @cached_property
+    def life_cycle(self) -> pd.DataFrame:
+        """The parts of each combination's life-cycle cost."""
+        rows = {
+            name: {part: amounts.sum() + 0.0 for part, amounts in life_cycle_parts(found.accounts).items()}
+            for name, found in self.combinations.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("combination")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        combinations = {
+            name: {
+                **figures(found.accounts).iloc[0].to_dict(),
+                **{key: getattr(found, key) for key in ("feasible", "broken_limits", "sizes", "on_bounds")},
+                "life_cycle": self.life_cycle.loc[name].to_dict(),
+                "load_variation": self.load_variation.loc[name].reset_index().to_dict("records"),
+            }
+            for name, found in self.combinations.items()
+        }
+        return finite_or_none(
+            {
+                "best": next(iter(combinations)) if self.best.feasible else None,
+                "combinations": combinations,
+                "map": None if self.map is None else self.map.reset_index().to_dict("records"),
+                "notices": list(self.scenario.notices),
+            }
+        )
