@@ -1,6 +1,6 @@
 """How use wears a battery out."""
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ Depth = TypeVar("Depth", float, Floats)
 
 def cycle_life(depth: Depth) -> Depth:
     """Cycles that a lithium-ion battery lasts at this depth of discharge (Lee et al. 2021, Eq. 20)."""
-    return 2731.7 * depth**-0.679 * np.exp(1.614 * (1 - depth))
+    return cast(Depth, 2731.7 * depth**-0.679 * np.exp(1.614 * (1 - depth)))
 
 
 def yearly_wear(spec: BatterySpec, kwh: Floats, yearly_discharge_kwh: Floats) -> Floats:

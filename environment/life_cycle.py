@@ -30,7 +30,7 @@ def life_cycle_parts(accounts: Accounts) -> dict[str, Floats]:
     scenario, costs = accounts.scenario, accounts.asset_costs
     economics = scenario.spec.economics
     rate, years = real_rate(economics.discount_rate, economics.inflation), present_worth_factor(economics)
-    capital, bought = np.zeros((2, *accounts.sizes.shape[1:]))
+    capital, bought = np.zeros(accounts.sizes.shape[1:]), np.zeros(accounts.sizes.shape[1:])
     for asset in assets_of(scenario.sites):
         life, place = accounts.life_years(asset), (asset.kind, asset.microgrid)
         covered_years = np.ceil(economics.project_years / life - 1e-9) * life

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .studies.game import game as game
     from .studies.inspection import Inspection as Inspection
     from .studies.inspection import inspect as inspect
+    from .studies.mix import MixResult as MixResult
+    from .studies.mix import mix as mix
     from .studies.optimizer_comparison import OptimizerComparison as OptimizerComparison
     from .studies.optimizer_comparison import compare_optimizers as compare_optimizers
     from .studies.reliability import ReliabilityResult as ReliabilityResult
@@ -41,6 +43,7 @@ _HOMES = {
     "GameResult": ".studies.game",
     "InputError": "..environment.errors",
     "Inspection": ".studies.inspection",
+    "MixResult": ".studies.mix",
     "OptimizerComparison": ".studies.optimizer_comparison",
     "ReliabilityResult": ".studies.reliability",
     "RunResult": ".studies.simulation",
@@ -59,6 +62,7 @@ _HOMES = {
     "load_plugin": ".plugins",
     "load_results": ".experiments.results",
     "load_scenario": ".scenarios",
+    "mix": ".studies.mix",
     "reliability": ".studies.reliability",
     "reproduce": ".reproductions",
     "schedule": ".studies.schedule",

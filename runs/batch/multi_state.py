@@ -1,6 +1,6 @@
 """The multi-state model of Paliwal (2022) as an evaluator: expected accounts, with every step independent."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ...environment.accounts import SUMS, Accounts
 from ...environment.battery import BatteryTraits
 from ...environment.compiled import LANES, Floats, Records, new_records
-from ...environment.errors import at
+from ...environment.errors import InputError, at
 from ...environment.generator import GeneratorTraits
 from ...environment.reliability.resources import Resources
 from ...environment.reliability.units import capacity_table, unit_count
@@ -64,6 +64,15 @@ def left_out(scenario: Scenario) -> Iterator[str]:
             yield f"{place}.generator.fuel_litres"
         if site.peak_charge:
             yield f"the peak_charge of {site.name}"
+
+
+def check_covered(scenario: Scenario, metrics: Collection[str]) -> None:
+    """Refuse to design by a model that would ignore a part of the scenario, or cannot give one of the metrics."""
+    if missing := [*left_out(scenario), *({"peak_import_kw"} & set(metrics))]:
+        raise InputError(
+            f"{scenario.name}: the multi-state model cannot take in {'; '.join(missing)}. "
+            "Remove that, or size without the model and check the design with `reliability`."
+        )
 
 
 def trades(scenario: Scenario) -> bool:

@@ -57,7 +57,9 @@ def _findings(result: MixResult) -> list[str]:
         else f"No combination meets {limits}. {name} comes nearest."
     ]
     if best.expected is not None:
-        findings.append("The figures are the multi-state model's. Limits are met only if the data as given meet them too.")
+        findings.append(
+            "The figures are the multi-state model's. Limits are met only if the data as given meet them too."
+        )
     if best.on_bounds:
         bounds = ", ".join(f"{label} ({side})" for label, side in best.on_bounds.items())
         findings.append(f"A bound decides these of its sizes, and a wider one may do better: {bounds}.")

@@ -121,7 +121,7 @@ def _draw_years(figure: "Figure", result: ReliabilityResult) -> None:
 
 
 def _survival_chart(survival: Survival) -> Chart:
-    names = list(survival.alone.mean().sort_values(kind="stable").index[:_MOST_PANELS])
+    names = sorted(survival.alone, key=lambda name: survival.alone[name].to_numpy().mean())[:_MOST_PANELS]
     columns = 2 if len(names) == 4 else min(len(names), 3)
     rows = -(-len(names) // columns)
 

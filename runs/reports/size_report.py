@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...environment.metrics import METRICS
 from ..studies.sizing import SizeResult
 from .front_report import add_front
 from .report import Chart, Report, Table, format_value
@@ -30,6 +31,12 @@ def size_report(result: SizeResult) -> Report:
             f"The design was chosen for {len(costs)} drawn years ({result.risk}), which cost "
             f"{format_value(costs.mean())} on average and {format_value(costs.max())} at worst. "
             "The accounts are those of the given data."
+        )
+    if result.expected:
+        expects = (f"{name} {format_value(METRICS[name].total(result.expected)[0])}" for name in ("lcoe", "lir"))
+        report.summary.append(
+            f"The design was chosen by the multi-state model, which expects {' and '.join(expects)}. "
+            "The accounts are those of the given data, with no failures."
         )
     if result.front:
         add_front(report, result.front)

@@ -17,11 +17,13 @@ from ...strategies.optimizers import FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
 from ...strategies.optimizers.search import Progress
 from ..batch import evaluator_for
+from ..batch.multi_state import MultiStateEvaluator, check_covered
 from ..scenarios import ScenarioLike, load_scenario
 from .bound import CostBound, NoBoundError, cost_bound
 from .design_space import DesignSpace
 from .front import DesignFront
 from .limits import Limit
+from .reliability.figures import Estimate, figures_of
 from .simulation import RunResult, finite_or_none, simulate
 from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
 from .years import Years, year_table
@@ -39,6 +41,7 @@ class SizingProblem:
         limits: Sequence[str] = (),
         seed: int = 0,
         years: Years | None = None,
+        multi_state: bool = False,
     ) -> None:
         if not objectives or len(set(objectives)) < len(objectives):
             raise InputError(f"Name one or more objectives, each once, not [{', '.join(objectives)}].")
@@ -48,18 +51,23 @@ class SizingProblem:
         self.limits = [Limit.parse(text, scenario) for text in limits]
         self.years = years or Years()
         self.evaluators = [evaluator_for(year, seed) for year in self.years.scenarios(scenario, seed)]
+        self.multi_state = multi_state
+        if multi_state:
+            check_covered(scenario, [*objectives, *(limit.metric for limit in self.limits)])
+            self.evaluators.append(MultiStateEvaluator(scenario))
 
     def accounts(self, points: Floats) -> list[Accounts]:
-        """One for each year."""
+        """One for each year, and last those of the multi-state model, if it is used."""
         sizes = self.designs.sizes(points)
         return [evaluate(sizes) for evaluate in self.evaluators]
 
     def __call__(self, points: Floats) -> Scores:
-        years = self.accounts(points)
+        judged = self.accounts(points)
+        years = judged[-1:] if self.multi_state else judged
         losses = (
             np.array([np.transpose([metric.total(year) for metric in self.metrics]) for year in years]) * self.signs
         )
-        violations = [np.max([limit.violation(year) for year in years], axis=0) for limit in self.limits]
+        violations = [np.max([limit.violation(year) for year in judged], axis=0) for limit in self.limits]
         return Scores.of(self.years.combine(losses), sum(violations))
 
 
@@ -88,6 +96,7 @@ def size(
     bound: bool = False,
     years: int | None = None,
     risk: str | None = None,
+    multi_state: bool = False,
     progress: Progress | None = None,
 ) -> "SizeResult":
     """Search the sizes of all assets that have a maximum, and simulate the best design with the agents.
@@ -102,12 +111,17 @@ def size(
 
     With `years`, each design faces that many drawn years, and must meet the limits in all. The objective is then its
     mean over them, or with `risk="worst-tenth"` over the worst tenth of them.
+
+    With `multi_state`, units fail and the objective is what the multi-state model expects. That model misses long
+    calms, so the limits must hold both in it and on the data as given.
     """
     scenario, (objectives, weights) = load_scenario(scenario), split_weights(listed(objective))
     single, scales = len(objectives) == 1 or weights is not None, None
     if polish and not single:
         raise InputError("The polish works on one objective. Leave it out, or name one objective.")
-    problem = SizingProblem(scenario, objectives, listed(limits), seed, Years.of(years, risk))
+    if multi_state and years is not None:
+        raise InputError("The multi-state model has its own weather, and draws no years. Use one of the two.")
+    problem = SizingProblem(scenario, objectives, listed(limits), seed, Years.of(years, risk), multi_state)
     space, front, started = problem.designs.space, None, time.perf_counter()
     if optimizer is None:
         optimizer = "ma-bfpso" if single else "mopso"
@@ -124,7 +138,7 @@ def size(
     seconds = time.perf_counter() - started
     sizes = problem.designs.named(found.point)
     run = simulate(scenario.with_sizes(sizes), seed=seed)
-    judged = problem.accounts(found.point[None]) if years else [run.accounts]
+    judged = problem.accounts(found.point[None]) if years or multi_state else [run.accounts]
     worst = {limit: max(judged, key=lambda year: limit.violation(year)[0]) for limit in problem.limits}
     result = SizeResult(
         run=run,
@@ -143,6 +157,7 @@ def size(
         weighted_sum=scales,
         years=year_table(judged) if years else None,
         risk=problem.years.risk,
+        expected=judged[-1] if multi_state else None,
     )
     return result.with_bound(progress) if bound else result
 
@@ -175,6 +190,8 @@ class SizeResult:
     """Why there is no bound, although one was asked for."""
     weighted_sum: pd.DataFrame | None = None
     """For each weighted objective: its `weight`, and the `best` and `worst` values that count as 0 and 1."""
+    expected: Accounts | None = None
+    """The design's books in the multi-state model, if it was chosen by that."""
 
     def with_bound(self, progress: Progress | None = None) -> "SizeResult":
         """This result with a `bound`, or with the reason why there is none. On a front, the gap is its cheap end's."""
@@ -183,6 +200,8 @@ class SizeResult:
                 raise NoBoundError("it bounds annual_cost, which is not an objective of this search")
             if self.years is not None:
                 raise NoBoundError("it is for the given year, and this design was chosen for others")
+            if self.expected is not None:
+                raise NoBoundError("it is for the given year, and this design was chosen by the multi-state model")
             if not self.feasible:
                 raise NoBoundError("no design found meets the limits, so there is no gap to measure")
             cheap_end = self.front.scenario(self.front.best_in("annual_cost")) if self.front else None
@@ -195,6 +214,11 @@ class SizeResult:
     def scenario(self) -> Scenario:
         """The scenario with the chosen sizes."""
         return self.run.scenario
+
+    @property
+    def accounts(self) -> Accounts:
+        """The multi-state model's books if it chose the design, and else the simulation's."""
+        return self.expected or self.run.accounts
 
     @property
     def feasible(self) -> bool:
@@ -235,6 +259,8 @@ class SizeResult:
                 "risk": self.risk,
                 "objective": self._sign * self.search.objective,
             }
+        if self.expected:
+            search["multi_state"] = Estimate.of(figures_of(self.expected), self.scenario.names).to_dict()
         if self.front:
             search |= {"front": self.front.to_list(), "compromise": self.front.compromise}
         if self.weighted_sum is not None:

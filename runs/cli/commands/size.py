@@ -30,6 +30,7 @@ def command(
     bound: Annotated[bool, Option("--bound", help="Also find an annual cost that no design can beat.")] = False,
     years: Annotated[int | None, Option(min=1, metavar="N", help="Design for this many drawn years.")] = None,
     risk: Annotated[str | None, Option(metavar="NAME", help="With --years: mean (default) or worst-tenth.")] = None,
+    multi_state: Annotated[bool, Option("--multi-state", help="Count failures, by the multi-state model.")] = False,
     settings: options.Set = None,
     rule: options.Rule = None,
     seed: options.Seed = 0,
@@ -54,6 +55,7 @@ def command(
             polish=polish,
             years=years,
             risk=risk,
+            multi_state=multi_state,
             progress=progress,
         )
     if bound:

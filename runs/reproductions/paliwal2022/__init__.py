@@ -33,8 +33,8 @@ def reproduce(quick: bool, seed: int, progress: Progress) -> Reproduction:
     stand_ins = [
         "The paper publishes no weather, costs or outage rates. The bundled scenario paliwal2022 has Miami's typical "
         "year and the costs of Lokesh and Badar (2023).",
-        f"Each optimiser tried {evaluations:,} designs, with no polish, from {count} seed{'s' * (count > 1)}. The other "
-        "tables are of the best design that any of them found.",
+        f"Each optimiser tried {evaluations:,} designs, with no polish, from {count} seed{'s' * (count > 1)}. "
+        "The other tables are of the best design that any of them found.",
     ]
     loads = pd.concat({name: one.loads for name, one in found.items()}, names=["combination"])
     shares = pd.concat([load_shares(one.expected) for one in found.values()]).set_axis(list(found))
@@ -97,7 +97,9 @@ def _draw_convergence(figure: "Figure", found: dict[str, Combination]) -> None:
             tried, curves = np.arange(1, searches[0].evaluations + 1), []
             for search in searches:
                 counts, lcoe, violation = search.history.T
-                curves.append(np.r_[np.inf, np.where(violation > 0, np.inf, lcoe)][np.searchsorted(counts, tried, "right")])
+                curves.append(
+                    np.r_[np.inf, np.where(violation > 0, np.inf, lcoe)][np.searchsorted(counts, tried, "right")]
+                )
             axes.plot(tried, np.median(curves, axis=0), label=optimizer)
         axes.set(title=name, xlabel="Designs tried", xlim=(0, None))
         axes.grid(axis="y")

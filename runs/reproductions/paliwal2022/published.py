@@ -2,7 +2,7 @@
 
 SOLAR, WIND, BOTH = "pv+battery", "wind+battery", "pv+wind+battery"
 COMBINATIONS = (SOLAR, WIND, BOTH)
-OPTIMIZERS = ("pso", "bf-pso", "ma-bfpso")
+OPTIMIZERS: tuple[str, ...] = ("pso", "bf-pso", "ma-bfpso")
 
 LCOE = {SOLAR: (0.571, 0.564, 0.557), WIND: (0.208, 0.207, 0.206), BOTH: (0.239, 0.229, 0.2051)}
 """Table 3, in the order of `OPTIMIZERS`."""

@@ -60,7 +60,10 @@ def mix(
     engine = MultiStateEvaluator if multi_state else partial(evaluator_for, seed=seed, detailed=True)
     loads = pd.concat({name: load_variation(ranked[name].scenario, engine) for name in ranked}, names=["combination"])
     best = next(iter(ranked.values()))
-    labels, whole = map_over or _dearest(best), scenario.with_sizes(named_sizes(scenario.sites, best.accounts.sizes[..., 0]))
+    labels, whole = (
+        map_over or _dearest(best),
+        scenario.with_sizes(named_sizes(scenario.sites, best.accounts.sizes[..., 0])),
+    )
     mapped = size_map(whole, labels, engine(whole), _MAP_POINTS) if len(labels) == 2 else None
     return MixResult(scenario, ranked, loads, mapped)
 

@@ -1,6 +1,7 @@
 """The figures by which both methods, and the studies built on them, describe a design."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,21 @@ _SOURCES = {
     "grid": "grid_import_kwh",
     "unserved": "unserved_kwh",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Figures over the horizon, of each microgrid and of the network."""
+
+    total: dict[str, float]
+    microgrids: pd.DataFrame
+
+    @classmethod
+    def of(cls, figures: Floats, names: Sequence[str]) -> "Estimate":
+        return cls(dict(zip(FIGURES, figures[-1].tolist(), strict=True)), by_microgrid(figures[:-1], names, [*FIGURES]))
+
+    def to_dict(self) -> dict[str, dict]:
+        return {"total": self.total, "microgrids": self.microgrids.to_dict("index")}
 
 
 def figures_of(accounts: Accounts) -> Floats:

@@ -1,7 +1,6 @@
 """Sequential Monte Carlo: random histories through the ordinary engines, until the mean is known well enough."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,28 +12,13 @@ from ....environment.compiled import Floats
 from ....environment.sizes import given_sizes
 from ....strategies.optimizers.search import Progress
 from ...batch import evaluator_for
-from .figures import FIGURES, by_microgrid, figures_of
+from .figures import FIGURES, Estimate, figures_of
 from .histories import Histories
 
 LEAST_YEARS, MOST_YEARS = 30, 1000
 """Of a run that stops by itself. Fewer would give no sound estimate of the spread."""
 
 _LIR = list(FIGURES).index("lir")
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Figures over the horizon, of each microgrid and of the network."""
-
-    total: dict[str, float]
-    microgrids: pd.DataFrame
-
-    @classmethod
-    def of(cls, figures: Floats, names: Sequence[str]) -> "Estimate":
-        return cls(dict(zip(FIGURES, figures[-1].tolist(), strict=True)), by_microgrid(figures[:-1], names, [*FIGURES]))
-
-    def to_dict(self) -> dict[str, dict]:
-        return {"total": self.total, "microgrids": self.microgrids.to_dict("index")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +76,7 @@ def monte_carlo(
         seen = lirs[: year + 1]
         if years is None and len(seen) >= LEAST_YEARS and _half_width(seen) < precision * seen.mean():
             break
-    means = dict(zip(SUMS, sums / len(samples), strict=True))
+    means: dict[str, Floats] = dict(zip(SUMS, sums / len(samples), strict=True))
     return MonteCarlo(np.array(samples), Accounts(scenario, sizes, means), exact)
 
 

@@ -14,8 +14,8 @@ from ....environment.life_cycle import life_cycle_parts
 from ....environment.scenario import Scenario
 from ...batch.multi_state import left_out
 from ..simulation import finite_or_none
-from .figures import by_microgrid, figures_of, load_shares
-from .monte_carlo import Estimate, MonteCarlo
+from .figures import Estimate, by_microgrid, figures_of, load_shares
+from .monte_carlo import MonteCarlo
 from .survival import Survival, decides_each_step
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....environment.compiled import LANES, Floats
+from ....environment.network import Network
 from ....environment.scenario import Scenario
 from ....environment.schema import MicrogridSpec
 from ....environment.site import Site
@@ -14,7 +15,7 @@ from ....environment.sizes import given_sizes
 from ....strategies import bidding
 from ....strategies.dispatch import registry as dispatch
 from ....strategies.optimizers.search import Progress
-from ....strategies.trading.market import Market, Setting
+from ....strategies.trading.market import Setting
 from ....strategies.trading.rules import GRID_ONLY, rule_of
 from ...batch.group import Group
 from ...batch.survival import steps_survived
@@ -56,7 +57,8 @@ def survival(scenario: Scenario, outage_hours: int, seed: int, progress: Progres
     dark = replace(scenario, sites=tuple(map(_off_grid, scenario.sites)))
     setting, rule, sizes = Setting.of(dark), rule_of(dark), given_sizes(dark.sites)
     alone, networked = np.zeros((2, len(dark.sites), len(starts)))
-    cases = [(Market(setting, [name]), GRID_ONLY, [alone, networked]) for name in dark.names]
+    apart = replace(setting, network=Network(dark.names, ()))
+    cases = [(one, GRID_ONLY, [alone, networked]) for one in apart.markets()]
     cases += [(one, rule, [networked]) for one in setting.markets() if len(one.names) > 1 and rule is not GRID_ONLY]
     for number, (market, its_rule, tables) in enumerate(cases):
         group = Group(dark, market, its_rule, seed)
