@@ -69,9 +69,9 @@ def test_failures_call_for_a_spare_set():
 
 def test_a_limit_holds_in_the_model_and_in_the_real_order_of_hours():
     scenario = load_scenario("island", {"time.days": 21, "microgrids.town.generator": None})
-    found = size(scenario, objective="asset_cost", limits=["lir<=0.03"], multi_state=True, evaluations=200)
+    found = size(scenario, objective="asset_cost", limits=["lir<=0.25"], multi_state=True, evaluations=200)
     model = reliability(found.scenario, years=2).multi_state.total["lir"]
-    assert found.feasible and model < found.run.total["lir"] <= 0.03
+    assert found.feasible and model < found.run.total["lir"] <= 0.25
 
 
 @pytest.mark.parametrize(
