@@ -74,7 +74,8 @@ def monte_carlo(
         if progress:
             progress(year + 1, most)
         seen = lirs[: year + 1]
-        if years is None and len(seen) >= LEAST_YEARS and _half_width(seen) < precision * seen.mean():
+        known = len(seen) >= LEAST_YEARS and (np.isnan(seen[0]) or _half_width(seen) < precision * seen.mean())
+        if years is None and known:
             break
     means: dict[str, Floats] = dict(zip(SUMS, sums / len(samples), strict=True))
     return MonteCarlo(np.array(samples), Accounts(scenario, sizes, means), exact)

@@ -1,6 +1,5 @@
 """What `reliability` returns."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -63,7 +62,7 @@ class ReliabilityResult:
             yield f"The multi-state model leaves out, and Monte Carlo has: {'; '.join(missing)}."
         if found.exact:
             yield 'Nothing has a "forced_outage_rate", so Monte Carlo is one run of the data as given.'
-        elif math.isnan(found.precision):
+        elif found.mean.total["lir"] == 0:
             yield f"No load was lost in {found.years:,} years. That makes a loss rare, and does not rule one out."
         elif wanted and found.precision > wanted:
             yield f"After {found.years:,} years, lir is known only to ±{found.precision:.1%} of itself. Set more years."
