@@ -12,6 +12,8 @@ from ..environment.errors import InputError, at
 from ..environment.registry import Registry, build, user_fault
 from ..environment.site import Site
 
+__all__ = ["BIDDERS", "Bidder", "Limits", "Situation", "bidder"]
+
 Entry = TypeVar("Entry")
 
 
