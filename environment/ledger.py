@@ -8,7 +8,7 @@ import numpy as np
 
 from .accounts import ENERGY_SUMS, Accounts
 from .compiled import Floats, for_arrays
-from .grid import falls_short
+from .grid import NEGLIGIBLE_KWH, falls_short
 from .scenario import Scenario
 from .sizes import given_sizes
 
@@ -96,6 +96,7 @@ class Ledger:
             "load_shifted_kwh": np.maximum(response["load_shifted_kwh"], 0.0).sum(),
             "incentive_cost": response["incentive_cost"].sum(),
             "short_steps": short.sum(),
+            "unserved_steps": (steps["unserved_kwh"] > NEGLIGIBLE_KWH).sum(),
             "generator_steps": (steps["generator_kwh"] > 0).sum(),
             "monthly_peaks_kwh": peaks.sum(),
             "peak_import_kwh": peaks.max(),

@@ -51,5 +51,6 @@ def owner_accounts(accounts: Accounts, sums: Mapping[str, Floats]) -> dict[str, 
         "om": -costs.om[kinds],
         "purchases": -share * (accounts.energy_cost + sums["outside_sales"]) * per_year,
         "unserved": -share * accounts.sums["unserved_cost"] * per_year,
+        "carbon": -share * accounts.carbon_cost * per_year,
     }
     return {name: amounts.sum(axis=1) + 0.0 for name, amounts in items.items()}

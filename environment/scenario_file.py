@@ -1,5 +1,6 @@
 """Scenario files on disk."""
 
+import logging
 import re
 import shutil
 import tomllib
@@ -26,7 +27,11 @@ _CURES = {
 def read_toml(path: Path) -> dict[str, Any]:
     """The keys of a TOML file, in whichever encoding an editor saved it."""
     with at(str(path)):
-        text = decode(read_bytes(path))
+        text = decode(content := read_bytes(path))
+    if not text.isascii() and b"\0" not in content and "\ufffd" in content.decode(errors="replace"):
+        logging.getLogger("tieline").warning(
+            f"{path.name} is not UTF-8, and is read as Windows-1252. If its names look wrong, save it as UTF-8."
+        )
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

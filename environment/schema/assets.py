@@ -28,7 +28,7 @@ class CostSpec(Table):
     """Operation and maintenance, per year."""
     salvage: Number = 0
     """Value at the end of the life."""
-    life_years: Positive = 20
+    life_years: Annotated[Positive, Field(le=1000)] = 20
     """Years until it is replaced."""
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from ...agents import NetworkModel
 from ...environment.accounts import SUMS, Accounts
 from ...environment.compiled import Floats
-from ...environment.grid import NEGLIGIBLE_KWH
 from ...environment.scenario import Scenario
 from ...environment.sizes import named_sizes
 from ..plugins import Extensions
@@ -65,7 +64,6 @@ def _add_up(scenario: Scenario, seed: int, sizes: Floats, extensions: Extensions
         model = NetworkModel(scenario.with_sizes(named_sizes(scenario.sites, sizes[..., design])), seed, collect=False)
         model.run_model()
         model.close()
-        unserved_steps = (model.ledger["unserved_kwh"] > NEGLIGIBLE_KWH).sum(axis=1, keepdims=True)
-        found = {"unserved_steps": unserved_steps, **model.ledger.accounts().sums}
+        found = model.ledger.accounts().sums
         sums[..., design] = [found[name][:, 0] for name in SUMS]
     return sums

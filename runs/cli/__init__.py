@@ -1,5 +1,6 @@
 """The command line. Each command is a thin shell over one function, and imports it only when it runs."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -35,6 +36,8 @@ def _about(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for bad input, 1 for work that failed or found no answer, and 0 otherwise."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console that lacks a sign must not lose the result
     try:
         app(arguments, prog_name="tieline")
     except TielineError as error:

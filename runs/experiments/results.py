@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...environment.errors import InputError
 from ..reports.folder import MANIFEST, RESULT_FORMAT
-from ..studies.simulation import finite_or_none
+from ..studies.json_values import finite_or_none
 from .plan import Plan, label
 from .store import Store
 

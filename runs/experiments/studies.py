@@ -7,11 +7,11 @@ from typing import Any
 from ...environment.errors import InputError, at, suggestion
 from ...environment.registry import check_options
 from ...environment.scenario import Scenario
-from ..studies.simulation import finite_or_none
+from ..studies.json_values import finite_or_none
 
 _FUNCTIONS = {
     "run": "simulate",
-    **{name: name for name in ("size", "compare", "game", "schedule", "reliability", "site")},
+    **{name: name for name in ("size", "compare", "game", "schedule", "reliability", "mix", "site")},
 }
 _NOT_IN_ROWS = {"notices", "microgrids", "coalitions", "hourly", "polish", "on_bounds", "broken_limits", "hours"}
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from ..reports.report import Chart, Report, Table, format_value
-from ..studies.simulation import finite_or_none
+from ..studies.json_values import finite_or_none
 
 
 @dataclass(frozen=True)

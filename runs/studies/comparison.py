@@ -13,8 +13,9 @@ from ...environment.scenario import Scenario
 from ...strategies.optimizers.search import Progress
 from ...strategies.trading import RULES
 from ..scenarios import ScenarioLike, load_scenario
+from .json_values import finite_or_none
 from .progress import part_of
-from .simulation import RunResult, finite_or_none, simulate
+from .simulation import RunResult, simulate
 from .sizing import DEFAULT_EVALUATIONS, SizeResult, size
 
 BASELINE = "grid-only"

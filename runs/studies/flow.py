@@ -18,7 +18,7 @@ from ...environment.feeder.reading import BUNDLED, feeder_of
 from ...environment.feeder.series import feeder_series
 from ...environment.scenario import Scenario
 from ..scenarios import ScenarioLike, bundled_scenarios, load_scenario
-from .simulation import finite_or_none
+from .json_values import finite_or_none
 
 
 def feeder_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:

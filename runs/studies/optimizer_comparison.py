@@ -17,7 +17,7 @@ from ...strategies.optimizers import OPTIMIZERS, Front, FrontSearch, Search, hyp
 from ...strategies.optimizers.base import OptimizerFactory
 from ...strategies.optimizers.search import Progress
 from ..scenarios import ScenarioLike, load_scenario
-from .simulation import finite_or_none
+from .json_values import finite_or_none
 from .sizing import SizingProblem, listed, optimizer_name
 
 _CHECKPOINTS = 25

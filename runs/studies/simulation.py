@@ -1,6 +1,5 @@
 """`run`: a scenario through the Mesa model."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,6 +17,7 @@ from ...environment.sizes import ASSETS, assets_of
 from ...strategies.negotiation import OUTCOMES
 from ...strategies.optimizers.search import Progress
 from ..scenarios import ScenarioLike, load_scenario
+from .json_values import finite_or_none
 
 if TYPE_CHECKING:
     from ...environment.feeder.impact import FeederImpact
@@ -186,14 +186,3 @@ class RunResult:
             **({"negotiation": self._negotiation_summary()} if self.ledger.negotiations else {}),
             "notices": [*self.scenario.notices, *(self.feeder.notices if self.feeder else ())],
         }
-
-
-def finite_or_none(value: Any) -> Any:
-    """Nested data as JSON holds it: plain numbers, and `None` for NaN and infinity."""
-    if isinstance(value, dict):
-        return {key: finite_or_none(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [finite_or_none(entry) for entry in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return (value + 0.0 if math.isfinite(value) else None) if isinstance(value, float) else value

@@ -22,9 +22,10 @@ from ..scenarios import ScenarioLike, load_scenario
 from .bound import CostBound, NoBoundError, cost_bound
 from .design_space import DesignSpace
 from .front import DesignFront
+from .json_values import finite_or_none
 from .limits import Limit
 from .reliability.figures import Estimate, figures_of
-from .simulation import RunResult, finite_or_none, simulate
+from .simulation import RunResult, simulate
 from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
 from .years import Years, year_table
 

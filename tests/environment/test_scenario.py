@@ -117,3 +117,10 @@ def test_a_written_scenario_holds_joined_files_and_data_from_python(tmp_path):
 def test_a_scenario_beyond_the_limits_is_refused(count, time):
     with pytest.raises(InputError, match="more than the limit"):
         load_scenario({"time": time, "microgrids": {f"m{number}": {} for number in range(count)}})
+
+
+def test_a_scenario_in_a_legacy_code_page_gets_a_notice(tieline, path):
+    path.write_bytes(b'description = "caf\xe9"\n' + path.read_bytes())
+    outcome = tieline("run", path)
+    assert "café" in outcome.out
+    assert "read as Windows-1252" in outcome.err

@@ -230,3 +230,21 @@ def test_the_examples(tmp_path):
     assert rules[2, 2] < rules[1, 2] == approx(rules[0, 2])
     assert means("tie_line_worth").sort_values("tie_lines.3.limit_kw")["annual_cost"].is_monotonic_decreasing
     assert means("sensitivity").corr().loc["annual_cost", "economics.discount_rate"] > 0
+
+
+@pytest.mark.parametrize(
+    ("command", "options", "column"),
+    [
+        ("compare", {"rules": ["proportional"]}, "rules.proportional.total.annual_cost"),
+        ("game", {"concept": "shapley", "fixed_sizes": True}, "payoffs.north"),
+        ("schedule", {"particles": 5, "iterations": 2}, "methods.hybrid.cost"),
+        ("reliability", {"years": 2, "outage_hours": 4}, "lir"),
+        ("mix", {"evaluations": 20, "combinations": ["generator"]}, "combinations.generator.lcoe"),
+    ],
+)
+def test_every_study_can_be_swept(tmp_path, command, options, column):
+    scenario = Path(__file__).parents[1] / "fixtures/format-1/scenario.toml"
+    experiment = {"scenario": scenario, "command": command, "options": options, "vary": {"grid.sell_price": [0, 0.1]}}
+    table = sweep(experiment, tmp_path, workers=1).table
+    assert table["status"].tolist() == ["ok", "ok"]
+    assert table[column].notna().all()

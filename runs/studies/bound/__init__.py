@@ -10,7 +10,7 @@ import numpy as np
 from ....environment.compiled import Floats
 from ....environment.errors import TielineError
 from ....environment.scenario import Scenario
-from ....environment.sizes import given_sizes
+from ....environment.sizes import ASSETS, Asset, assets_of, given_sizes
 from ....strategies.optimizers.search import Progress
 from ..design_space import DesignSpace
 from ..limits import Limit
@@ -52,10 +52,14 @@ def check_boundable(scenario: Scenario) -> None:
     for site in scenario.sites:
         if site.spec.demand_response is not None:
             raise NoBoundError(f"microgrids.{site.name} has demand response, and the programme takes loads as given")
-        if (generator := site.spec.generator) and generator.life_hours is not None:
-            costs = generator.costs or scenario.spec.costs.generator
-            if costs.salvage > costs.capital:
-                raise NoBoundError(f"the generator of {site.name} is worth more worn out than new, so wear would pay")
+    for asset in assets_of(scenario.sites):
+        if _wears(asset) and (costs := scenario.costs(asset)).salvage > costs.capital:
+            owner = f"the {ASSETS[asset.kind]} of {scenario.names[asset.microgrid]}"
+            raise NoBoundError(f"{owner} is worth more worn out than new, so wear would pay")
+
+
+def _wears(asset: Asset) -> bool:
+    return bool(getattr(asset.spec, "life_hours", None) or getattr(asset.spec, "cycle_ageing", False))
 
 
 def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None) -> CostBound:
@@ -100,5 +104,9 @@ def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
     if designs.space.whole.any():
         relaxed.append("whole units")
     if any(site.spec.generator for site in designs.scenario.sites):
-        relaxed.append("generators' minimum load, idling and wear")
+        relaxed.append("generators' minimum load and idling")
+    if any(map(_wears, assets_of(designs.scenario.sites))):
+        relaxed.append("wear")
+    if designs.scenario.spec.economics.carbon_price_per_tonne:
+        relaxed.append("the carbon price")
     return relaxed

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ....environment.compiled import Floats
-from ..simulation import RunResult, finite_or_none
+from ..json_values import finite_or_none
+from ..simulation import RunResult
 from .competition import Competition
 from .cooperation import Cooperation
 

@@ -18,8 +18,8 @@ from ...batch import evaluator_for
 from ...batch.multi_state import MultiStateEvaluator
 from ...scenarios import ScenarioLike, load_scenario
 from ..design_space import DesignSpace
+from ..json_values import finite_or_none
 from ..progress import part_of
-from ..simulation import finite_or_none
 from ..sizing import SizeResult, listed, size
 from .combinations import combination_names, with_only
 from .sensitivity import figures, load_variation, size_map

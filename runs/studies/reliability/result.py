@@ -12,7 +12,7 @@ from ....environment.accounts import Accounts
 from ....environment.life_cycle import life_cycle_parts
 from ....environment.scenario import Scenario
 from ...batch.multi_state import left_out
-from ..simulation import finite_or_none
+from ..json_values import finite_or_none
 from .figures import Estimate, by_microgrid, figures_of, load_shares
 from .monte_carlo import MonteCarlo
 from .survival import Survival, decides_each_step

@@ -9,7 +9,7 @@ import pandas as pd
 from ....environment.feeder.model import Feeder
 from ....environment.scenario import Scenario
 from ....strategies.optimizers import Front
-from ..simulation import finite_or_none
+from ..json_values import finite_or_none
 from .days import whole_days
 from .outcome import Outcome
 from .problem import SitingProblem
