@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import solara
+import solara.checks
 
 from ...agents import LatticeModel, NetworkModel
 from ..scenarios import ScenarioLike, load_scenario
@@ -16,6 +17,9 @@ from .drawings.network import network_card
 from .elements import Element
 from .page import Page
 from .screen import Frame, Screen
+
+# Solara's first display in a notebook would load a page from its makers, to count installations.
+solara.checks.should_perform_jupyter_check = lambda: False
 
 _Screen: Any = Screen  # Solara gives every widget a method `element`
 

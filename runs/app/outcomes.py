@@ -19,20 +19,20 @@ from .elements import Element, button, card, el, table_card
 from .screen import File
 from .session import Session, without_upload_folders
 
-_WIDE_INCHES = 10
+_ACROSS_THE_PAGE = ("path", "bargaining")
 _MATPLOTLIB = threading.Lock()
 """Its settings belong to the process, so one job draws at a time."""
 
 
 def chart_cards(report: Report) -> list[Element]:
     """Slow enough to belong in a job."""
-    return [_chart_card(chart) for chart in report.charts]
+    return [_chart_card(chart) for chart in sorted(report.charts, key=lambda chart: chart.name != "shares")]
 
 
 def _chart_card(chart: Chart) -> Element:
     """Drawn at about the size of its card, so that its letters match those of the page."""
-    width, height = chart.size_inches
-    across = width >= _WIDE_INCHES
+    _, height = chart.size_inches
+    across = chart.name in _ACROSS_THE_PAGE
     with _MATPLOTLIB:
         image = render_png(replace(chart, size_inches=(14, 0.9 * height) if across else (7.4, 0.85 * height)))
     picture = el("img", src=f"data:image/png;base64,{b64encode(image).decode()}", alt=chart.caption)

@@ -84,6 +84,8 @@ class _Picture:
             limit = f" of {amount(line.limit_kw)}" if math.isfinite(line.limit_kw) else ""
             words = f"full, {amount(abs(kw))} kW" if full else f"{amount(abs(kw))}{limit} kW"
             shown = words if few and (limit or abs(kw) > NEGLIGIBLE_KWH) else ""
+            if line.in_service is not None and not line.in_service[self.step]:
+                words, shown = "out of service", "out of service" * few
             at = 0.5 if self.layout.aggregator is not None or len(network.lines) < 3 else 0.4
             flow = self._flow(place[line.start], place[line.end], kw, VERMILION if full else BLUE, shown, at)
             yield el("g.line" + ".full" * full, el("title", f"{line.start} – {line.end}: {words}"), flow)

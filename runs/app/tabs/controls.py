@@ -73,7 +73,9 @@ class ControlsTab:
             for table, key, label, unit in _PRICES
         )
         rule = hint(f"{spec.market.rule}: {RULES[spec.market.rule].description}.")
-        return card("Prices", el(".fields", fields), rule)
+        own = [name for name, one in spec.microgrids.items() if (one.buy_price, one.sell_price) != (None, None)]
+        apart = own and hint(f"These keep the prices of their own in the scenario file: {', '.join(own)}.")
+        return card("Prices", el(".fields", fields), rule, apart)
 
     def _microgrids(self) -> Element:
         sites = self.session.scenario.sites
