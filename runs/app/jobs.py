@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ...environment.errors import TielineError
+from ...environment.progress import Progress
 from ...environment.registry import user_fault
-from ...strategies.optimizers.search import Progress
 
 DRAWING = threading.Lock()
 """Held while a page is drawn. Jobs wait for it, since Python would otherwise share the processor with them."""

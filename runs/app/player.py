@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 
 from ...environment.errors import InputError
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...strategies.optimizers.search import Progress
 from .jobs import Job
 from .replay import Replay
 

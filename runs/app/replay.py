@@ -8,8 +8,8 @@ import numpy as np
 from ...agents import NetworkModel
 from ...environment.compiled import Floats
 from ...environment.ledger import COLUMNS, Ledger
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...strategies.optimizers.search import Progress
 from ..studies.comparison import BASELINE
 from ..studies.simulation import RunResult
 

@@ -15,8 +15,8 @@ from rich.progress import Progress as ProgressBar
 
 from ...environment.changes import parse_setting
 from ...environment.errors import InputError
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...strategies.optimizers.search import Progress
 from ..plugins import load_plugin
 from ..reports.folder import check_folder, write_report
 from ..reports.report import Report

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...environment.errors import InputError
-from ...strategies.optimizers.search import Progress
+from ...environment.progress import Progress
 from ..batch.threads import thread_count
 from ..extras import require
 from ..reports.folder import check_folder, write_report

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...environment.errors import InputError, at
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...environment.scenario_file import data_digests, read_toml
 from ...environment.schema import validate
 from ...environment.uncertainty import draw_year
-from ...strategies.optimizers.search import Progress
 from ..plugins import Extensions
 from ..scenarios import load_scenario
 from .spec import ExperimentSpec

@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 
 from ...environment.errors import InputError, suggestion
-from ...strategies.optimizers.search import Progress
+from ...environment.progress import Progress
 from .checks import Reproduction
 
 

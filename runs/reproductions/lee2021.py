@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ...environment.ageing import cycle_life
+from ...environment.progress import Progress, part_of
 from ...environment.scenario import Scenario
 from ...environment.schema import PvSpec
 from ...environment.solar import pv_per_kw
 from ...strategies.day_ahead.day import Day
 from ...strategies.day_ahead.exact import exact_cost
-from ...strategies.optimizers.search import Progress
 from ..reports.report import Table, format_value
 from ..reports.schedule_report import schedule_chart
 from ..scenarios import load_scenario
-from ..studies.progress import part_of
 from ..studies.schedule import play
 from ..studies.schedule.games import Operator, Swarm
 from ..studies.schedule.result import ScheduleResult

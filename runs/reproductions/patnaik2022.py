@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...environment.lead_acid import module_voltage
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...strategies.optimizers.search import Progress
 from ..reports.report import Table, format_value
 from ..reports.site_charts import days_chart, feeder_chart, front_chart
 from ..scenarios import load_scenario

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...environment.errors import InputError
+from ...environment.progress import Progress, part_of
 from ...environment.scenario import Scenario
-from ...strategies.optimizers.search import Progress
 from ...strategies.trading import RULES
 from ..scenarios import ScenarioLike, load_scenario
 from .json_values import finite_or_none
-from .progress import part_of
 from .simulation import RunResult, simulate
 from .sizing import DEFAULT_EVALUATIONS, SizeResult, size
 

@@ -12,10 +12,10 @@ import pandas as pd
 from ...environment.compiled import Floats
 from ...environment.errors import InputError
 from ...environment.metrics import METRICS
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import OPTIMIZERS, Front, FrontSearch, Search, hypervolume
 from ...strategies.optimizers.base import OptimizerFactory
-from ...strategies.optimizers.search import Progress
 from ..scenarios import ScenarioLike, load_scenario
 from .json_values import finite_or_none
 from .sizing import SizingProblem, listed, optimizer_name

@@ -12,10 +12,10 @@ from ...environment.accounts import Accounts
 from ...environment.errors import InputError
 from ...environment.ledger import COLUMNS, RESPONSE_COLUMNS, Ledger
 from ...environment.metrics import METRICS
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...environment.sizes import ASSETS, assets_of
 from ...strategies.negotiation import OUTCOMES
-from ...strategies.optimizers.search import Progress
 from ..scenarios import ScenarioLike, load_scenario
 from .json_values import finite_or_none
 

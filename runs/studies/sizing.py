@@ -12,10 +12,10 @@ from ...environment.accounts import Accounts
 from ...environment.compiled import Floats
 from ...environment.errors import InputError
 from ...environment.metrics import METRICS
+from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
-from ...strategies.optimizers.search import Progress
 from ..batch import evaluator_for
 from ..batch.multi_state import MultiStateEvaluator, check_covered
 from ..scenarios import ScenarioLike, load_scenario

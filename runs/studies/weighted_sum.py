@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...environment.compiled import Floats
 from ...environment.errors import InputError
+from ...environment.progress import Progress
 from ...strategies.optimizers import Scores, Search, SearchResult, SearchSpace
 from ...strategies.optimizers.base import Objective, OptimizerFactory
-from ...strategies.optimizers.search import Progress
 
 WEIGHTED_SUM = "weighted_sum"
 

@@ -1,7 +1,6 @@
 """Driving an optimiser: keeping bounds and units, counting evaluations, and remembering the best."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
@@ -9,11 +8,9 @@ import numpy as np
 
 from ...environment.compiled import Floats
 from ...environment.errors import InputError
+from ...environment.progress import Progress
 from .base import OPTIMIZERS, Objective, Optimizer, OptimizerFactory, Scores, SearchSpace
 from .polish import Polish
-
-Progress: TypeAlias = Callable[[int, int], None]
-"""Told the work done and the work in all. It may raise an exception to cancel."""
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
 

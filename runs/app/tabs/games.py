@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ....strategies.optimizers.search import Progress
+from ....environment.progress import Progress
 from ...reports.game_report import game_report
 from ...studies.game import GameResult, game
 from ...studies.sizing import DEFAULT_EVALUATIONS

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ....strategies.optimizers.search import Progress
+from ....environment.progress import Progress
 from ....strategies.trading import RULES
 from ...reports.comparison_report import comparison_report
 from ...studies.comparison import BASELINE, Comparison, compare

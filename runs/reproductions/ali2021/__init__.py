@@ -1,8 +1,7 @@
 """Ali (2021): games between the owners of wind, PV and batteries, and peer trading among three towns."""
 
-from ....strategies.optimizers.search import Progress
+from ....environment.progress import Progress, part_of
 from ...reports.report import Chart, Table
-from ...studies.progress import part_of
 from ..checks import Check, Reproduction
 from . import owner_chapters, town_chapters
 from .chapter import Budget

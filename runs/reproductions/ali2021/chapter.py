@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
+from ....environment.progress import Progress, part_of
 from ....environment.scenario import Scenario
-from ....strategies.optimizers.search import Progress
 from ...reports.report import Chart, Table
 from ...studies.game.sensitivity import sensitivity
-from ...studies.progress import part_of
 from ..checks import Check
 from .inputs import PRICE
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ....environment.progress import Progress
 from ....environment.sizes import BATTERY, PV, WIND
-from ....strategies.optimizers.search import Progress
 from ...reports.report import Table
 from ..checks import Reproduction
 from .figures import charts

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....environment.compiled import Floats
+from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.optimizers import Mopso, Pso
-from ....strategies.optimizers.search import Progress
 from ...scenarios import bundled_scenarios, load_scenario
 from ...studies.design_space import DesignSpace
 from ...studies.simulation import RunResult, simulate

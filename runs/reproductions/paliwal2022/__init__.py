@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ....environment.progress import Progress, part_of
 from ....environment.sizes import GENERATOR, SIZE_KEYS
-from ....strategies.optimizers.search import Progress
 from ...reports.mix_report import by_load, load_chart, map_chart
 from ...reports.reliability_report import draw_shares
 from ...reports.report import Chart, Table
 from ...scenarios import load_scenario
 from ...studies.mix.combinations import with_only
-from ...studies.progress import part_of
 from ...studies.reliability.figures import load_shares
 from ..checks import Reproduction
 from .published import COMBINATIONS, LCOE, LIR_PERCENT, OPTIMIZERS, UNUSED_MWH

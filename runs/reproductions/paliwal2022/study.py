@@ -9,9 +9,9 @@ import pandas as pd
 from ....environment.accounts import Accounts
 from ....environment.compiled import Floats
 from ....environment.metrics import METRICS
+from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.optimizers import Scores, Search, SearchResult
-from ....strategies.optimizers.search import Progress
 from ...batch.multi_state import MultiStateEvaluator
 from ...studies.design_space import DesignSpace
 from ...studies.limits import Limit

@@ -9,9 +9,9 @@ import numpy as np
 
 from ....environment.compiled import Floats
 from ....environment.errors import TielineError
+from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....environment.sizes import ASSETS, Asset, assets_of, given_sizes
-from ....strategies.optimizers.search import Progress
 from ..design_space import DesignSpace
 from ..limits import Limit
 from ..simulation import RunResult

@@ -8,7 +8,7 @@ from scipy.optimize import linprog, nnls
 
 from ....environment.compiled import Floats
 from ....environment.errors import TielineError
-from ....strategies.optimizers.search import Progress
+from ....environment.progress import Progress
 
 _TOLERANCE = 1e-6
 _FIRST_AIM = 1e-3

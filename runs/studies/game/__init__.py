@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ....environment.errors import InputError, suggestion
+from ....environment.progress import Progress
 from ....strategies.games import Dynamics, Maximiser
 from ....strategies.games.coalitions import MOST_EXACT_PLAYERS
 from ....strategies.optimizers.base import OPTIMIZERS, OptimizerFactory
-from ....strategies.optimizers.search import Progress
 from ...scenarios import ScenarioLike, load_scenario
 from ..design_space import DesignSpace
 from ..simulation import simulate

@@ -1,6 +1,6 @@
 """The progress of a game, whose number of searches is not known beforehand."""
 
-from ....strategies.optimizers.search import Progress
+from ....environment.progress import Progress
 
 _TICKS = 1000
 

@@ -10,16 +10,15 @@ import pandas as pd
 
 from ....environment.errors import InputError, suggestion
 from ....environment.life_cycle import life_cycle_parts
+from ....environment.progress import Progress, part_of
 from ....environment.scenario import Scenario
 from ....environment.sizes import SIZE_KEYS, named_sizes
 from ....strategies.optimizers.base import OptimizerFactory
-from ....strategies.optimizers.search import Progress
 from ...batch import evaluator_for
 from ...batch.multi_state import MultiStateEvaluator
 from ...scenarios import ScenarioLike, load_scenario
 from ..design_space import DesignSpace
 from ..json_values import finite_or_none
-from ..progress import part_of
 from ..sizing import SizeResult, listed, size
 from .combinations import combination_names, with_only
 from .sensitivity import figures, load_variation, size_map

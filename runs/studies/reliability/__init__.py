@@ -3,11 +3,10 @@
 from typing import get_args
 
 from ....environment.errors import InputError, suggestion
+from ....environment.progress import Progress, part_of
 from ....environment.sizes import given_sizes
-from ....strategies.optimizers.search import Progress
 from ...batch.multi_state import MultiStateEvaluator, trades
 from ...scenarios import ScenarioLike, load_scenario
-from ..progress import part_of
 from .histories import Histories, Sampling
 from .monte_carlo import monte_carlo
 from .result import ReliabilityResult

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ....environment.accounts import SUMS, Accounts
 from ....environment.compiled import Floats
+from ....environment.progress import Progress
 from ....environment.sizes import given_sizes
-from ....strategies.optimizers.search import Progress
 from ...batch import evaluator_for
 from .figures import FIGURES, Estimate, figures_of
 from .histories import Histories

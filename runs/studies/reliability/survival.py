@@ -8,13 +8,13 @@ import pandas as pd
 
 from ....environment.compiled import LANES, Floats
 from ....environment.network import Network
+from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....environment.schema import MicrogridSpec
 from ....environment.site import Site
 from ....environment.sizes import given_sizes
 from ....strategies import bidding
 from ....strategies.dispatch import registry as dispatch
-from ....strategies.optimizers.search import Progress
 from ....strategies.trading.market import Setting
 from ....strategies.trading.rules import GRID_ONLY, rule_of
 from ...batch.group import Group

@@ -5,10 +5,9 @@ import datetime
 import pandas as pd
 
 from ....environment.errors import InputError
+from ....environment.progress import Progress, part_of
 from ....strategies.optimizers import OPTIMIZERS
-from ....strategies.optimizers.search import Progress
 from ...scenarios import ScenarioLike, load_scenario
-from ..progress import part_of
 from .games import Operator, Swarm
 from .result import ScheduleResult
 from .setup import one_day

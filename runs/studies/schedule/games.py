@@ -12,13 +12,13 @@ from ....agents.day_model import carry_out
 from ....environment.ageing import cycle_life
 from ....environment.compiled import Floats
 from ....environment.errors import InputError
+from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.day_ahead.day import Day, Plan
 from ....strategies.day_ahead.exact import exact_cost
 from ....strategies.demand_response import best_cut, rationed_cuts
 from ....strategies.linear.mixed import InfeasibleError
 from ....strategies.optimizers import OPTIMIZERS, Search
-from ....strategies.optimizers.search import Progress
 from ..simulation import RunResult
 from .result import Method
 from .setup import battery_price, problem_of

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....environment.errors import TielineError
+from ....environment.progress import Progress
 from ....strategies.optimizers import Front, FrontSearch, Search
 from ....strategies.optimizers.base import OptimizerFactory
-from ....strategies.optimizers.search import Progress
 from ...scenarios import ScenarioLike, load_scenario
 from .operation import SitingInputs
 from .problem import DEFAULT_OBJECTIVES, SitingProblem

@@ -1,6 +1,10 @@
-"""Reporting the progress of a study that consists of several."""
+"""How long work tells its progress."""
 
-from ...strategies.optimizers.search import Progress
+from collections.abc import Callable
+from typing import TypeAlias
+
+Progress: TypeAlias = Callable[[int, int], None]
+"""Told the work done and the work in all. It may raise an exception to cancel."""
 
 _TICKS = 100
 
