@@ -34,7 +34,7 @@ class BatteryAgent(mesa.Agent):
         self.timing = strategy.timing if isinstance(strategy, StepPlan) else Timing.BEFORE_MARKET
         self.can_fail = site.battery_in_service is not None
         self._operate = for_floats(operate)
-        self._step_hours = scenario.timeline.step_hours
+        self._available_before = self.available_kwh
         if isinstance(strategy, StepPlan):
             self._plan = [by_step(part) for part in strategy[:3]]
 
@@ -54,7 +54,16 @@ class BatteryAgent(mesa.Agent):
     def act(self, step: int, surplus_kwh: float) -> None:
         """Answer the microgrid's surplus, which is negative for a shortfall."""
         wish = surplus_kwh if self.strategy is None else self._wish(step, surplus_kwh)
+        self._carry_out(wish)
+
+    def charge_less(self, kwh: float) -> None:
+        """Take back a part of this step's charge, for which the energy did not come."""
+        self.available_kwh = self._available_before
+        self._carry_out(max(self.charge_kwh - kwh, 0.0))
+
+    def _carry_out(self, wish: float) -> None:
         _, _, _, charging, discharging, retention = self.traits
+        self._available_before = self.available_kwh
         self.charge_kwh, self.discharge_kwh, self.available_kwh = self._operate(
             wish, self.available_kwh, self.usable_kwh, self.power_kwh, charging, discharging, retention
         )
@@ -82,5 +91,4 @@ class BatteryAgent(mesa.Agent):
                 raise ValueError("the wish is not a number")
         except Exception as error:
             raise InputError(f"microgrids.{self.site.name}.dispatch, in step {step}, {user_fault(error)}") from error
-        # Charging never takes energy that the connection cannot bring, since the load would go without.
-        return min(wish, max(surplus_kwh + self.site.grid_limit_kw[step] * self._step_hours, 0.0))
+        return wish

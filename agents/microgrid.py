@@ -13,7 +13,7 @@ from ..environment.ledger import ROW_BYTES, Ledger
 from ..environment.registry import user_fault
 from ..environment.scenario import Scenario
 from ..strategies.bidding import Bidder, Situation, bidding_of
-from ..strategies.dispatch import Timing
+from ..strategies.dispatch import Controller, Timing
 from .assets import GeneratorAgent, PvAgent, WindAgent, by_step
 from .battery import BatteryAgent
 from .dno import DnoAgent
@@ -45,6 +45,7 @@ class MicrogridAgent(FixedAgent):
         true = site.surplus_value, site.shortfall_cost
         self._ask, self._bid = map(by_step, true if isinstance(bidding, Bidder) else bidding)
         self._battery_waits = self.battery is not None and self.battery.timing != Timing.BEFORE_MARKET
+        self._battery_may_overreach = self.battery is not None and isinstance(self.battery.strategy, Controller)
         self._write = ledger.writer(number)
         ledger.stored_at_start[number] = self.battery.stored_kwh if self.battery else 0.0
 
@@ -101,6 +102,12 @@ class MicrogridAgent(FixedAgent):
         if self._battery_waits and battery:
             battery.act(step, self.surplus_kwh - traded)
             self.position_kwh = self.surplus_kwh - battery.charge_kwh + battery.discharge_kwh
+        elif self._battery_may_overreach and battery and battery.charge_kwh:
+            # It may bid for more than the grid can bring. What peers do not bring either is not taken from the load.
+            missing = traded - self.position_kwh - dno.terms(self.number, step)[0]
+            if missing > 0:
+                battery.charge_less(missing)
+                self.position_kwh = self.surplus_kwh - battery.charge_kwh
         left = self.position_kwh - traded
         generator = self.generator
         generated, litres = generator.act(step, -left, *dno.terms(self.number, step)) if generator else (0.0, 0.0)

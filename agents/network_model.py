@@ -1,5 +1,7 @@
 """The Mesa model of a network of microgrids."""
 
+from typing import Any
+
 import mesa
 from mesa.discrete_space import Network
 
@@ -24,11 +26,12 @@ class NetworkModel(mesa.Model):
     def __init__(
         self,
         scenario: Scenario,
-        rng: int = 0,
+        rng: Any = 0,
         collect: bool = True,
         microgrid_type: type[MicrogridAgent] = MicrogridAgent,
     ) -> None:
         super().__init__(rng=rng)
+        seed = rng if isinstance(rng, int) else int(self.rng.integers(2**32))
         self.world = scenario
         """The scenario. Mesa keeps the name `scenario` for itself."""
         self.steps_done = 0
@@ -36,7 +39,7 @@ class NetworkModel(mesa.Model):
         self.grid = Network(scenario.network.graph.copy(), random=self.random)
         self.dno = DnoAgent(self, scenario)
         self.aggregator = AggregatorAgent(self, scenario, self.ledger)
-        self.microgrids = [microgrid_type(self, scenario, n, self.ledger, rng) for n in range(len(scenario.sites))]
+        self.microgrids = [microgrid_type(self, scenario, n, self.ledger, seed) for n in range(len(scenario.sites))]
         cells = {cell.coordinate: cell for cell in self.grid.all_cells}
         for microgrid in self.microgrids:
             microgrid.cell = cells[microgrid.name]  # pyright: ignore[reportArgumentType]

@@ -35,7 +35,7 @@ SUMS = (
     "unserved_steps",
     "fuel_litres",
     "generator_steps",
-    "monthly_peaks_kwh",  # each month's highest import in a step, added up
+    "monthly_peaks_kwh",  # each month's highest import in a step, times the share of the month that is covered
     "peak_import_kwh",
     "stored_change_kwh",
     "load_cut_kwh",
@@ -129,13 +129,11 @@ class Accounts:
 
     @cached_property
     def peak_cost(self) -> Floats:
-        """Monthly charges on peak demand. A horizon shorter than its months pays for its share of them."""
-        timeline = self.scenario.timeline
-        months_billed = 12 / timeline.per_year / len(timeline.month_starts)
+        """Monthly charges on peak demand."""
         charge = self.of_sites([site.peak_charge for site in self.scenario.sites])
         if not charge.any():
             return charge
-        return charge * self.sums["monthly_peaks_kwh"] * (months_billed / timeline.step_hours)
+        return charge * self.sums["monthly_peaks_kwh"] / self.scenario.timeline.step_hours
 
     @cached_property
     def energy_cost(self) -> Floats:

@@ -8,6 +8,9 @@ from typing import Any
 
 from .errors import InputError, suggestion
 
+_OPTIONAL_PARTS = ("pv", "wind", "battery", "generator", "demand_response", "load", "weather")
+_STRATEGIES = ("bidder", "dispatch")
+
 
 def parse_setting(text: str) -> tuple[str, Any]:
     """`dotted.key=value` as a pair. The value is TOML, or else plain text."""
@@ -28,12 +31,17 @@ def apply_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     """
     changed = _copy_tables(data)
     for key, value in changes.items():
-        path = next(csv.reader([key], delimiter="."), [""])
+        path = key_path(key)
         names = changed.get("microgrids", {})
         if path[0] == "microgrids" and len(path) > 2 and path[1] != "*" and path[1] not in names:
             raise InputError(f'{key}: there is no microgrid "{path[1]}". {suggestion(path[1], names)}')
-        _set(changed, path, value, key)
+        if not _set(changed, path, value, key) and value is not None:
+            raise InputError(f'{key}: nothing that "*" picks has that table. Add it to a microgrid first.')
     return changed
+
+
+def key_path(key: str) -> list[str]:
+    return next(csv.reader([key], delimiter="."), []) or [""]
 
 
 def _copy_tables(value: Any) -> Any:
@@ -42,7 +50,8 @@ def _copy_tables(value: Any) -> Any:
     return [_copy_tables(entry) for entry in value] if isinstance(value, list | tuple) else value
 
 
-def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = False) -> None:
+def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = False) -> bool:
+    """Says whether it reached any place."""
     head, rest = path[0], path[1:]
     places: list[Any] = [head]
     if not isinstance(table, dict | list):
@@ -56,15 +65,19 @@ def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = F
             raise InputError(f'{key}: "{head}" is no entry of this list of {len(table)}. Count from 0.')
         places = [int(head)]
     entries: Any = table
+    reached = not rest
     for place in places:
         missing = isinstance(table, dict) and place not in table
-        if rest and missing and (everywhere or value is None):
+        if rest and missing and ((everywhere and place in _OPTIONAL_PARTS) or value is None):
             continue  # "*.battery.c_rate" must not give a battery to those that have none
         if rest:
             if missing:
                 entries[place] = [] if rest[0].isdecimal() and place != "microgrids" else {}
-            _set(entries[place], rest, value, key, everywhere or head == "*")
+            elif place in _STRATEGIES and isinstance(entries[place], str):
+                entries[place] = {"name": entries[place]}
+            reached |= _set(entries[place], rest, value, key, everywhere or head == "*")
         elif value is not None:
             entries[place] = _copy_tables(copy.copy(value))
         elif not missing:
             del entries[place]
+    return reached

@@ -81,7 +81,7 @@ METRICS: Registry[Metric] = Registry(
         "life_cycle_cost": Metric("Present value of the annual cost over the project's years", life_cycle_cost),
         "aec": Metric("Annual energy cost of Lokesh and Badar (2023); counts self-supply twice", _aec),
         "profit": Metric(
-            "The load's worth at the buying price, less the annual cost",
+            "The load's worth at the buying price, before any cuts, less the annual cost",
             lambda accounts: accounts.load_value * accounts.per_year - accounts.annual_cost,
             maximize=True,
         ),
@@ -91,7 +91,7 @@ METRICS: Registry[Metric] = Registry(
         "co2_kg": Metric("Emissions of imports and fuel", attrgetter("co2_kg")),
         "self_sufficiency": Metric(
             "Served energy less imports from the grid, as a share of the load",
-            lambda accounts: _served_kwh(accounts) - accounts.sums["grid_import_kwh"],
+            lambda accounts: np.maximum(_served_kwh(accounts) - accounts.sums["grid_import_kwh"], 0.0),
             _load,
             maximize=True,
         ),

@@ -13,6 +13,8 @@ from .errors import InputError, TielineError, suggestion
 T = TypeVar("T")
 Entry = TypeVar("Entry")
 
+_KINDS = {int: "a whole number", float: "a finite number", str: "text", bool: "true or false"}
+
 
 class Registry(dict[str, T], Generic[T]):
     """A dictionary that answers an unknown name with the nearest known one."""
@@ -60,8 +62,8 @@ def check_options(name: str, function: Callable[..., Any], options: Mapping[str,
             raise InputError(f'"{name}" has no option "{key}". {cure}')
         expected = type(parameters[key].default)
         fits = type(value) is expected or (expected is float and type(value) is int)
-        if (expected in (int, float, str, bool) and not fits) or (isinstance(value, float) and not isfinite(value)):
-            raise InputError(f'the option "{key}" must be like {parameters[key].default!r}, not {value!r}.')
+        if (expected in _KINDS and not fits) or (isinstance(value, float) and not isfinite(value)):
+            raise InputError(f'the option "{key}" must be {_KINDS.get(expected, "finite")}, not {value!r}.')
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in options:
             raise InputError(f'"{name}" needs the option "{key}". Add it.')

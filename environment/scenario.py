@@ -9,7 +9,7 @@ import numpy as np
 from .changes import apply_changes
 from .compiled import Floats
 from .errors import InputError, at, suggestion
-from .inputs import DataFolder, resolve_inputs
+from .inputs import DataFolder, Inputs, resolve_inputs
 from .network import Network
 from .schema import FORMAT, CostSpec, ScenarioSpec, validate
 from .site import Site
@@ -50,7 +50,7 @@ class Scenario:
             buy_price=inputs.buy_price,
             sell_price=inputs.sell_price,
             peer_price=inputs.peer_price,
-            notices=(*inputs.notices, *_assumptions(spec, inputs.sites)),
+            notices=(*inputs.notices, *_assumptions(spec, inputs.sites), *_shut_out(spec, inputs)),
         )
         if spec.feeder and spec.microgrids:
             from .feeder.impact import check_connections
@@ -172,3 +172,18 @@ def _assumptions(spec: ScenarioSpec, sites: tuple[Site, ...]) -> Iterator[str]:
     ]
     if defaults:
         yield f"Not in the scenario, so assumed: {', '.join(defaults)}."
+
+
+def _shut_out(spec: ScenarioSpec, inputs: Inputs) -> Iterator[str]:
+    if len(inputs.sites) < 2 or spec.market.rule == "grid-only":
+        return
+    sides = {
+        "sell": [inputs.peer_price >= site.surplus_value for site in inputs.sites],
+        "buy": [inputs.peer_price + spec.market.fee <= site.shortfall_cost for site in inputs.sites],
+    }
+    for side, willing in sides.items():
+        if not np.any(willing):
+            yield (
+                f"No microgrid would ever {side} at the peer price, since it does better without peers. Rules that "
+                "post a price take it from market.price or [grid], so check those."
+            )

@@ -36,5 +36,8 @@ class Site:
 
     @cached_property
     def shortfall_cost(self) -> Floats:
-        """What a kWh of shortfall costs without peers: the buying price, or off the grid, going without."""
-        return np.where(self.grid_limit_kw > 0, self.buy_price, self.unserved_price)
+        """What a kWh of shortfall costs without peers: the buying price, going without, or a generator's fuel."""
+        cost, generator = np.where(self.grid_limit_kw > 0, self.buy_price, self.unserved_price), self.spec.generator
+        if generator and (generator.size or generator.max_size) and generator.fuel_stock:
+            return np.minimum(cost, generator.full_load_cost)
+        return cost

@@ -100,6 +100,13 @@ class Timeline:
         """The first step of each calendar month that the horizon touches."""
         return np.flatnonzero(np.diff(self.calendar["month"].to_numpy(), prepend=0))
 
+    @cached_property
+    def month_shares(self) -> Floats:
+        """How much of each of those months it covers. A change of the clocks leaves a month whole."""
+        covered = np.diff(self.month_starts, append=self.steps) * self.step_hours
+        whole = 24 * self.index[self.month_starts].to_series().dt.days_in_month.to_numpy()
+        return np.where(covered >= whole - 1, 1.0, covered / whole)
+
 
 Kind = Literal["load", "price", "pv", "wind"]
 

@@ -1,7 +1,6 @@
 """Users' own rules, bidders and optimisers: Python files that register them when they run."""
 
 import hashlib
-import inspect
 import os
 import sys
 import types
@@ -13,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ..environment.errors import InputError
 from ..environment.registry import Registry, user_fault
+from .fingerprint import fingerprint
 
 
 class Plugin(NamedTuple):
@@ -74,16 +74,10 @@ class Extensions(NamedTuple):
 
     @staticmethod
     def digests() -> dict[str, str]:
-        """The SHA-256 of each plugin file, and of the source of whatever else was registered."""
+        """The SHA-256 of each plugin file, and of whatever else was registered."""
         sources = {f"plugin {number} ({Path(each.path).name})": each.source for number, each in enumerate(LOADED, 1)}
-        for kind, name, entry in _added_entries():
-            try:
-                sources[f"{kind} {name}"] = inspect.getsource(_code_of(entry)).encode()
-            except (OSError, TypeError):
-                import cloudpickle
-
-                sources[f"{kind} {name}"] = cloudpickle.dumps(entry)
-        return {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
+        digests = {name: hashlib.sha256(source).hexdigest() for name, source in sources.items()}
+        return digests | {f"{kind} {name}": fingerprint(_code_of(entry)) for kind, name, entry in _added_entries()}
 
     def install(self) -> None:
         import cloudpickle

@@ -219,5 +219,10 @@ class GeneratorSpec(PlantSpec):
     """Emissions of the fuel."""
 
     @property
+    def full_load_cost(self) -> float:
+        """Of the fuel for a kWh."""
+        return self.fuel_price * (self.litres_per_kwh + self.idle_litres_per_kw_hour)
+
+    @property
     def fuel_stock(self) -> float:
         return float("inf") if self.fuel_litres is None else self.fuel_litres

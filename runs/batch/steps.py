@@ -87,7 +87,7 @@ def run_steps(
             if detailed:
                 _add_details(plant, now, order, lanes)
                 if terms[step].ends_month:
-                    _close_month(plant, lanes)
+                    _close_month(plant, terms[step].ends_month, lanes)
 
 
 @inline
@@ -244,8 +244,8 @@ def _add_details(plant: Record, now: Record, order: Record, lanes: int) -> None:
 
 
 @inner
-def _close_month(plant: Record, lanes: int) -> None:
+def _close_month(plant: Record, share: float, lanes: int) -> None:
     for lane in range(lanes):
-        plant.monthly_peaks_kwh[lane] += plant.month_peak[lane]
+        plant.monthly_peaks_kwh[lane] += share * plant.month_peak[lane]
         plant.peak_import_kwh[lane] = max(plant.peak_import_kwh[lane], plant.month_peak[lane])
         plant.month_peak[lane] = 0.0

@@ -10,7 +10,7 @@ from ...environment.errors import InputError
 from ...environment.progress import Progress
 from ..batch.threads import thread_count
 from ..extras import require
-from ..reports.folder import check_folder, write_report
+from ..reports.folder import check_folder, files_of, write_report
 from .job import Job
 from .local import run_locally
 from .plan import ExperimentLike, Plan, plan_experiment
@@ -40,6 +40,10 @@ def sweep(
     folder, store = Path(out), Store(Path(out))
     check_folder(folder, ("results.csv", "results.parquet", "report.html", "result.json", "manifest.json"))
     plan = experiment if isinstance(experiment, Plan) else plan_experiment(experiment)
+    if plan.scenario.data.path.is_relative_to(folder.resolve()):
+        own = plan.scenario.data.path.relative_to(folder.resolve()) / plan.scenario.name
+        if own.as_posix() in files_of(folder):
+            raise InputError(f"--out {folder}: the sweep would replace its own scenario there. Choose another folder.")
     distinct = {run.key: run for run in plan.runs}
     waiting = [run for run in distinct.values() if not store.is_done(run)]
     reused = len(distinct) - len(waiting)

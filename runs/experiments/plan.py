@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...environment.errors import InputError, at
+from ...environment.metrics import METRICS
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...environment.scenario_file import data_digests, read_toml
@@ -70,6 +71,8 @@ def plan_experiment(
     spec = validate(ExperimentSpec, read_toml(path) if path else experiment, name)  # pyright: ignore[reportArgumentType]
     with at(name):
         study_function(spec.command)
+        for metric in (spec.metrics or ()) if spec.command == "run" else ():
+            METRICS[metric]
         seeds = [
             first_seed + seed
             for seed in (spec.seeds if isinstance(spec.seeds, list) else range(min(spec.seeds, MOST_RUNS + 1)))

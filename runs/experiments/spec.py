@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictInt, Tag, model_validator
 
+from ...environment.changes import key_path
 from ...environment.schema.base import Number, Table
 from ...environment.schema.validation import check_format
 
@@ -24,7 +25,22 @@ def dotted(table: Any) -> Any:
     return flat
 
 
-Changes = Annotated[dict[str, Any], BeforeValidator(dotted)]
+def _changes(table: Any) -> Any:
+    """Unquoted, a new series or strategy cannot be told from a change to some keys of the old one."""
+    flat = dotted(table)
+    for key in set(flat) - set(table) if isinstance(table, Mapping) else ():
+        whole, _, last = key.rpartition(".")
+        if last in ("file", "profile", "data", "sample", "name"):
+            raise ValueError(f'write "{whole}" in quotes to replace that table, or "{key}" to change that key alone')
+    return flat
+
+
+def _overrides(later: str, earlier: str) -> bool:
+    new, old = key_path(later), key_path(earlier)
+    return len(new) <= len(old) and all("*" in (a, b) or a == b for a, b in zip(new, old, strict=False))
+
+
+Changes = Annotated[dict[str, Any], BeforeValidator(_changes)]
 Seed = Annotated[StrictInt, Field(ge=0)]
 
 
@@ -84,12 +100,11 @@ class ExperimentSpec(Table):
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
-        listed = {key for case in self.cases for key in case}
-        groups = [listed, self.vary.keys(), self.sample.ranges.keys() if self.sample else ()]
-        keys = [key for group in groups for key in group]
-        for key in keys:
-            if keys.count(key) > 1:
-                raise ValueError(f'"{key}" is varied in two ways. Keep it in one of vary, cases and sample')
+        crossed = [*self.vary, *(self.sample.ranges if self.sample else ())]
+        for number, later in enumerate(crossed):
+            for earlier in (*(key for case in self.cases for key in case), *crossed[:number]):
+                if _overrides(later, earlier):
+                    raise ValueError(f'"{later}" would override "{earlier}". Vary each key in one way')
         for key, values in {**self.vary, "seeds": self.seeds if isinstance(self.seeds, list) else []}.items():
             if len({repr(value) for value in values}) < len(values):
                 raise ValueError(f'"{key}" lists a value twice. Remove one')

@@ -6,6 +6,7 @@ import platform
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -37,10 +38,20 @@ def check_folder(folder: Path, names: Sequence[str] = ()) -> None:
 
 
 def _refuse_strangers(folder: Path, names: Sequence[str]) -> None:
-    ours = _files_of(folder)
+    ours = files_of(folder)
     for name in names:
         if name not in ours and (folder / name).exists():
             raise InputError(f"--out {folder}: {name} there is not from an earlier result. Choose another folder.")
+    written = json.loads((folder / MANIFEST).read_text(encoding="utf-8")).get("inputs", {}) if ours else {}
+    for name, digest in _input_digests(folder, ours).items():
+        if written.get(name, digest) != digest:
+            raise InputError(f"--out {folder}: {name} there was edited, and would be lost. Choose another folder.")
+
+
+def _input_digests(folder: Path, names: Sequence[str]) -> dict[str, str]:
+    """Of a result's scenarios and data, which users go on to work with."""
+    inputs = (name for name in names if name.endswith(".toml") or "data" in Path(name).parts[:-1])
+    return {name: sha256((folder / name).read_bytes()).hexdigest() for name in inputs if (folder / name).is_file()}
 
 
 def write_report(
@@ -62,6 +73,7 @@ def write_report(
             "versions": versions(),
             "files": files,
         }
+        manifest["inputs"] = _input_digests(new, files)
         (new / MANIFEST).write_text(json.dumps(manifest, indent=2, default=repr), encoding="utf-8")
         _swap_in(folder)
     except OSError as error:
@@ -88,7 +100,7 @@ def _write_files(report: Report, result: Mapping[str, Any], folder: Path) -> Non
     (folder / "report.html").write_text(html_page(report, images, versions()), encoding="utf-8")
 
 
-def _files_of(folder: Path) -> list[str]:
+def files_of(folder: Path) -> list[str]:
     """The files of the result in `folder`, with the manifest last."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
@@ -101,7 +113,7 @@ def _files_of(folder: Path) -> list[str]:
 
 def _swap_in(folder: Path) -> None:
     """All old files leave before any new one arrives, and the manifest, which marks a whole result, is last."""
-    old, new = _files_of(folder), _files_of(folder / _NEW)
+    old, new = files_of(folder), files_of(folder / _NEW)
     _refuse_strangers(folder, new)
     (folder / _OLD).mkdir()
     _move(old[::-1], folder, folder / _OLD)
@@ -114,9 +126,9 @@ def _undo_unfinished(folder: Path) -> None:
     new, old = folder / _NEW, folder / _OLD
     if old.exists() and (new / MANIFEST).exists():
         if (old / ".emptied").exists():
-            _move([name for name in _files_of(new) if not (new / name).exists()], folder, new)
+            _move([name for name in files_of(new) if not (new / name).exists()], folder, new)
             (old / ".emptied").unlink()
-        _move(_files_of(old), old, folder)
+        _move(files_of(old), old, folder)
     for leftover in (old, new):
         if leftover.exists():
             shutil.rmtree(leftover)

@@ -30,7 +30,7 @@ def schedule_report(result: ScheduleResult, source: Scenario | None = None) -> R
         f"The hybrid method, with {format_value(hybrid.battery_kwh)} kWh of battery and "
         f"{format_value(hybrid.run.total['load_cut_kwh'])} kWh of load cut, costs {format_value(hybrid.cost)}, "
         f"against {format_value(base.cost)} with neither.",
-        f"{result.optimizer} came within {100 * gap:.3f} % of the exact optimum in every method.",
+        f"{result.optimizer} and a local search came within {100 * gap:.3f} % of the exact optimum in every method.",
     ]
     if not result.ends_as_it_began:
         summary.append("The battery may end the day empty, as in the paper, so its first charge counts as free energy.")

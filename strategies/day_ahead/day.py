@@ -18,6 +18,7 @@ _STEP = record_type(scalars="surplus buy_price sell_price unserved_price grid_li
 # A battery's variable runs through four anchors: full discharge, cover or idle, idle or store, full charge. Best
 # schedules mostly sit on these, so each anchor owns a plateau, and ramps between them reach everything else.
 _RAMP = 0.5
+ANCHORS = (0.25, 1.25, 2.25, 3.25)
 _BELOW_ZERO = 0.25  # the share of a cut's range that stands for no cut
 
 
@@ -67,7 +68,7 @@ class Day:
     def point_of_cuts(self, cuts: Floats) -> Floats:
         """The particle with these cuts and the least battery, which serves only its own microgrid."""
         shares = np.divide(cuts, self.most_cut, out=np.zeros(len(cuts)), where=self.most_cut > 0)
-        return self.space.clip(np.r_[0.0, np.where(self.surplus < 0, 1.25, 2.25), shares])
+        return self.space.clip(np.r_[0.0, np.where(self.surplus < 0, ANCHORS[1], ANCHORS[2]), shares])
 
     def __call__(self, points: Floats) -> Scores:
         return Scores.of(self._evaluate(points)[0])

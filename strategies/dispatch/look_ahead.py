@@ -22,11 +22,12 @@ class LookAhead(Controller):
     """
 
     def __init__(
-        self, scenario: Scenario, site: Site, forecast: str = "perfect", horizon_hours: int = 48, replan_hours: int = 24
+        self, scenario: Scenario, site: Site, forecast: str = "perfect", horizon_hours: int = 48, replan_hours: int = 0
     ) -> None:
         super().__init__(scenario, site)
         if forecast not in ("perfect", "persistence"):
             raise InputError(f'forecast must be "perfect" or "persistence", not "{forecast}".')
+        replan_hours = replan_hours or min(24, (horizon_hours + 1) // 2)
         if not 1 <= replan_hours <= horizon_hours <= 8784:
             raise InputError("replan_hours must be 1 or more, and horizon_hours from that to 8784.")
         self.options = forecast, horizon_hours, replan_hours

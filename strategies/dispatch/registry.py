@@ -8,7 +8,7 @@ import numpy as np
 
 from ...environment.compiled import Floats
 from ...environment.errors import InputError, at
-from ...environment.registry import Registry, build
+from ...environment.registry import Registry, build, check_options
 from ...environment.scenario import Scenario
 from ...environment.site import Site
 from .plan import BatteryPlan, Timing
@@ -63,7 +63,7 @@ def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
     if choice.name == "local-first" and not choice.options:
         return None
     with at(f"microgrids.{site.name}.dispatch"):
-        DISPATCH[choice.name]
+        check_options(choice.name, DISPATCH[choice.name], choice.options, 2)
         if site.spec.battery is None:
             return None
         answer: Any = build(DISPATCH, choice.name, choice.options, scenario, site)

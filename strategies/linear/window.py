@@ -96,9 +96,7 @@ def _outside_prices(site: Site) -> list[Floats]:
     """The costs of the four ways out. Selling never counts for more than buying, or the plan would do both at once."""
     beyond = site.unserved_price
     if generator := site.spec.generator:
-        beyond = np.minimum(
-            beyond, generator.fuel_price * (generator.litres_per_kwh + generator.idle_litres_per_kw_hour)
-        )
+        beyond = np.minimum(beyond, generator.full_load_cost)
     return [
         site.buy_price,
         beyond,

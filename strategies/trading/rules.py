@@ -152,8 +152,11 @@ def rule_of(scenario: Scenario) -> Rule:
 
 
 def steps_with_trade(scenario: Scenario) -> NDArray[np.bool_]:
-    """The steps in which the rule lets microgrids on the DNO's general prices trade, as far as that is known ahead."""
+    """The steps in which the rule lets any microgrids trade, as far as that is known ahead."""
     rule, price = rule_of(scenario), scenario.peer_price
     if isinstance(rule, CompiledRule) and rule.admit is posted_price.admit_at_peer_price:
-        return (np.maximum(scenario.sell_price, 0) <= price) & (price + scenario.spec.market.fee <= scenario.buy_price)
+        sells = np.any([site.surplus_value <= price for site in scenario.sites], axis=0)
+        return sells & np.any(
+            [price + scenario.spec.market.fee <= site.shortfall_cost for site in scenario.sites], axis=0
+        )
     return np.full(scenario.timeline.steps, rule is not GRID_ONLY)

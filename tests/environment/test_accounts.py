@@ -80,10 +80,35 @@ def test_half_hours_give_the_totals_of_hours():
 
 
 def test_one_day_costs_per_year_what_365_of_them_do():
-    day = simulate(build({"a": {"net": DAY, "peak_charge": 3}}, start="2025-01-01"))
-    year = simulate(build({"a": {"net": DAY * 365, "peak_charge": 3}}, start="2025-01-01"))
+    day = simulate(
+        build(
+            {
+                "a": {
+                    "net": DAY,
+                }
+            },
+            start="2025-01-01",
+        )
+    )
+    year = simulate(
+        build(
+            {
+                "a": {
+                    "net": DAY * 365,
+                }
+            },
+            start="2025-01-01",
+        )
+    )
     assert day.total["annual_cost"] == approx(year.total["annual_cost"])
-    assert year.total["peak_cost"] == approx(12 * 4 * 3)
+
+
+@pytest.mark.parametrize(("hours", "months"), [(24, 1 / 31), (744, 1), (745, 1 + 0.1 / 672), (8760, 2.1)])
+def test_a_month_is_charged_for_its_peak_by_the_part_that_is_covered(hours, months):
+    load = [100.0] + [10.0] * (hours - 1)
+    assert simulate(build({"a": {"load": load, "peak_charge": 10}}, start="2025-01-01")).total["peak_cost"] == approx(
+        1000 * months
+    )
 
 
 def test_a_leap_year_is_one_year():

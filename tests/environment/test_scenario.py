@@ -38,6 +38,9 @@ def path(tmp_path):
         ("tie_lines.0.between=['north','east']", ["tie_lines.0.between", 'no microgrid "east"']),
         ("tie_lines.0.between=['north','north']", ["to itself"]),
         ("market.rule=proportionl", ["market.rule", 'Did you mean "proportional"?']),
+        ("microgrids.*.batery.kwh=5", ['"battery"']),
+        ("microgrids.*.generator.kw=5", ['nothing that "*" picks']),
+        ("microgrids.south.dispatch={name='look-ahead',forcast='x'}", ['"forecast"']),
         ("format=2", ["newer", "Upgrade"]),
         ("nonsense", ["dotted.key=value"]),
     ],
@@ -124,3 +127,8 @@ def test_a_scenario_in_a_legacy_code_page_gets_a_notice(tieline, path):
     outcome = tieline("run", path)
     assert "café" in outcome.out
     assert "read as Windows-1252" in outcome.err
+
+
+def test_a_strategy_given_by_name_takes_options_later():
+    changed = apply_changes({"microgrids": {"a": {"bidder": "markup"}}}, {"microgrids.*.bidder.markup": 0.3})
+    assert changed["microgrids"]["a"]["bidder"] == {"name": "markup", "markup": 0.3}

@@ -63,7 +63,7 @@ def test_losses_the_fee_a_line_limit_and_a_peak_charge(minutes):
     }
     keys = {"tie_lines": [line("a", "b", 8, 0.25)], "market": {"fee": 0.01}, "grid": {"sell_price": 0}}
     bound = bound_of(microgrids, step_minutes=minutes, **keys)
-    assert bound.lower_bound == approx(800 + 8760 * (6 * 0.01 + 4 * 0.28) + 12 * 5 * 4, rel=1e-5)
+    assert bound.lower_bound == approx(800 + 8760 * (6 * 0.01 + 4 * 0.28) + 8760 / 744 * 5 * 4, rel=1e-5)
 
 
 @pytest.mark.parametrize(("buy", "sell", "cost"), [(0.1, 0.3, 10 * 0.1 - 4 * 0.3), (-0.1, -0.2, -1.0)])
@@ -85,7 +85,7 @@ def test_what_is_relaxed_is_named():
     generator = {"max_kw": 30, "unit_kw": 4, "costs": per_year(10)}
     bound = bound_of({"a": {"load": [10, 10], "generator": generator, "grid_limit_kw": 0}}, ["lpsp<=1"])
     assert bound.lower_bound == approx(100 + 8760 * 10 * 0.33, rel=1e-5)
-    assert [text.split()[-1] for text in bound.relaxed] == ["1", "units", "wear"]
+    assert [text.split()[-1] for text in bound.relaxed] == ["1", "units", "idling"]
 
 
 def test_a_scenario_with_no_valid_bound():

@@ -83,3 +83,14 @@ def test_a_failure_at_any_moment_leaves_the_old_result_whole(tmp_path, monkeypat
     with pytest.raises(InputError, match="No space"):
         write_report(report("a", "c", "d"), {"run": 2}, tmp_path)
     assert contents(tmp_path) == before
+
+
+def test_a_results_scenario_is_never_lost_once_it_is_edited_or_in_use(tieline, tmp_path):
+    tieline("run", write({"a": {"net": 1}}), "--out", tmp_path / "o")
+    (tmp_path / "e.toml").write_text('scenario = "o/scenario.toml"')
+    assert "its own scenario" in tieline("sweep", tmp_path / "e.toml", "--out", tmp_path / "o").err
+    with (tmp_path / "o/scenario.toml").open("a") as file:
+        file.write("# my note")
+    before = contents(tmp_path / "o")
+    assert "was edited" in tieline("run", tmp_path / "o/scenario.toml", "--out", tmp_path / "o").err
+    assert contents(tmp_path / "o") == before

@@ -14,6 +14,7 @@ from pytest import approx
 from builders import write
 from tieline.runs import InputError, TielineError, load_plugin, load_results, sweep
 from tieline.runs.experiments.statistics import interval, paired_differences, swings
+from tieline.strategies.trading import trading_rule
 
 EXAMPLES = Path(__file__).parents[2] / "examples/experiments"
 
@@ -123,6 +124,9 @@ def test_listed_cases_a_hypercube_and_a_studys_options(tmp_path):
         ({"command": "size"}, "nothing to size"),
         ({"command": "size", "options": {"evaluation": 5}}, '"evaluations"'),
         ({"command": "serve"}, "cannot run"),
+        ({"vary": {"microgrids.a.pv.kw": [1, 2], "microgrids.*.pv.kw": [7]}}, "would override"),
+        ({"cases": [{"microgrids": {"a": {"load": {"file": "other.csv"}}}}]}, "in quotes"),
+        ({"metrics": ["anual_cost"]}, '"annual_cost"'),
         ({"seed": 3}, '"seeds"'),
         ({"seeds": 10**12}, "more than"),
         ({"format": 2}, "newer"),
@@ -248,3 +252,13 @@ def test_every_study_can_be_swept(tmp_path, command, options, column):
     table = sweep(experiment, tmp_path, workers=1).table
     assert table["status"].tolist() == ["ok", "ok"]
     assert table[column].notna().all()
+
+
+def test_a_change_to_what_a_scripts_rule_refers_to_is_noticed(tmp_path):
+    script = {"__name__": "script", "PRICE": 0.12}
+    exec("def price(): return PRICE\ndef rule(book): return book.trade_at(price())", script)
+    trading_rule("mine")(script["rule"])
+    experiment = {"scenario": write({"a": {"net": 1}, "b": {"net": -1}}, market={"rule": "mine"})}
+    assert [sweep(experiment, tmp_path, workers=1).reused for _ in range(2)] == [0, 1]
+    script["PRICE"] = 0.25
+    assert sweep(experiment, tmp_path, workers=1).microgrids["peer_cost"].tolist() == [-0.25, 0.25]

@@ -9,6 +9,7 @@ from tieline.environment.ageing import cycle_life
 from tieline.runs import InputError, load_scenario, schedule
 from tieline.runs.studies.schedule.games import Swarm
 from tieline.runs.studies.schedule.setup import one_day, problem_of
+from tieline.strategies.day_ahead.polish import polish
 
 SMALL = {"particles": 100, "iterations": 100}
 RESPONSE = {"max_kw": 4, "linear_cost": 0.1, "quadratic_cost": 0.02, "fixed_incentive": 0.14}
@@ -88,7 +89,7 @@ def test_the_swarms_cost_is_the_agents_cost():
     result = schedule("lee2021", particles=10, iterations=3, optimizer="pso")
     day, hybrid = problem_of(result.scenario, True), result.methods["hybrid"]
     day = replace(day, battery_price=result.battery_game["price"].iloc[-1])
-    point = Swarm("pso", 10, 3, 0).best_point(day)
+    point = polish(day, Swarm("pso", 10, 3, 0).best_point(day))
     assert day(point[None]).objectives[0, 0] == approx(hybrid.cost, rel=1e-9)
 
 
@@ -117,3 +118,10 @@ def test_a_generator_must_run_in_the_exact_programme_too():
     site = {"net": [-1, -1], "grid_limit_kw": 0, "generator": {"kw": 100, "min_load": 0}}
     base = schedule(build({"a": site}), **SMALL).methods["base"]
     assert (base.cost, base.exact_cost) == approx((2 * (8 + 0.25),) * 2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_selling_for_more_than_the_night_costs(seed):
+    grid = {"buy_price": [0.1] * 8 + [0.28] * 8 + [0.5] * 8, "sell_price": 0.2}
+    scenario = build({"a": {"load": [10] * 24, "battery": {"kwh": 100}}}, grid=grid)
+    assert schedule(scenario, seed=seed, particles=300, iterations=100).methods["battery"].gap < 0.005

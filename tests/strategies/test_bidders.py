@@ -68,7 +68,7 @@ def test_matching_pennies_cycles():
     [
         ("trutful", 'microgrids.s.bidder: unknown bidder "trutful". Did you mean "truthful"'),
         ({"name": "markup", "mark_up": 1}, 'Did you mean "markup"'),
-        ({"name": "markup", "markup": "high"}, "must be like 0.1"),
+        ({"name": "markup", "markup": "high"}, "must be a finite number"),
         ({"name": "roth-erev", "levels": 1}, "2 or more"),
         ({"name": "truthful", "levels": 1}, "takes none"),
     ],

@@ -49,3 +49,9 @@ def test_it_copes_with_any_network(seed):
     dispatch = {"name": "look-ahead", "horizon_hours": 6, "replan_hours": 2}
     ledger = simulate(scenario.with_changes({"microgrids.*.dispatch": dispatch})).ledger
     assert (ledger["unserved_kwh"] <= ledger["load_kwh"] + 1e-6).all()
+
+
+@pytest.mark.parametrize("price", [0.15, 0.35])
+def test_an_island_stores_its_neighbours_surplus_for_both(price):
+    islands = {"a": planner([0, -5], kwh=100) | {"grid_limit_kw": 0}, "b": {"net": [20, -5], "grid_limit_kw": 0}}
+    assert simulate(build(islands, market={"price": price})).total["unserved_kwh"] == approx(0, abs=1e-6)

@@ -146,3 +146,15 @@ def test_flows_carry_the_trades_and_nobody_does_worse_than_with_the_grid(seed):
         for site, kwh, paid in zip(scenario.sites, sold, run.ledger["peer_cost"], strict=True):
             alone = -kwh * np.where(kwh > 0, site.surplus_value, site.shortfall_cost)
             assert (paid <= alone + 1e-9).all() or not CLAIMS[rule]["individually_rational"], rule
+
+
+@pytest.mark.parametrize("rule", [rule for rule in BUILT_IN if CLAIMS[rule]["individually_rational"]])
+def test_nobody_pays_peers_more_than_its_own_generator_costs(rule):
+    island = {"load": [10], "grid_limit_kw": 0, "generator": {"kw": 10, "fuel_price": 0.4}}
+    run = simulate(build({"a": island, "b": {"net": 20}}, market={"rule": rule}))
+    assert run.microgrids.loc["a", "energy_cost"] <= 10 * 0.33 * 0.4 + 1e-9
+
+
+def test_a_peer_price_that_nobody_takes_gets_a_notice():
+    terms = {"buy_price": 8, "sell_price": 3}
+    assert "would ever sell" in " ".join(build({"a": {"net": 1, **terms}, "b": {"net": -1, **terms}}).notices)

@@ -92,7 +92,7 @@ class Operation:
         if site.peak_charge:
             starts = self.scenario.timeline.month_starts
             charge = self._accounts(1, monthly_peaks_kwh=np.ones(1)).peak_cost[number, 0]
-            peaks = self.programme.columns(len(starts), self.per_year * charge)
+            peaks = self.programme.columns(len(starts), self.per_year * charge * self.scenario.timeline.month_shares)
             self.rows([imported, (np.repeat(peaks, np.diff(starts, append=self.steps)), -1.0)])
         return [imported]
 

@@ -16,6 +16,7 @@ from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.day_ahead.day import Day, Plan
 from ....strategies.day_ahead.exact import exact_cost
+from ....strategies.day_ahead.polish import polish
 from ....strategies.demand_response import best_cut, rationed_cuts
 from ....strategies.linear.mixed import InfeasibleError
 from ....strategies.optimizers import OPTIMIZERS, Search
@@ -67,7 +68,7 @@ class Operator:
         """
         day = self.battery_only
         while True:
-            point = self.swarm.best_point(day, (), progress)
+            point = polish(day, self.swarm.best_point(day, (), progress))
             plan = day.plan(point)
             cycles, life_years = self._wear(day, plan)
             self.battery_rounds.append((day.battery_price, plan.battery_kwh, cycles))
@@ -104,7 +105,7 @@ class Operator:
 
     def hybrid(self, progress: Progress | None = None) -> Method:
         """Both at once, at the battery price agreed."""
-        point = self.swarm.best_point(self.full, self.hybrid_guides(), progress)
+        point = polish(self.full, self.swarm.best_point(self.full, self.hybrid_guides(), progress))
         return self._method(self.responsive, self.full, self.full.plan(point))
 
     def fixed_programme(self, incentive: float) -> Method:

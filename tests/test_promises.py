@@ -1,0 +1,126 @@
+"""What users rely on: stored files go on opening, and names, arguments, flags and JSON keys stay.
+
+After adding to the interface, run this file as a script to add the new lines to public_interface.txt.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+from importlib import import_module
+from pathlib import Path
+
+import typer
+from pytest import approx
+
+from tieline.environment.schema import ScenarioSpec
+from tieline.environment.schema.validation import tables_in
+from tieline.runs import load_results, simulate, sweep
+from tieline.runs.cli import app, main
+from tieline.runs.experiments.spec import ExperimentSpec
+
+FILES = Path(__file__).parent / "fixtures/format-1"
+LISTED = Path(__file__).with_name("public_interface.txt")
+MODULES = (
+    "tieline.runs",
+    "tieline.runs.app",
+    "tieline.agents",
+    "tieline.strategies.trading",
+    "tieline.strategies.bidding",
+    "tieline.strategies.dispatch",
+    "tieline.strategies.optimizers",
+    "tieline.strategies.games",
+)
+SCENARIO = FILES / "scenario.toml"
+COMMANDS = {
+    "run": ["run", SCENARIO],
+    "size": ["size", SCENARIO, "--evaluations=50", "--bound"],
+    "size front": ["size", SCENARIO, "--evaluations=50", "--objective=annual_cost", "--objective=lpsp"],
+    "compare": ["compare", SCENARIO, "--rules=proportional"],
+    "game nash": ["game", SCENARIO, "--concept=nash", "--evaluations=50"],
+    "game shapley": ["game", SCENARIO, "--concept=shapley", "--fixed-sizes"],
+    "schedule": ["schedule", SCENARIO, "--particles=5", "--iterations=2"],
+    "reliability": ["reliability", SCENARIO, "--years=2", "--outage-hours=2"],
+    "mix": ["mix", SCENARIO, "--evaluations=10", "--combination=generator", "--limit=lir<=1"],
+    "site": ["site", "feeder-69", "--evaluations=20"],
+    "flow": ["flow", "ieee33"],
+    "inspect": ["inspect", FILES / "series.csv", "--as=load", "--column=north_kw"],
+    "inspect price": ["inspect", FILES / "series.csv", "--as=price", "--column=pv_per_kw", "--unit=/kWh"],
+    "sweep": ["sweep", FILES / "experiment.toml", "--dry-run"],
+    "list": ["list"],
+}
+
+
+def test_a_stored_scenario_and_its_stored_result():
+    stored = json.loads((FILES / "run/result.json").read_text(encoding="utf-8"))["total"]
+    for path in (SCENARIO, FILES / "run/scenario.toml"):
+        total = simulate(path).total
+        assert {key: total[key] for key in stored} == approx(stored, rel=1e-9, abs=1e-9)
+
+
+def test_a_stored_experiment_and_its_stored_results(tmp_path):
+    stored, fresh = load_results(FILES / "sweep"), sweep(FILES / "experiment.toml", tmp_path, workers=1).table
+    assert len(stored) == 8
+    for name, column in stored.items():
+        assert fresh[name].tolist() == approx(column.tolist(), rel=1e-9, abs=1e-9), name
+
+
+def python_names():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            thing, place = getattr(module, name), f"{module.__name__}.{name}"
+            yield f"name {place}"
+            if inspect.isfunction(thing):
+                for number, each in enumerate(inspect.signature(thing).parameters.values()):
+                    position = "" if each.kind is each.KEYWORD_ONLY else f" at {number}"
+                    yield f"argument {place}({each.name}){position}"
+            elif inspect.isclass(thing):
+                members = [*vars(thing), *inspect.get_annotations(thing)]
+                yield from (f"member {place}.{member}" for member in members if not member.startswith("_"))
+
+
+def flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"command {name}"
+        yield from (
+            f"flag {name} {flag}"
+            for each in command.params
+            for flag in each.opts + each.secondary_opts
+            if flag[0] == "-"
+        )
+
+
+def file_keys(table, prefix):
+    for key, field in table.model_fields.items():
+        yield f"key {prefix}.{key}"
+        for inner in tables_in(field.annotation):
+            yield from file_keys(inner, inner.__name__.removesuffix("Spec"))
+
+
+def json_keys(value, prefix):
+    """One microgrid stands for all, and keys that the accounts of `run` cover are left to it."""
+    for key, entry in value.items() if isinstance(value, dict) else ():
+        if not {"south", "clinic"} & set(key.split("+")):
+            yield f"{prefix}{key}"
+            if key not in ("total", "microgrids", "hourly") or prefix == "json run: ":
+                yield from json_keys(entry[0] if isinstance(entry, list) and entry else entry, f"{prefix}{key}.")
+
+
+def interface():
+    found = {*python_names(), *flags(), *file_keys(ScenarioSpec, "Scenario"), *file_keys(ExperimentSpec, "Experiment")}
+    for name, arguments in COMMANDS.items():
+        with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
+            main([*map(str, arguments), "--json"])
+        found |= set(json_keys(json.loads(printed.getvalue()), f"json {name}: "))
+    return found
+
+
+def test_nothing_has_left_the_public_interface_and_all_of_it_is_listed():
+    listed, found = set(LISTED.read_text(encoding="utf-8").splitlines()), interface()
+    assert sorted(listed - found) == [], "Users rely on these"
+    assert sorted(found - listed) == [], "If these are meant to be public, run: python tests/test_promises.py"
+
+
+if __name__ == "__main__":
+    lines = interface() | set(LISTED.read_text(encoding="utf-8").splitlines())
+    LISTED.write_text("".join(f"{line}\n" for line in sorted(lines)), encoding="utf-8")
