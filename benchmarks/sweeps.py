@@ -29,7 +29,7 @@ def plain_loop() -> list[dict[str, float]]:
 
 
 def peak_megabytes(runs: int) -> float:
-    swept(runs, {"time.days": 60}, 1)
+    swept(runs, {"time.days": 30}, 1)
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 

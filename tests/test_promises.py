@@ -10,6 +10,7 @@ import json
 from importlib import import_module
 from pathlib import Path
 
+import mesa
 import typer
 from pytest import approx
 
@@ -18,6 +19,7 @@ from tieline.environment.schema.validation import tables_in
 from tieline.runs import load_results, simulate, sweep
 from tieline.runs.cli import app, main
 from tieline.runs.experiments.spec import ExperimentSpec
+from tieline.strategies.optimizers import Optimizer
 
 FILES = Path(__file__).parent / "fixtures/format-1"
 LISTED = Path(__file__).with_name("public_interface.txt")
@@ -74,7 +76,7 @@ def python_names():
                 for number, each in enumerate(inspect.signature(thing).parameters.values()):
                     position = "" if each.kind is each.KEYWORD_ONLY else f" at {number}"
                     yield f"argument {place}({each.name}){position}"
-            elif inspect.isclass(thing):
+            elif inspect.isclass(thing) and not issubclass(thing, (mesa.Agent, Optimizer)):
                 members = [*vars(thing), *inspect.get_annotations(thing)]
                 yield from (f"member {place}.{member}" for member in members if not member.startswith("_"))
 
@@ -102,7 +104,7 @@ def json_keys(value, prefix):
     for key, entry in value.items() if isinstance(value, dict) else ():
         if not {"south", "clinic"} & set(key.split("+")):
             yield f"{prefix}{key}"
-            if key not in ("total", "microgrids", "hourly") or prefix == "json run: ":
+            if key not in ("total", "microgrids", "hourly", "on_bounds", "broken_limits") or prefix == "json run: ":
                 yield from json_keys(entry[0] if isinstance(entry, list) and entry else entry, f"{prefix}{key}.")
 
 

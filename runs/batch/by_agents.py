@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from ...agents import NetworkModel
+from ...agents.lifetime import dismantle
 from ...environment.accounts import SUMS, Accounts
 from ...environment.compiled import Floats
 from ...environment.scenario import Scenario
@@ -63,7 +64,7 @@ def _add_up(scenario: Scenario, seed: int, sizes: Floats, extensions: Extensions
     for design in range(sizes.shape[2]):
         model = NetworkModel(scenario.with_sizes(named_sizes(scenario.sites, sizes[..., design])), seed, collect=False)
         model.run_model()
-        model.close()
         found = model.ledger.accounts().sums
+        dismantle(model)
         sums[..., design] = [found[name][:, 0] for name in SUMS]
     return sums

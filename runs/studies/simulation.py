@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...agents import NetworkModel
+from ...agents.lifetime import dismantle
 from ...environment.accounts import Accounts
 from ...environment.errors import InputError
 from ...environment.ledger import COLUMNS, RESPONSE_COLUMNS, Ledger
@@ -40,9 +41,9 @@ def simulate(scenario: ScenarioLike, *, seed: int = 0, progress: Progress | None
                 model.step()
             if progress:
                 progress(model.steps_done, steps)
+        return RunResult(scenario, model.ledger)
     finally:
-        model.close()
-    return RunResult(scenario, model.ledger)
+        dismantle(model)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

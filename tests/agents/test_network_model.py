@@ -9,6 +9,7 @@ from pytest import approx
 
 from builders import build, market, random_keys
 from tieline.agents import Bid, NetworkModel
+from tieline.runs import simulate
 
 
 def test_every_actor_is_a_mesa_agent_on_the_graph(four_microgrids):
@@ -56,3 +57,14 @@ def test_a_closed_model_is_freed():
     del model
     gc.collect()
     assert alive() is None
+
+
+def test_a_finished_runs_record_goes_with_its_result_and_waits_for_no_collector():
+    scenario = market({"a": 1, "b": -1})
+    simulate(scenario)  # compiling keeps frames alive
+    gc.disable()
+    try:
+        alive = weakref.ref(simulate(scenario).ledger)
+        assert alive() is None
+    finally:
+        gc.enable()
