@@ -98,7 +98,7 @@ class Ledger:
             "short_steps": short.sum(),
             "unserved_steps": (steps["unserved_kwh"] > NEGLIGIBLE_KWH).sum(),
             "generator_steps": (steps["generator_kwh"] > 0).sum(),
-            "monthly_peaks_kwh": peaks @ self.scenario.timeline.month_shares,
+            "monthly_peaks_kwh": float(peaks @ self.scenario.timeline.month_shares),
             "peak_import_kwh": peaks.max(),
             "stored_change_kwh": steps["stored_kwh"][-1] - self.stored_at_start[microgrid],
         }
