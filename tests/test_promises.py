@@ -11,6 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 import mesa
+import pandas as pd
 import typer
 from pytest import approx
 
@@ -63,8 +64,7 @@ def test_a_stored_scenario_and_its_stored_result():
 def test_a_stored_experiment_and_its_stored_results(tmp_path):
     stored, fresh = load_results(FILES / "sweep"), sweep(FILES / "experiment.toml", tmp_path, workers=1).table
     assert len(stored) == 8
-    for name, column in stored.items():
-        assert fresh[name].tolist() == approx(column.tolist(), rel=1e-9, abs=1e-9), name
+    pd.testing.assert_frame_equal(fresh[stored.columns], stored, check_dtype=False, rtol=1e-9, atol=1e-9)
 
 
 def python_names():
