@@ -77,7 +77,7 @@ def python_names():
                     position = "" if each.kind is each.KEYWORD_ONLY else f" at {number}"
                     yield f"argument {place}({each.name}){position}"
             elif inspect.isclass(thing) and not issubclass(thing, (mesa.Agent, Optimizer)):
-                members = [*vars(thing), *inspect.get_annotations(thing)]
+                members = {*vars(thing), *inspect.get_annotations(thing)} - {"observables"}  # Mesa 3.5 adds that
                 yield from (f"member {place}.{member}" for member in members if not member.startswith("_"))
 
 
