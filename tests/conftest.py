@@ -10,6 +10,11 @@ from tieline.runs import catalogue, load_scenario, plugins  # noqa: F401 (the ca
 from tieline.runs.cli import main
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must collect the same ids, and the bytes of an archive or a workbook hold the time of their making."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def sample_data():
     """The folder of real input files, which is not part of the project."""
