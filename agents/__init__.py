@@ -1,14 +1,14 @@
 """The Mesa agents, and the two Mesa models: the network, and the lattice of optimiser agents."""
 
-from .aggregator import AggregatorAgent
-from .assets import GeneratorAgent, PvAgent, WindAgent
-from .battery import BatteryAgent
-from .dno import DnoAgent
-from .lattice import LatticeModel, OptimizerAgent
-from .load import LoadAgent
-from .messages import Bid, Clearing, Tariff, Trade
-from .microgrid import MicrogridAgent
-from .network_model import NetworkModel
+from .lattice.model import LatticeModel, OptimizerAgent
+from .network.aggregator import AggregatorAgent
+from .network.assets import GeneratorAgent, PvAgent, WindAgent
+from .network.battery import BatteryAgent
+from .network.dno import DnoAgent
+from .network.load import LoadAgent
+from .network.messages import Bid, Clearing, Tariff, Trade
+from .network.microgrid import MicrogridAgent
+from .network.model import NetworkModel
 
 __all__ = [
     "AggregatorAgent",

@@ -18,7 +18,7 @@ from harness import show, show_machine
 from networks import ring
 from playwright.sync_api import Page, sync_playwright
 
-from tieline.environment.scenario_file import write_scenario
+from tieline.environment.scenario.files import write_scenario
 
 _COUNT_FRAMES = """(seconds) => new Promise((done) => {
     const began = performance.now(), steps = new Set();

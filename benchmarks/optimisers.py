@@ -12,7 +12,7 @@ from harness import show, show_machine
 from pymoo.problems import get_problem
 from scipy.spatial import KDTree
 
-from tieline.environment.compiled import Floats
+from tieline.environment.arrays import Floats
 from tieline.runs import load_scenario, size
 from tieline.strategies.optimizers import FrontSearch, Scores, SearchSpace, hypervolume
 

@@ -5,9 +5,9 @@ from functools import partial
 
 from harness import seconds, show, show_machine
 
-from tieline.environment.sizes import given_sizes
+from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import load_scenario
-from tieline.runs.batch.multi_state import SiteModel
+from tieline.runs.engines.multi_state import SiteModel
 from tieline.runs.studies.reliability.histories import Histories
 from tieline.runs.studies.reliability.monte_carlo import monte_carlo
 

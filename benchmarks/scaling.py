@@ -8,9 +8,9 @@ import numpy as np
 from harness import seconds, show, show_machine
 from networks import ring
 
-from tieline.environment.sizes import given_sizes
+from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import simulate
-from tieline.runs.batch import BatchEvaluator
+from tieline.runs.engines import BatchEvaluator
 
 
 def measure(count: int, step_minutes: int) -> tuple[float, float, float]:

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from tieline.environment.metrics import METRICS
-from tieline.environment.schema import ScenarioSpec
+from tieline.environment.economics.metrics import METRICS
+from tieline.environment.scenario.spec import ScenarioSpec
 from tieline.environment.schema.validation import tables_in
 from tieline.runs.experiments.spec import ExperimentSpec
 

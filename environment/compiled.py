@@ -13,19 +13,15 @@ import tempfile
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
 from numba.core import config, event
 from numba.core.types import WrapperAddressProtocol
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Record: TypeAlias = Any
-"""One structured row. Compiled code reads its fields as attributes, which no type checker can follow."""
-Records: TypeAlias = Any
+from .arrays import Records
 
 LANES = 64
 """Designs stepped together: eight 512-bit vectors, few enough for a small network to stay in the L1 cache."""

@@ -3,14 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..environment import moved as moved
+
 if TYPE_CHECKING:
     from ..environment.errors import InputError as InputError
     from ..environment.errors import TielineError as TielineError
     from ..environment.scenario import Scenario as Scenario
-    from .experiments import sweep as sweep
+    from .experiments.sweeping import sweep as sweep
     from .experiments.results import SweepResult as SweepResult
     from .experiments.results import load_results as load_results
-    from .plugins import load_plugin as load_plugin
+    from .extensions.plugins import load_plugin as load_plugin
     from .reproductions import reproduce as reproduce
     from .scenarios import load_scenario as load_scenario
     from .starter import init as init
@@ -59,7 +61,7 @@ _HOMES = {
     "game": ".studies.game",
     "init": ".starter",
     "inspect": ".studies.inspection",
-    "load_plugin": ".plugins",
+    "load_plugin": ".extensions.plugins",
     "load_results": ".experiments.results",
     "load_scenario": ".scenarios",
     "mix": ".studies.mix",
@@ -69,7 +71,7 @@ _HOMES = {
     "simulate": ".studies.simulation",
     "site": ".studies.siting",
     "size": ".studies.sizing",
-    "sweep": ".experiments",
+    "sweep": ".experiments.sweeping",
 }
 
 __all__ = list(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]

@@ -1,14 +1,14 @@
 """`list`: everything that can be chosen by name."""
 
 from ..agents import lattice as lattice  # registers MA-BFPSO
-from ..environment.metrics import METRICS
+from ..environment.economics.metrics import METRICS
 from ..environment.registry import first_line
-from ..environment.scenario_file import read_toml
-from ..strategies.bidding import BIDDERS
+from ..environment.scenario.files import read_toml
+from ..strategies.bidding.bidders import BIDDERS
 from ..strategies.dispatch import DISPATCH
 from ..strategies.optimizers import OPTIMIZERS
 from ..strategies.trading import RULES
-from .plugins import load_installed_plugins
+from .extensions.plugins import load_installed_plugins
 from .reproductions import paper_module, paper_names
 from .scenarios import bundled_scenarios
 

@@ -1,1 +1,3 @@
 """Ways to decide: trading rules, bidding, battery dispatch, optimisers and games."""
+
+from ..environment import moved as moved

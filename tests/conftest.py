@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from tieline.environment.registry import Registry
-from tieline.runs import catalogue, load_scenario, plugins  # noqa: F401 (the catalogue fills all registries)
+from tieline.runs import catalogue, load_scenario  # noqa: F401 (the catalogue fills all registries)
 from tieline.runs.cli import main
+from tieline.runs.extensions import plugins
 
 
 def pytest_make_parametrize_id(val, argname):

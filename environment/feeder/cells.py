@@ -11,7 +11,7 @@ from ..readers.arrow import pa
 from ..readers.cells import text_cells, workbook_cells
 from ..readers.files import LineError, decode, read_bytes
 from ..readers.numbers import NUMBER_PATTERN, parse_numbers
-from ..schema.feeder import FeederTableSpec
+from ..scenario.feeder_spec import FeederTableSpec
 
 _TOTAL = re.compile(r"(grand )?(total|sum):?", re.IGNORECASE)
 

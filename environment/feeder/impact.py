@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..compiled import Floats
+from ..arrays import Floats
+from ..economics.ledger import Ledger
 from ..errors import at
-from ..ledger import Ledger
 from ..scenario import Scenario
 from .model import Feeder
 from .power_flow import PowerFlow

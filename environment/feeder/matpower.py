@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError
-from ..schema.feeder import bus_name
+from ..scenario.feeder_spec import bus_name
 from .case_file import read_matrices
 from .model import Branch, Bus, Feeder
 

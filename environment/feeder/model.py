@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError, suggestion
-from ..schema.feeder import bus_name
+from ..scenario.feeder_spec import bus_name
 
 
 class Bus(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Floats
+from ..arrays import Floats
 from .model import Feeder
 
 SOLVER: dict[str, Any] = {"calculation_method": "iterative_current", "error_tolerance": 1e-8, "max_iterations": 30}

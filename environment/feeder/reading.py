@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import InputError, at
 from ..readers.files import decode, find_files, read_bytes
 from ..scenario import Scenario
-from ..schema.feeder import FeederSpec, FeederTableSpec
+from ..scenario.feeder_spec import FeederSpec, FeederTableSpec
 from .matpower import feeder_from_case
 from .model import Feeder
 from .tables import feeder_from_tables

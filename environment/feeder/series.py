@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..alignment import Horizon
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError, at
-from ..inputs import Resolver
 from ..scenario import Scenario
-from ..schema import MicrogridSpec
-from ..timeline import Timeline
+from ..scenario.inputs import Resolver
+from ..scenario.spec import MicrogridSpec
+from ..time.alignment import Horizon
+from ..time.timeline import Timeline
 from .model import Feeder
 
 

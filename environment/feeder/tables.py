@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
-from ..schema.feeder import FeederSpec, FeederTableSpec, bus_name
+from ..scenario.feeder_spec import FeederSpec, FeederTableSpec, bus_name
 from .cells import Sheet
 from .model import Branch, Bus, Feeder
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..alignment import start_in_utc
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError
 from ..input_limits import STEPS, check_limit
 from ..schema.series import SourceSpec
-from ..timeline import TYPICAL_LEAP_START, TYPICAL_START, Origin, Series, Timeline
-from ..zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
+from ..time.alignment import start_in_utc
+from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, Origin, Series, Timeline
+from ..time.zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
 from .arrow import Integers, Mask
 from .clock import Starts, find_starts, usual_step
 from .gaps import fill_gaps

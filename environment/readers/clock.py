@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..schema.series import SourceSpec
-from ..timeline import TYPICAL_LEAP_START, TYPICAL_START, Dates
-from ..zones import DAY, HOUR, clock_changes, offsets_at, standard_offset, summer_time_zones, zone_named
+from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, Dates
+from ..time.zones import DAY, HOUR, clock_changes, offsets_at, standard_offset, summer_time_zones, zone_named
 from .arrow import Integers, Mask
 from .records import Stamps
 

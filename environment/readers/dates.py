@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..schema.tariff import MONTHS
-from ..timeline import TYPICAL_LEAP_START, TYPICAL_START
-from ..zones import DAY, HOUR
+from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START
+from ..time.zones import DAY, HOUR
 from .arrow import Integers, Texts, distinct, nth, pa, pc
 from .files import LineError
 

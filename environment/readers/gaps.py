@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..compiled import Floats
-from ..timeline import Gap, Timeline
+from ..arrays import Floats
+from ..time.timeline import Gap, Timeline
 
 SHORT_MINUTES = 180
 _MOST_SHORT_SHARE = 0.2

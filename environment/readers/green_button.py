@@ -9,7 +9,7 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 
 from ..errors import InputError
-from ..zones import HOUR, fixed_zone, standard_offset, summer_time_zones
+from ..time.zones import HOUR, fixed_zone, standard_offset, summer_time_zones
 from .channels import choose_channel
 from .records import Records, Stamps
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..schema.series import SourceSpec
-from ..zones import DAY, fixed_zone
+from ..time.zones import DAY, fixed_zone
 from .arrow import matches, pa
 from .cells import Cells
 from .channels import choose_channel

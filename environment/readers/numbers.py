@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError
 from .arrow import Integers, Texts, mask, matches, pa, pc
 from .files import LineError

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..timeline import Kind, Series
-from ..zones import DAY, HOUR, is_utc
+from ..time.timeline import Kind, Series
+from ..time.zones import DAY, HOUR, is_utc
 
 _HIGHEST = {"ghi": 1500, "dni": 1420, "dhi": 1000, "poa": 1600, "temp_air": 60, "wind_speed": 75}
 _NIGHT_SHARE = 0.02

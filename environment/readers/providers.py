@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..zones import DAY, HOUR, fixed_zone, solar_zone, zone_named, zone_with_offsets
+from ..time.zones import DAY, HOUR, fixed_zone, solar_zone, zone_named, zone_with_offsets
 from .arrow import matches
 from .cells import Cells
 from .dates import parse_times

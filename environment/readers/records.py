@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
-from ..compiled import Floats
-from ..timeline import Dates
+from ..arrays import Floats
+from ..time.timeline import Dates
 from .arrow import Integers
 
 

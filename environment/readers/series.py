@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError
 from ..schema import SeriesSpec
-from ..timeline import Kind, Series
+from ..time.timeline import Kind, Series
 from .assembly import Assembly, Column, Part, assemble
 from .layouts import read_records, reading, sources
 from .numbers import without_codes

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ..errors import InputError
-from ..zones import DAY, HOUR, fixed_zone, zone_named, zone_with_offsets
+from ..time.zones import DAY, HOUR, fixed_zone, zone_named, zone_with_offsets
 from .arrow import Integers, Texts, pa, pc
 from .dates import Times, parse_times, split_spans
 from .files import LineError

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError
 from ..schema.series import SourceSpec
-from ..timeline import YEAR_HOURS
-from ..zones import DAY, HOUR
+from ..time.timeline import YEAR_HOURS
+from ..time.zones import DAY, HOUR
 from .dates import clock_seconds
 from .numbers import parse_numbers
 from .records import Records, Stamps

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..resources.weather import Weather
 from ..schema import WeatherSpec
-from ..weather import Weather
 from .assembly import Column, Part, assemble
 from .layouts import read_records, reading, sources
 from .numbers import without_codes

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..errors import InputError
-from ..zones import DAY, HOUR, fixed_zone
+from ..time.zones import DAY, HOUR, fixed_zone
 from .arrow import Integers, Texts, matches, pa, pc
 from .cells import Cells
 from .dates import parse_times

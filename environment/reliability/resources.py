@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import Floats
-from ..inputs import weather_table
+from ..arrays import Floats
+from ..resources.wind import power_curve, speed_at_hub
 from ..scenario import Scenario
-from ..site import Site
-from ..timeline import Timeline
-from ..wind import power_curve, speed_at_hub
+from ..scenario.site import Site
+from ..scenario.weather_table import weather_table
+from ..time.timeline import Timeline
 
 _LEVELS = (np.arange(512) + 0.5) / 512
 """A distribution is kept as its quantiles at these levels, which are all equally likely."""

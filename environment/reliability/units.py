@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..compiled import Floats
+from ..arrays import Floats
 from ..errors import InputError
 from ..schema import AssetSpec
 from ..schema.reliability import FallibleSpec

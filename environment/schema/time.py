@@ -9,7 +9,7 @@ from .base import Positive, Table
 
 
 def _known_zone(name: str) -> str:
-    from ..zones import zone_named
+    from ..time.zones import zone_named
 
     zone_named(name)
     return name

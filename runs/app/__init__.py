@@ -2,7 +2,7 @@
 
 import os
 
-from ..extras import require
+from ..extensions.extras import require
 
 require("app")
 os.environ.setdefault("SOLARA_TELEMETRY_MIXPANEL_ENABLE", "false")  # read as Solara is imported

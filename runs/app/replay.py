@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...agents import NetworkModel
-from ...environment.compiled import Floats
-from ...environment.ledger import COLUMNS, Ledger
+from ...environment.arrays import Floats
+from ...environment.economics.ledger import COLUMNS, Ledger
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ..studies.comparison import BASELINE

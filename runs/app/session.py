@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory, gettempdir
 from typing import Any, TypeVar
 
 from ...environment.errors import InputError
-from ...environment.inputs import DataFolder
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...environment.scenario_file import read_toml
-from ...environment.sizes import Sizes
+from ...environment.scenario.files import read_toml
+from ...environment.scenario.inputs import DataFolder
+from ...environment.scenario.sizes import Sizes
 from ..scenarios import bundled_scenarios, check_strategies, load_scenario
 from .jobs import Job, explain
 from .player import Player

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...agents.lattice import MaBfpso
-from ...environment.compiled import Floats
-from ...environment.metrics import METRICS
+from ...agents.lattice.model import MaBfpso
+from ...environment.arrays import Floats
+from ...environment.economics.metrics import METRICS
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import OPTIMIZERS, Optimizer, Scores, SearchSpace
 from ...strategies.optimizers.pareto import Archive, spread_out

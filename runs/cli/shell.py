@@ -13,11 +13,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeRemainingColumn
 from rich.progress import Progress as ProgressBar
 
-from ...environment.changes import parse_setting
 from ...environment.errors import InputError
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ..plugins import load_plugin
+from ...environment.scenario.changes import parse_setting
+from ..extensions.plugins import load_plugin
 from ..reports.folder import check_folder, write_report
 from ..reports.report import Report
 from ..reports.terminal import print_report

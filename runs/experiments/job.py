@@ -9,7 +9,7 @@ from typing import Any
 from ...environment.errors import TielineError
 from ...environment.registry import user_fault
 from ...environment.scenario import Scenario
-from ..plugins import Extensions
+from ..extensions.plugins import Extensions
 from ..scenarios import load_scenario
 from .plan import Run, drawn_for
 from .studies import run_study

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from typing import Any
 
-from ..batch.threads import thread_count
+from ..engines.threads import thread_count
 from .job import Job, Outcome, failure, install, perform_installed
 from .plan import Run
 

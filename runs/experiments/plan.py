@@ -13,14 +13,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError, at
-from ...environment.metrics import METRICS
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...environment.scenario_file import data_digests, read_toml
+from ...environment.scenario.files import data_digests, read_toml
+from ...environment.scenario.uncertainty import draw_year
 from ...environment.schema import validate
-from ...environment.uncertainty import draw_year
-from ..plugins import Extensions
+from ..extensions.plugins import Extensions
 from ..scenarios import load_scenario
 from .spec import ExperimentSpec
 from .studies import check_study, study_function

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictInt, Tag, model_validator
 
-from ...environment.changes import key_path
+from ...environment.scenario.changes import key_path
 from ...environment.schema.base import Number, Table
 from ...environment.schema.validation import check_format
 

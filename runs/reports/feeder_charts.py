@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.feeder.model import Feeder
 from .style import BLUE, GREY, INK, VERMILION, thousands
 

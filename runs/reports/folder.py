@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ...environment.errors import InputError
-from ...environment.scenario_file import write_scenario
+from ...environment.scenario.files import write_scenario
 from .page import html_page
 from .report import Report
 from .spreadsheet import write_csv

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import tomli_w
 
-from ...environment.scenario_file import read_toml, write_scenario
+from ...environment.scenario.files import read_toml, write_scenario
 from ..studies.front import DesignFront
 from .report import Chart, Report, Table
 from .style import BLUE, VERMILION, thousands

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...environment.timeline import Series
-from ...environment.zones import DAY
+from ...environment.time.timeline import Series
+from ...environment.time.zones import DAY
 from ..studies.inspection import Inspection
 from .report import Chart, Report, Table, format_value
 from .style import BLUE, GREY, SKY, thousands

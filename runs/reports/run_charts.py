@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from ...environment.network import Network
-from ...environment.sizes import ASSETS
+from ...environment.scenario.network import Network
+from ...environment.scenario.sizes import ASSETS
 from ..studies.simulation import RunResult
 from .report import Chart, format_value
 from .style import COLOURS, GREY, INK, ORANGE, SKY, VERMILION, thousands

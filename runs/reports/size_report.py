@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...environment.metrics import METRICS
+from ...environment.economics.metrics import METRICS
 from ..studies.sizing import SizeResult
 from .front_report import add_front
 from .report import Chart, Report, Table, format_value

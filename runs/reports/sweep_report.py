@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...environment.errors import suggestion
-from ...environment.scenario_file import write_scenario
+from ...environment.scenario.files import write_scenario
 from ..experiments.plan import label
 from ..experiments.results import SweepResult, case_table
 from ..experiments.statistics import by_seed, interval, paired_differences, swings

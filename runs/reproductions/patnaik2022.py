@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...environment.lead_acid import module_voltage
+from ...environment.components.lead_acid import module_voltage
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ..reports.report import Table, format_value

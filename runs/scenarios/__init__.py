@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from ...environment.changes import apply_changes
 from ...environment.errors import InputError, at, suggestion
-from ...environment.inputs import DataFolder
 from ...environment.scenario import Scenario
-from ...environment.scenario_file import read_toml
-from ...strategies.bidding import bidding_of
+from ...environment.scenario.changes import apply_changes
+from ...environment.scenario.files import read_toml
+from ...environment.scenario.inputs import DataFolder
+from ...strategies.bidding.bidders import bidding_of
 from ...strategies.dispatch.registry import dispatch_of
 from ...strategies.trading.rules import rule_of
-from ..plugins import load_installed_plugins
+from ..extensions.plugins import load_installed_plugins
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -31,6 +31,10 @@ def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None
     load_installed_plugins()
     scenario = _open(source, changes)
     check_strategies(scenario)
+    if scenario.spec.feeder and scenario.sites:
+        from ...environment.feeder.impact import check_connections
+
+        check_connections(scenario)
     return scenario
 
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from ...environment.errors import InputError
-from ...environment.load_profiles import standard_load_kw
+from ...environment.resources.load_profiles import standard_load_kw
 from ...environment.schema import LoadSpec
-from ...environment.timeline import TYPICAL_START, Timeline
+from ...environment.time.timeline import TYPICAL_START, Timeline
 
 
 def init(folder: str | os.PathLike[str]) -> Path:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
-from ...environment.sizes import SIZE_KEYS, Asset, assets_of, given_sizes, named_sizes
+from ...environment.scenario.sizes import SIZE_KEYS, Asset, assets_of, given_sizes, named_sizes
 from ...strategies.optimizers import SearchSpace
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import Front
 from ...strategies.optimizers.pareto import satisfaction

@@ -13,10 +13,10 @@ from ...environment.errors import InputError, suggestion
 from ...environment.readers import read_series, read_weather, with_step
 from ...environment.readers.units import unit_in
 from ...environment.readers.weather import quantity_of
+from ...environment.resources.weather import Weather
 from ...environment.schema import SeriesSpec, WeatherSpec, validate
 from ...environment.schema.memory import is_data
-from ...environment.timeline import Gap, Series, Timeline, gaps_message
-from ...environment.weather import Weather
+from ...environment.time.timeline import Gap, Series, Timeline, gaps_message
 
 KINDS = ("load", "weather", "price", "pv", "wind")
 _COLUMNS = {"load": "load_kw", "price": "price_per_kwh", "pv": "pv_per_kw", "wind": "wind_per_kw"}

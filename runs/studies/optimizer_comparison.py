@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
+from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError
-from ...environment.metrics import METRICS
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import OPTIMIZERS, Front, FrontSearch, Search, hypervolume

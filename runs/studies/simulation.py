@@ -9,14 +9,14 @@ import pandas as pd
 
 from ...agents import NetworkModel
 from ...agents.lifetime import dismantle
-from ...environment.accounts import Accounts
+from ...environment.economics.accounts import Accounts
+from ...environment.economics.ledger import COLUMNS, RESPONSE_COLUMNS, Ledger
+from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError
-from ...environment.ledger import COLUMNS, RESPONSE_COLUMNS, Ledger
-from ...environment.metrics import METRICS
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...environment.sizes import ASSETS, assets_of
-from ...strategies.negotiation import OUTCOMES
+from ...environment.scenario.sizes import ASSETS, assets_of
+from ...strategies.bidding.negotiation import OUTCOMES
 from ..scenarios import ScenarioLike, load_scenario
 from .json_values import finite_or_none
 

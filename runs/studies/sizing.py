@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...environment.accounts import Accounts
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
+from ...environment.economics.accounts import Accounts
+from ...environment.economics.limits import Limit
+from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError
-from ...environment.metrics import METRICS
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
-from ..batch import evaluator_for
-from ..batch.multi_state import MultiStateEvaluator, check_covered
+from ..engines import evaluator_for
+from ..engines.multi_state import MultiStateEvaluator, check_covered
 from ..scenarios import ScenarioLike, load_scenario
 from .bound import CostBound, NoBoundError, cost_bound
 from .design_space import DesignSpace
 from .front import DesignFront
 from .json_values import finite_or_none
-from .limits import Limit
 from .reliability.figures import Estimate, figures_of
 from .simulation import RunResult, simulate
 from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ...environment.progress import Progress
 from ...strategies.optimizers import Scores, Search, SearchResult, SearchSpace

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...environment.accounts import Accounts
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
+from ...environment.economics.accounts import Accounts
+from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError, at
-from ...environment.metrics import METRICS
 from ...environment.scenario import Scenario
-from ...environment.uncertainty import draw_year
+from ...environment.scenario.uncertainty import draw_year
 
 RISKS = {"mean": 1.0, "worst-tenth": 0.1}
 """The share of the years, from the worst on, over which an objective is averaged."""

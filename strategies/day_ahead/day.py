@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...environment.battery import BatteryTraits, operate
-from ...environment.compiled import Floats, Records, inline, kernel, new_records, record_type
-from ...environment.generator import GeneratorTraits, generate
-from ...environment.grid import exchange
-from ..demand_response import marginal_cost
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import inline, kernel, new_records, record_type
+from ...environment.components.battery import BatteryTraits, operate
+from ...environment.components.generator import GeneratorTraits, generate
+from ...environment.components.grid import exchange
+from ..dispatch.demand_response import marginal_cost
 from ..optimizers import Scores, SearchSpace
 
 _STEP = record_type(scalars="surplus buy_price sell_price unserved_price grid_limit most_cut")

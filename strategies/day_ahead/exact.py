@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ..linear.blocks import add_battery
 from ..linear.mixed import solve_mixed
 from ..linear.programme import Numbers, Programme, Term

@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .day import ANCHORS, Day
 
 _MOST_SWEEPS, _RESTARTS = 60, 40

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...environment.battery import BatteryTraits
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
+from ...environment.components.battery import BatteryTraits
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
-from ...environment.site import Site
-from ...environment.sizes import PV, WIND, given_sizes
-from ..demand_response import response_plan
+from ...environment.scenario.site import Site
+from ...environment.scenario.sizes import PV, WIND, given_sizes
+from .demand_response import response_plan
 from .registry import Controller, dispatch_strategy
 
 _ROUNDING = 1e-6

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ...environment.battery import headroom
-from ...environment.compiled import Floats, law
+from ...environment.arrays import Floats
+from ...environment.compiled import law
+from ...environment.components.battery import headroom
 
 
 class Timing(IntEnum):

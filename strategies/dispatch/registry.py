@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError, at
 from ...environment.registry import Registry, build, check_options
 from ...environment.scenario import Scenario
-from ...environment.site import Site
+from ...environment.scenario.site import Site
 from .plan import BatteryPlan, Timing
 
 Entry = TypeVar("Entry")

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
-from ...environment.site import Site
+from ...environment.scenario.site import Site
 from .plan import BatteryPlan, Timing
 from .registry import dispatch_strategy
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...environment.compiled import TINY, Floats
+from ...environment.arrays import Floats
+from ...environment.compiled import TINY
 from ...environment.errors import InputError
 from ..optimizers.base import Scores
 from .strategic import Maximiser, StrategicGame

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from .strategic import Block
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ..optimizers.base import SearchSpace
 from .strategic import Block, Maximiser, StrategicGame

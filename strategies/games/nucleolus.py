@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import TielineError
 from .coalitions import CoalitionGame
 

@@ -4,7 +4,7 @@ from math import comb
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from .coalitions import CoalitionGame
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ..optimizers.base import Objective, OptimizerFactory, Scores, SearchSpace
 from ..optimizers.polish import Polish
 from ..optimizers.search import Search

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...environment.battery import BatteryTraits
-from ...environment.compiled import Floats
-from ...environment.network import Network, TieLine
+from ...environment.arrays import Floats
+from ...environment.components.battery import BatteryTraits
+from ...environment.scenario.network import Network, TieLine
 from .programme import Numbers, Programme, Term
 
 

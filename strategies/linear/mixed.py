@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import TielineError
 from .programme import Programme
 

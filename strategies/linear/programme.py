@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import TielineError
 
 Numbers: TypeAlias = NDArray[np.intp]

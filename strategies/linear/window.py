@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...environment.battery import BatteryTraits
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
+from ...environment.components.battery import BatteryTraits
 from ...environment.scenario import Scenario
-from ...environment.site import Site
+from ...environment.scenario.site import Site
 from ..trading.rules import steps_with_trade
 from .blocks import add_battery, add_lines
 from .programme import Programme, Solver

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import OPTIMIZERS, Batches, Optimizer, Scores, SearchSpace, population_for
 
 _WORST = 1e100

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from .base import OPTIMIZERS, Objective, OptimizerFactory, SearchSpace
 from .pareto import Archive, best_compromise, spread_out

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import SearchSpace
 from .swarm import Swarm, falling_inertia
 

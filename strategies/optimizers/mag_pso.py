@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from .base import OPTIMIZERS, Batches, Optimizer, SearchSpace, population_for
 from .swarm import Swarm, falling_inertia

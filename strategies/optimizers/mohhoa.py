@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import OPTIMIZERS, Batches, Optimizer, Scores, SearchSpace, population_for
 from .pareto import no_worse
 from .repository import GridSettings, Repository

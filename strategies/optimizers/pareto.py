@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import Scores
 
 

@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import Batches, Optimizer, Scores, SearchSpace
 from .lattice_moves import scatter
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import Scores
 from .pareto import Archive, shortfalls
 

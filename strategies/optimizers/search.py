@@ -6,7 +6,7 @@ from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ...environment.progress import Progress
 from .base import OPTIMIZERS, Objective, Optimizer, OptimizerFactory, Scores, SearchSpace

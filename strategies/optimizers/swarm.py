@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from .base import Scores, SearchSpace
 from .pareto import dominates
 

@@ -5,7 +5,7 @@ then say how much.
 """
 
 from ...environment.compiled import TINY, inline, inner, kernel
-from ...environment.grid import NEGLIGIBLE_KWH
+from ...environment.components.grid import NEGLIGIBLE_KWH
 from .pool import Pool
 from .posted_price import NO_PRICE, PRICE_ROUNDING, admit_at_soft_price, admit_everyone
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...environment.compiled import Floats
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from .book import Book, Outcome
 from .tape import Tape

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...environment.compiled import Floats
-from ...environment.grid import NEGLIGIBLE_KWH
-from .matching import match_fairly
+from ...environment.arrays import Floats
+from ...environment.components.grid import NEGLIGIBLE_KWH
+from .matching.fair import match_fairly
 from .pool import Stage
 from .posted_price import admit_at_soft_price, admit_regardless, pay_one_price, pay_only_the_fee
 from .tape import Tape

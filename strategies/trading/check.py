@@ -6,10 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from ...environment.compiled import Floats, new_records
-from ...environment.network import Network, TieLine
+from ...environment.arrays import Floats
+from ...environment.compiled import new_records
+from ...environment.scenario.network import Network, TieLine
 from ...environment.schema import MarketSpec
-from ...environment.timeline import TYPICAL_START, Timeline
+from ...environment.time.timeline import TYPICAL_START, Timeline
 from .audit import RuleError, audit
 from .book import Book, Outcome
 from .market import Setting

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 import networkx as nx
 import numpy as np
 
-from ...environment.compiled import Floats, Records, new_records
-from ...environment.network import Network
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import new_records
 from ...environment.scenario import Scenario
+from ...environment.scenario.network import Network
 from ...environment.schema import MarketSpec
-from ...environment.timeline import Timeline
-from .cuts import plan_folding
+from ...environment.time.timeline import Timeline
+from .matching.cuts import plan_folding
 from .pool import DESK, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool
 
 _HOP_COST = 1e-7  # among routes that lose the same, the one with the fewest lines wins

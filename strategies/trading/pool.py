@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numba
 
-from ...environment.compiled import Floats, Records, inline, new_records, record_type
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import inline, new_records, record_type
 
 ORDER = record_type(
     lanes="position admitted traded payment sent rank group inflow excess side left_room right_room",

@@ -1,9 +1,9 @@
 """Rules that announce one price, at which everyone who accepts it trades."""
 
 from ...environment.compiled import TINY, inline, kernel
-from .matching import add_up_bids
+from .matching.fair import add_up_bids
+from .matching.sharing import bid_of
 from .pool import Pool
-from .sharing import bid_of
 
 PRICE_ROUNDING = 1e-12
 NO_PRICE = 1e30

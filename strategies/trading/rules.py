@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.compiled import Records, kernel
+from ...environment.arrays import Records
+from ...environment.compiled import kernel
 from ...environment.errors import TielineError, at
 from ...environment.registry import Registry, check_options, first_line, user_fault
 from ...environment.scenario import Scenario
@@ -16,8 +17,8 @@ from . import auctions, posted_price
 from .audit import RuleError, audit
 from .book import Book, Outcome
 from .market import Market
-from .matching import match_fairly
-from .nearest import match_nearest_first, shortest_routes
+from .matching.fair import match_fairly
+from .matching.nearest import match_nearest_first, shortest_routes
 from .pool import Pool, Stage
 from .tape import Tape
 

@@ -7,9 +7,10 @@ from typing import Any
 import numba
 import numpy as np
 
-from ...environment.compiled import Floats, Records, entry_point, function_pointer, kernel, new_records
-from .flow import route
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import entry_point, function_pointer, kernel, new_records
 from .market import Market
+from .matching.flow import route
 from .pool import POOL_TYPE, STAGE_TYPE, TERMS, Pool, Stage, open_step
 
 

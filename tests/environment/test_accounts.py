@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from builders import build
-from tieline.environment.finance import capital_recovery_factor
+from tieline.environment.economics.finance import capital_recovery_factor
 from tieline.runs import simulate
 
 DAY = [-3.0] * 8 + [5.0] * 8 + [-4.0] * 8

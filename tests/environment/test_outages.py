@@ -6,7 +6,7 @@ from pytest import approx
 
 from builders import build, write
 from tieline.environment.errors import InputError
-from tieline.environment.scenario_file import write_scenario
+from tieline.environment.scenario.files import write_scenario
 from tieline.runs import load_scenario, simulate
 from tieline.strategies.trading import RULES
 

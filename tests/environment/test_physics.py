@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build
-from tieline.environment.ieee_rts import load_share
+from tieline.environment.resources.ieee_rts import load_share
+from tieline.environment.resources.wind import power_curve, speed_at_hub
 from tieline.environment.schema import WindSpec
-from tieline.environment.wind import power_curve, speed_at_hub
 from tieline.runs import InputError, load_scenario, simulate
 
 

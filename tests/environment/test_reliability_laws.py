@@ -6,8 +6,8 @@ from pytest import approx
 from scipy import stats
 
 from builders import IDEAL_BATTERY, build
+from tieline.environment.economics.life_cycle import life_cycle_parts
 from tieline.environment.errors import InputError
-from tieline.environment.life_cycle import life_cycle_parts
 from tieline.environment.reliability.resources import Resources, beta_quantiles, weibull_quantiles
 from tieline.environment.reliability.units import capacity_table, in_service
 from tieline.environment.schema.reliability import FallibleSpec

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from builders import line, write
-from tieline.environment.changes import apply_changes
-from tieline.environment.scenario_file import write_scenario
+from tieline.environment.scenario.changes import apply_changes
+from tieline.environment.scenario.files import write_scenario
 from tieline.runs import InputError, load_scenario, simulate
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tieline.environment.inputs import weather_table
+from tieline.environment.scenario.weather_table import weather_table
 from tieline.runs import InputError, load_scenario, simulate
 
 MIAMI = {"weather": {"sample": "miami"}, "pv": {"kw": 1, "model": "linear"}}

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from builders import build
-from tieline.environment.uncertainty import draw_year
+from tieline.environment.scenario.uncertainty import draw_year
 from tieline.runs import InputError
 
 

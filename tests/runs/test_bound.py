@@ -3,9 +3,9 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, line, random_keys, write
+from tieline.environment.economics.limits import Limit
 from tieline.runs import simulate, size
 from tieline.runs.studies.bound import NoBoundError, cost_bound
-from tieline.runs.studies.limits import Limit
 from tieline.strategies.trading.rules import RULES, ArrayRule, CompiledRule
 
 RULE_NAMES = [name for name, rule in RULES.items() if isinstance(rule, CompiledRule)]

@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 from builders import build, random_keys
-from tieline.environment.metrics import METRICS
-from tieline.environment.sizes import given_sizes, named_sizes
+from tieline.environment.economics.metrics import METRICS
+from tieline.environment.scenario.sizes import given_sizes, named_sizes
 from tieline.runs import simulate
-from tieline.runs.batch import BatchEvaluator
+from tieline.runs.engines import BatchEvaluator
 from tieline.strategies.trading import RULES
 
 BUILT_IN_RULES = list(RULES)

@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from builders import build, line, market, random_keys, write
-from tieline.environment.sizes import given_sizes
+from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import load_plugin, simulate, size
-from tieline.runs.batch import BatchEvaluator, by_agents, evaluator_for
+from tieline.runs.engines import BatchEvaluator, by_agents, evaluator_for
 from tieline.strategies.bidding import Bidder, bidder
 from tieline.strategies.trading import Outcome, RuleError, check_rule, trading_rule
 

@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, random_keys
-from tieline.environment.accounts import SUMS
-from tieline.environment.sizes import given_sizes
+from tieline.environment.economics.accounts import SUMS
+from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import simulate
-from tieline.runs.batch import AgentEvaluator, BatchEvaluator
+from tieline.runs.engines import AgentEvaluator, BatchEvaluator
 
 
 def test_a_failed_battery_keeps_its_charge_and_a_failed_unit_lowers_the_rating():

@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, line, market, random_keys, write
-from tieline.environment.sizes import given_sizes
+from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import InputError, game, load_plugin, simulate, size
+from tieline.runs.engines.owners import OwnerEvaluator
 from tieline.runs.reports.game_report import game_report
 from tieline.runs.reports.style import render_png
-from tieline.runs.studies.game.owner_engine import OwnerEvaluator
 
 YEAR = 8760
 CHAIN = {"a": 100, "b": -60, "c": -60}, [line("a", "b"), line("b", "c")]

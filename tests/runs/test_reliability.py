@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, line, write
-from tieline.environment import ieee_rts
+from tieline.environment.economics.metrics import METRICS
 from tieline.environment.errors import InputError
-from tieline.environment.metrics import METRICS
 from tieline.environment.reliability.units import capacity_table
-from tieline.environment.sizes import given_sizes
+from tieline.environment.resources import ieee_rts
+from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import load_scenario, reliability, simulate
-from tieline.runs.batch.multi_state import MultiStateEvaluator, SiteModel
+from tieline.runs.engines.multi_state import MultiStateEvaluator, SiteModel
 from tieline.runs.studies.reliability.figures import FIGURES
 
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, random_keys
-from tieline.environment.ageing import cycle_life
+from tieline.environment.components.ageing import cycle_life
 from tieline.runs import InputError, load_scenario, schedule
 from tieline.runs.studies.schedule.games import Swarm
 from tieline.runs.studies.schedule.setup import one_day, problem_of

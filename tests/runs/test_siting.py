@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from builders import build, line, write
-from tieline.environment.battery import BatteryTraits
+from tieline.environment.components.battery import BatteryTraits
 from tieline.environment.schema import BatterySpec
 from tieline.runs import InputError, load_scenario, simulate
 from tieline.runs.reproductions import reproduce
@@ -15,8 +15,8 @@ from tieline.runs.studies.flow import flow
 from tieline.runs.studies.siting import site
 from tieline.runs.studies.siting.operation import SitingInputs
 from tieline.runs.studies.siting.problem import SitingProblem
+from tieline.strategies.dispatch.peak_shifting import daily_cycle
 from tieline.strategies.optimizers import hypervolume
-from tieline.strategies.peak_shifting import daily_cycle
 
 SUN = np.r_[np.zeros(10), 0.5, 1, 1, 0.5, np.zeros(10)]
 PRICES = [0.1] * 6 + [0.2] * 12 + [0.3] * 4 + [0.2] * 2

@@ -4,7 +4,7 @@ from pytest import approx
 
 from builders import build
 from tieline.runs import InputError, simulate, size
-from tieline.strategies.negotiation import negotiate
+from tieline.strategies.bidding.negotiation import negotiate
 
 
 def duel(seller, buyer="truthful", rule="pay-as-bid", steps=1, seed=0):

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 
 from builders import build
 from tieline.runs import simulate
-from tieline.strategies.demand_response import rationed_cuts
+from tieline.strategies.dispatch.demand_response import rationed_cuts
 
 TERMS = {"max_kw": 4, "linear_cost": 0.1, "quadratic_cost": 0.02}
 

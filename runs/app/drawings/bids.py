@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ....environment.compiled import Floats
-from ....environment.grid import NEGLIGIBLE_KWH
-from ....environment.ledger import COLUMNS, Ledger
+from ....environment.arrays import Floats
+from ....environment.components.grid import NEGLIGIBLE_KWH
+from ....environment.economics.ledger import COLUMNS, Ledger
 from ...reports.style import BLUE, ORANGE, SKY
 from ..elements import Element, card, el, grid, hint, legend
 from .history import peer_prices

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.economics.ledger import COLUMNS, Ledger
 from ....environment.errors import InputError, suggestion
-from ....environment.ledger import COLUMNS, Ledger
 from ....environment.scenario import Scenario
-from ....environment.timeline import Timeline
+from ....environment.time.timeline import Timeline
 from ...reports.run_charts import SINKS, SOURCES, label_of
 from ...reports.style import BLUE, COLOURS, GREY, INK, PALETTE, PURPLE
 from ..elements import Element, card, legend

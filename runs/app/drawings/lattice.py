@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....strategies.optimizers import Scores
 from ...reports.report import format_value
 from ...reports.style import GREY

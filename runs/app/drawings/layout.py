@@ -6,8 +6,8 @@ from weakref import WeakKeyDictionary
 import networkx as nx
 import numpy as np
 
-from ....environment.compiled import Floats
-from ....environment.network import Network
+from ....environment.arrays import Floats
+from ....environment.scenario.network import Network
 from ...reports.run_charts import network_layout
 
 WIDTH, HEIGHT = 800, 340

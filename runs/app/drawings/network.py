@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....environment.grid import NEGLIGIBLE_KWH
-from ....environment.ledger import Ledger
+from ....environment.components.grid import NEGLIGIBLE_KWH
+from ....environment.economics.ledger import Ledger
 from ...reports.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION
 from ..elements import Action, Element, card, el, legend
 from .bids import amount, step_of

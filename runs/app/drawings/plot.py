@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ..elements import Element, el
 
 _LEFT, _RIGHT, _TOP, _BOTTOM, _CHARACTER = 24, 14, 8, 20, 6.2

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ...reports.report import format_value
 from ...reports.style import BLUE, GREY, VERMILION
 from ..elements import Action, Element, el, legend

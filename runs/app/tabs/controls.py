@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from ....environment.scenario_file import write_scenario
-from ....environment.site import Site
-from ....environment.sizes import ASSETS
-from ....strategies.bidding import BIDDERS
+from ....environment.scenario.files import write_scenario
+from ....environment.scenario.site import Site
+from ....environment.scenario.sizes import ASSETS
+from ....strategies.bidding.bidders import BIDDERS
 from ....strategies.dispatch import DISPATCH
 from ....strategies.trading import RULES
 from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from ....environment.economics.metrics import METRICS
 from ....environment.errors import InputError
-from ....environment.metrics import METRICS
-from ....environment.sizes import Sizes
+from ....environment.scenario.sizes import Sizes
 from ....strategies.optimizers import OPTIMIZERS
 from ...reports.report import format_value
 from ...reports.size_report import size_report

@@ -1,6 +1,6 @@
 """The network's totals up to the step on show."""
 
-from ....environment.ledger import COLUMNS
+from ....environment.economics.ledger import COLUMNS
 from ...reports.report import format_value
 from ..elements import Element, el
 from ..player import Player

@@ -19,7 +19,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Solve a feeder's voltages, currents and losses."""
-    from ....environment.changes import parse_setting
+    from ....environment.scenario.changes import parse_setting
     from ...reports.feeder_report import flow_report
     from ...studies.flow import feeder_scenario, flow
     from ..shell import deliver, notify, prepare

@@ -27,8 +27,8 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Show how a file of load, weather, prices or output is read."""
-    from ....environment.changes import apply_changes, parse_setting
     from ....environment.errors import InputError
+    from ....environment.scenario.changes import apply_changes, parse_setting
     from ...reports.inspection_report import inspection_report
     from ...studies.inspection import inspect
     from ..shell import deliver, notify, prepare

@@ -22,7 +22,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Run an experiment of many cases. The same command resumes it."""
-    from ...experiments import sweep
+    from ...experiments.sweeping import sweep
     from ...experiments.plan import plan_experiment
     from ...experiments.results import counts
     from ...reports.report import Report

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....environment.scenario import Scenario
 from ...scenarios import bundled_scenarios, load_scenario
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ....environment.progress import Progress
-from ....environment.sizes import BATTERY, PV, WIND
+from ....environment.scenario.sizes import BATTERY, PV, WIND
 from ...reports.report import Table
 from ..checks import Reproduction
 from .figures import charts

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.optimizers import Mopso, Pso

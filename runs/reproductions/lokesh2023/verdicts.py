@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....environment.accounts import Accounts
-from ....environment.metrics import METRICS
-from ....environment.sizes import BATTERY, given_sizes
+from ....environment.economics.accounts import Accounts
+from ....environment.economics.metrics import METRICS
+from ....environment.scenario.sizes import BATTERY, given_sizes
 from ..checks import Check
 from .published import LARGEST, MOPSO, OUTCOMES, PEERS, PSO_AEC, PSO_LPSP, TABLE_7
 from .study import Study

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....environment.progress import Progress, part_of
-from ....environment.sizes import GENERATOR, SIZE_KEYS
+from ....environment.scenario.sizes import GENERATOR, SIZE_KEYS
 from ...reports.mix_report import by_load, load_chart, map_chart
 from ...reports.reliability_report import draw_shares
 from ...reports.report import Chart, Table

@@ -6,15 +6,15 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ....environment.accounts import Accounts
-from ....environment.compiled import Floats
-from ....environment.metrics import METRICS
+from ....environment.arrays import Floats
+from ....environment.economics.accounts import Accounts
+from ....environment.economics.limits import Limit
+from ....environment.economics.metrics import METRICS
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.optimizers import Scores, Search, SearchResult
-from ...batch.multi_state import MultiStateEvaluator
+from ...engines.multi_state import MultiStateEvaluator
 from ...studies.design_space import DesignSpace
-from ...studies.limits import Limit
 from ...studies.mix.sensitivity import load_variation, size_map
 from ...studies.reliability.histories import Histories
 from ...studies.reliability.monte_carlo import MonteCarlo, monte_carlo

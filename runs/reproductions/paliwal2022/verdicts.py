@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ....environment import ieee_rts
 from ....environment.reliability.units import capacity_table
-from ....environment.sizes import ASSETS
-from ...batch.multi_state import SiteModel
+from ....environment.resources import ieee_rts
+from ....environment.scenario.sizes import ASSETS
+from ...engines.multi_state import SiteModel
 from ...reports.report import format_value
 from ...scenarios import load_scenario
 from ...studies.reliability.figures import load_shares

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.economics.limits import Limit
 from ....environment.errors import TielineError
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
-from ....environment.sizes import ASSETS, Asset, assets_of, given_sizes
+from ....environment.scenario.sizes import ASSETS, Asset, assets_of, given_sizes
 from ..design_space import DesignSpace
-from ..limits import Limit
 from ..simulation import RunResult
 
 _ROUNDING = 1e-7
@@ -67,9 +67,9 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
 
     The run's own sizes must be among them, and meet the limits. The nearer they are to the best, the quicker this is.
     """
+    from ....strategies.linear.level_method import least_value
+    from ....strategies.linear.operation import Operation
     from ....strategies.linear.programme import Solver
-    from .level_method import least_value
-    from .operation import Operation
 
     started, scenario, total = time.perf_counter(), run.scenario, run.total
     check_boundable(scenario)
@@ -98,7 +98,7 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
 
 
 def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
-    from .operation import is_linear
+    from ....strategies.linear.operation import is_linear
 
     relaxed = [f"the limit {limit}" for limit in limits if not is_linear(limit)]
     if designs.space.whole.any():

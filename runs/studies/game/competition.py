@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....strategies.games import Equilibrium
 from ....strategies.games.strategic import Block
 from .names import coalition_name, structure_name

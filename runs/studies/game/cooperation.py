@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....strategies import games
 from ....strategies.games.coalitions import MOST_EXACT_PLAYERS
 from ....strategies.games.strategic import Block

@@ -8,15 +8,15 @@ from typing import ClassVar, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.economics.owners import owned_kinds
 from ....environment.errors import InputError
-from ....environment.owners import owned_kinds
 from ....environment.scenario import Scenario
-from ....environment.sizes import ASSETS, Asset, given_sizes, named_sizes
+from ....environment.scenario.sizes import ASSETS, Asset, given_sizes, named_sizes
 from ....strategies.games import Dynamics, Equilibrium, Maximiser, StrategicGame, nash_equilibrium
 from ....strategies.games.strategic import Block
 from ....strategies.optimizers import SearchSpace
-from ...batch import Evaluator, evaluator_for
+from ...engines import Evaluator, evaluator_for
 from ..design_space import DesignSpace, searchable_assets
 
 _MOST_SEEDS = 128
@@ -200,7 +200,7 @@ class AssetOwners(Players):
     kind = "assets"
 
     def __init__(self, scenario: Scenario, fixed: bool, maximiser: Maximiser, dynamics: Dynamics, seed: int) -> None:
-        from .owner_engine import OwnerEvaluator
+        from ...engines.owners import OwnerEvaluator
 
         self._kinds = owned_kinds(scenario)
         if not self._kinds:

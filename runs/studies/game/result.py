@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ..json_values import finite_or_none
 from ..simulation import RunResult
 from .competition import Competition

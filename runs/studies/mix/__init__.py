@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....environment.economics.life_cycle import life_cycle_parts
 from ....environment.errors import InputError, suggestion
-from ....environment.life_cycle import life_cycle_parts
 from ....environment.progress import Progress, part_of
 from ....environment.scenario import Scenario
-from ....environment.sizes import SIZE_KEYS, named_sizes
+from ....environment.scenario.sizes import SIZE_KEYS, named_sizes
 from ....strategies.optimizers.base import OptimizerFactory
-from ...batch import evaluator_for
-from ...batch.multi_state import MultiStateEvaluator
+from ...engines import evaluator_for
+from ...engines.multi_state import MultiStateEvaluator
 from ...scenarios import ScenarioLike, load_scenario
 from ..design_space import DesignSpace
 from ..json_values import finite_or_none

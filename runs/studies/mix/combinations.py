@@ -5,7 +5,7 @@ from itertools import combinations
 
 from ....environment.errors import InputError, suggestion
 from ....environment.scenario import Scenario
-from ....environment.sizes import ASSETS
+from ....environment.scenario.sizes import ASSETS
 from ..design_space import DesignSpace, searchable_assets
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....environment.accounts import Accounts
-from ....environment.compiled import Floats
-from ....environment.metrics import METRICS
+from ....environment.arrays import Floats
+from ....environment.economics.accounts import Accounts
+from ....environment.economics.metrics import METRICS
 from ....environment.scenario import Scenario
-from ....environment.sizes import given_sizes
-from ...batch import Evaluator
+from ....environment.scenario.sizes import given_sizes
+from ...engines import Evaluator
 from ..design_space import DesignSpace
 
 LOAD_CHANGES = (5.0, 2.5, 0.0, -2.5, -5.0)

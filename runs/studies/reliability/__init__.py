@@ -4,8 +4,8 @@ from typing import get_args
 
 from ....environment.errors import InputError, suggestion
 from ....environment.progress import Progress, part_of
-from ....environment.sizes import given_sizes
-from ...batch.multi_state import MultiStateEvaluator, trades
+from ....environment.scenario.sizes import given_sizes
+from ...engines.multi_state import MultiStateEvaluator, trades
 from ...scenarios import ScenarioLike, load_scenario
 from .histories import Histories, Sampling
 from .monte_carlo import monte_carlo

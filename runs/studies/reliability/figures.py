@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ....environment.accounts import Accounts
-from ....environment.compiled import Floats
-from ....environment.metrics import METRICS, Metric
+from ....environment.arrays import Floats
+from ....environment.economics.accounts import Accounts
+from ....environment.economics.metrics import METRICS, Metric
 
 FIGURES: dict[str, Metric] = {
     "lir": METRICS["lir"],

@@ -6,16 +6,16 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....environment.errors import at
 from ....environment.reliability.resources import Resources
 from ....environment.reliability.units import in_service, unit_count
 from ....environment.scenario import Scenario
+from ....environment.scenario.site import Site
+from ....environment.scenario.sizes import ASSETS, assets_of
+from ....environment.scenario.uncertainty import source_steps
 from ....environment.schema.reliability import FallibleSpec
 from ....environment.schema.uncertainty import UncertaintySpec
-from ....environment.site import Site
-from ....environment.sizes import ASSETS, assets_of
-from ....environment.uncertainty import source_steps
 
 Sampling: TypeAlias = Literal["recorded", "resampled", "independent"]
 

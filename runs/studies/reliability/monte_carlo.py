@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ....environment.accounts import SUMS, Accounts
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.economics.accounts import SUMS, Accounts
 from ....environment.progress import Progress
-from ....environment.sizes import given_sizes
-from ...batch import evaluator_for
+from ....environment.scenario.sizes import given_sizes
+from ...engines import evaluator_for
 from .figures import FIGURES, Estimate, figures_of
 from .histories import Histories
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....environment.accounts import Accounts
-from ....environment.life_cycle import life_cycle_parts
+from ....environment.economics.accounts import Accounts
+from ....environment.economics.life_cycle import life_cycle_parts
 from ....environment.scenario import Scenario
-from ...batch.multi_state import left_out
+from ...engines.multi_state import left_out
 from ..json_values import finite_or_none
 from .figures import Estimate, by_microgrid, figures_of, load_shares
 from .monte_carlo import MonteCarlo

@@ -6,19 +6,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ....environment.compiled import LANES, Floats
-from ....environment.network import Network
+from ....environment.arrays import Floats
+from ....environment.compiled import LANES
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
-from ....environment.schema import MicrogridSpec
-from ....environment.site import Site
-from ....environment.sizes import given_sizes
+from ....environment.scenario.network import Network
+from ....environment.scenario.site import Site
+from ....environment.scenario.sizes import given_sizes
+from ....environment.scenario.spec import MicrogridSpec
 from ....strategies import bidding
 from ....strategies.dispatch import registry as dispatch
 from ....strategies.trading.market import Setting
 from ....strategies.trading.rules import GRID_ONLY, rule_of
-from ...batch.group import Group
-from ...batch.survival import steps_survived
+from ...engines.group import Group
+from ...engines.survival import steps_survived
 from ..simulation import simulate
 
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents.day_model import carry_out
-from ....environment.ageing import cycle_life
-from ....environment.compiled import Floats
+from ....agents.network.day_model import carry_out
+from ....environment.arrays import Floats
+from ....environment.components.ageing import cycle_life
 from ....environment.errors import InputError
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....strategies.day_ahead.day import Day, Plan
 from ....strategies.day_ahead.exact import exact_cost
 from ....strategies.day_ahead.polish import polish
-from ....strategies.demand_response import best_cut, rationed_cuts
+from ....strategies.dispatch.demand_response import best_cut, rationed_cuts
 from ....strategies.linear.mixed import InfeasibleError
 from ....strategies.optimizers import OPTIMIZERS, Search
 from ..simulation import RunResult

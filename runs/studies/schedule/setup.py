@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....environment.battery import BatteryTraits
+from ....environment.components.battery import BatteryTraits
+from ....environment.components.generator import GeneratorTraits
+from ....environment.economics.finance import real_rate, yearly_cost
 from ....environment.errors import InputError
-from ....environment.finance import real_rate, yearly_cost
-from ....environment.generator import GeneratorTraits
 from ....environment.scenario import Scenario
+from ....environment.scenario.sizes import PV, WIND, given_sizes
 from ....environment.schema import BatterySpec, GeneratorSpec
-from ....environment.sizes import PV, WIND, given_sizes
 from ....strategies.day_ahead.day import Day
-from ....strategies.demand_response import response_plan
+from ....strategies.dispatch.demand_response import response_plan
 
 MOST_DEPTH = 0.8
 """The depth of discharge to which the battery agent holds the operator (Lee et al. 2021, section 3.2.2)."""

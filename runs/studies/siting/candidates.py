@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....environment.errors import at
 from ....environment.feeder.model import Feeder
 from ....environment.scenario import Scenario
+from ....environment.scenario.feeder_spec import SitedBatterySpec, SitedPvSpec
 from ....environment.schema import CostSpec
-from ....environment.schema.feeder import SitedBatterySpec, SitedPvSpec
 from ....strategies.optimizers import SearchSpace
 
 

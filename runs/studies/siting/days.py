@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....environment.errors import InputError
-from ....environment.timeline import Timeline
+from ....environment.time.timeline import Timeline
 
 
 class Days(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
 from ....environment.feeder.power_flow import PowerFlow
 from .candidates import Designs
 from .operation import Operation

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ....environment.battery import BatteryTraits
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.components.battery import BatteryTraits
 from ....environment.errors import InputError, at
 from ....environment.feeder.impact import check_connections, exchanges
 from ....environment.feeder.reading import feeder_of
 from ....environment.feeder.series import by_hour, feeder_series
 from ....environment.scenario import Scenario
-from ....environment.schema.feeder import SitedBatterySpec
-from ....strategies.peak_shifting import daily_cycle, peak_periods
+from ....environment.scenario.feeder_spec import SitedBatterySpec
+from ....strategies.dispatch.peak_shifting import daily_cycle, peak_periods
 from .candidates import Candidate, Candidates
 from .days import Days, named_days, typical_days
 

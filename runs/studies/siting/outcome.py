@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.components.lead_acid import module_current, module_voltage
 from ....environment.feeder.impact import totals
-from ....environment.lead_acid import module_current, module_voltage
+from ....environment.scenario.feeder_spec import SitedBatterySpec
 from ....environment.schema.assets import LEAD_ACID
-from ....environment.schema.feeder import SitedBatterySpec
 from .candidates import Designs
 from .problem import SitingProblem
 

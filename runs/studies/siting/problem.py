@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....environment.compiled import Floats
+from ....environment.arrays import Floats
+from ....environment.economics.finance import capital_recovery_factor, real_rate, sinking_fund_factor
 from ....environment.errors import InputError
 from ....environment.feeder.power_flow import PowerFlow
-from ....environment.finance import capital_recovery_factor, real_rate, sinking_fund_factor
 from ....environment.registry import Registry
 from ....strategies.optimizers import Scores
-from ...batch.threads import thread_count
+from ...engines.threads import thread_count
 from .candidates import Designs
 from .days import Days
 from .evaluator import DesignEvaluator

@@ -13,12 +13,13 @@ import solara
 
 from builders import build, line, market, random_keys
 from tieline.agents import LatticeModel, NetworkModel
-from tieline.runs import InputError, extras, simulate
+from tieline.runs import InputError, simulate
 from tieline.runs.app import App, BidsView, DispatchView, LatticeView, NetworkView, PricesView, server
 from tieline.runs.app.drawings.layout import BOX, BUS, layout_of
 from tieline.runs.app.page import Page
 from tieline.runs.app.player import Player
 from tieline.runs.app.screen import Screen
+from tieline.runs.extensions import extras
 from tieline.strategies.bidding import Bidder, bidder
 from tieline.strategies.optimizers import Scores, SearchSpace
 

@@ -1,0 +1,1 @@
+"""The Mesa model of a network of microgrids, and its agents."""

@@ -1,0 +1,78 @@
+"""The load as an agent, and the negotiation in which the microgrid's operator pays it to use less."""
+
+from typing import NamedTuple
+
+import mesa
+
+from ...environment.compiled import for_floats
+from ...environment.components.grid import NEGLIGIBLE_KWH
+from ...environment.economics.ledger import Ledger
+from ...environment.scenario import Scenario
+from ...strategies.dispatch.demand_response import best_cut, best_incentive, cut_on_offer, marginal_cost, response_plan
+from .assets import by_step
+
+
+class Answer(NamedTuple):
+    """A load's reply to an incentive: the cut that it would make, and its bid for the last kWh of it."""
+
+    kwh: float
+    bid: float
+
+
+class LoadAgent(mesa.Agent):
+    """Reports the demand. With demand response it alone knows what a cut costs it."""
+
+    def __init__(self, model: mesa.Model, scenario: Scenario, number: int, ledger: Ledger) -> None:
+        super().__init__(model)
+        site, self.number, self._ledger = scenario.sites[number], number, ledger
+        self.plan = response_plan(site, scenario.timeline)
+        self.kwh = 0.0
+        """The demand in this step, after any response."""
+        self.cut_left_kwh = 0.0
+        """Of the day's cap."""
+        self._kwh = by_step(self.plan.load if self.plan else site.load_kw * scenario.timeline.step_hours)
+        if self.plan:
+            self._record = ledger.open_response(number)
+            self._record["load_shifted_kwh"][:] = self.plan.shifted
+            self._record["incentive_cost"][:] = self.plan.shift_cost
+            self._best_cut, self._marginal_cost = for_floats(best_cut), for_floats(marginal_cost)
+
+    def report(self, step: int) -> float:
+        self.kwh = kwh = self._kwh[step]
+        return kwh
+
+    def can_cut(self, step: int, shortfall_kwh: float) -> float:
+        """The most that is up for negotiation in this step."""
+        plan = self.plan
+        assert plan is not None
+        if plan.starts_day[step]:
+            self.cut_left_kwh = plan.daily_cap
+        return cut_on_offer(shortfall_kwh, plan.most[step], self.cut_left_kwh, plan.kept_for_later[step])
+
+    def answer(self, step: int, incentive: float, most_kwh: float) -> Answer:
+        assert self.plan is not None
+        kwh = self._best_cut(incentive, most_kwh, self.plan.linear, self.plan.quadratic)
+        answer = Answer(kwh, self._marginal_cost(kwh, self.plan.linear, self.plan.quadratic))
+        self._ledger.incentive_offers.append((step, self.number, incentive, answer.kwh, answer.bid))
+        return answer
+
+    def cut(self, step: int, kwh: float, incentive: float) -> None:
+        self.kwh -= kwh
+        self.cut_left_kwh -= kwh
+        self._record["load_cut_kwh"][step] = kwh
+        self._record["incentive"][step] = incentive if kwh else 0.0
+        self._record["incentive_cost"][step] += kwh * incentive
+
+
+def negotiate_cut(load: LoadAgent, step: int, worth: float, most_kwh: float) -> tuple[float, float]:
+    """The operator's side: it returns the kWh and the incentive agreed.
+
+    It opens with all that a kWh is worth to it, and then tries half of the load's bid. The two answers reveal how the
+    load responds, and its third offer is its best against that. Neither side can then gain by moving alone.
+    """
+    if most_kwh <= NEGLIGIBLE_KWH or (first := load.answer(step, worth, most_kwh)).kwh <= 0:
+        return 0.0, 0.0
+    second = load.answer(step, first.bid / 2, most_kwh)
+    quadratic = (first.bid - second.bid) / (2 * (first.kwh - second.kwh)) if first.kwh > second.kwh else 0.0
+    incentive = best_incentive(worth, most_kwh, second.bid - 2 * quadratic * second.kwh, quadratic)
+    return load.answer(step, incentive, most_kwh).kwh, incentive

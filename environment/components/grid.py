@@ -1,0 +1,31 @@
+"""The connection to the distribution grid."""
+
+from typing import Any
+
+from ..compiled import law
+
+NEGLIGIBLE_KWH = 1e-7
+"""Less than this in a step is rounding: it is no bid, no loss of supply and no reason to start an engine."""
+
+
+@law
+def exchange(
+    position: float, generated: float, limit: float, buy_price: float, sell_price: float
+) -> tuple[float, float, float, float, float]:
+    """What the grid supplies and takes, what is left unserved and curtailed (all kWh), and the bill.
+
+    `position` is the surplus after trading with peers, negative for a shortfall. Nobody pays to export: at a
+    negative selling price the surplus is curtailed. So is what a generator makes beyond the shortfall.
+    """
+    left = position + generated
+    shortfall = max(-left, 0.0)
+    imported = min(shortfall, limit)
+    exported = min(max(position, 0.0), limit if sell_price >= 0 else 0.0)
+    bill = imported * buy_price - exported * sell_price
+    return imported, exported, shortfall - imported, max(left, 0.0) - exported, bill
+
+
+@law
+def falls_short(imported: Any, unserved: Any, charge: Any) -> Any:
+    """Whether own assets and peers left some load to the grid, or unserved. Charging is no load."""
+    return imported + unserved - charge > NEGLIGIBLE_KWH

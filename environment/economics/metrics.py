@@ -1,0 +1,128 @@
+"""Named figures of a design. Any of them can be an objective or a constraint."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from ..arrays import Floats
+from ..registry import Registry
+from .accounts import Accounts
+from .life_cycle import life_cycle_cost
+
+Figure = Callable[[Accounts], Floats]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """An amount, or the ratio of two. For the network, each amount is added up over the microgrids."""
+
+    description: str
+    amount: Figure
+    per: Figure | None = None
+    maximize: bool = False
+
+    def by_microgrid(self, accounts: Accounts) -> Floats:
+        """`[microgrid, design]`. A ratio with no denominator is NaN."""
+        amount = self.amount(accounts)
+        return amount if self.per is None else _ratio(amount, self.per(accounts))
+
+    def total(self, accounts: Accounts) -> Floats:
+        """`[design]`."""
+        amount = self.amount(accounts).sum(axis=0)
+        return amount if self.per is None else _ratio(amount, self.per(accounts).sum(axis=0))
+
+
+def _ratio(amount: Floats, per: Floats) -> Floats:
+    return np.divide(amount, per, out=np.full(amount.shape, np.nan), where=per > 0)
+
+
+def _sum(name: str) -> Figure:
+    return lambda accounts: accounts.sums[name]
+
+
+def _served_kwh(accounts: Accounts) -> Floats:
+    return accounts.load_kwh - accounts.sums["unserved_kwh"]
+
+
+def _yearly_served_kwh(accounts: Accounts) -> Floats:
+    served = _served_kwh(accounts)
+    return np.where(served > 1e-9 * accounts.load_kwh, served * accounts.per_year, 0.0)
+
+
+def _steps(accounts: Accounts) -> Floats:
+    return np.full(accounts.sizes.shape[1:], float(accounts.scenario.timeline.steps))
+
+
+def _aec(accounts: Accounts) -> Floats:
+    return accounts.asset_cost + (accounts.energy_cost - accounts.sums["self_supply_value"]) * accounts.per_year
+
+
+def _reliability_cost(accounts: Accounts) -> Floats:
+    mean_price = accounts.of_sites([site.buy_price.mean() for site in accounts.scenario.sites])
+    return (accounts.sums["grid_import_kwh"] * mean_price + accounts.sums["unserved_cost"]) * accounts.per_year
+
+
+_load = attrgetter("load_kwh")
+
+METRICS: Registry[Metric] = Registry(
+    "metric",
+    {
+        "annual_cost": Metric("Assets, energy, priced unserved energy and CO₂, per year", attrgetter("annual_cost")),
+        "asset_cost": Metric("Capital recovery and O&M, less salvage, per year", attrgetter("asset_cost")),
+        "energy_cost": Metric(
+            "Paid to the grid and peers, less received, plus fuel and incentives", attrgetter("energy_cost")
+        ),
+        "lpsp": Metric("Share of steps in which own assets and peers fall short", _sum("short_steps"), _steps),
+        "lir": Metric("Unserved energy / load", _sum("unserved_kwh"), _load),
+        "eir": Metric("Served energy / load", _served_kwh, _load, maximize=True),
+        "lcoe": Metric("Annual cost per kWh served", attrgetter("annual_cost"), _yearly_served_kwh),
+        "life_cycle_cost": Metric("Present value of the annual cost over the project's years", life_cycle_cost),
+        "aec": Metric("Annual energy cost of Lokesh and Badar (2023); counts self-supply twice", _aec),
+        "profit": Metric(
+            "The load's worth at the buying price, before any cuts, less the annual cost",
+            lambda accounts: accounts.load_value * accounts.per_year - accounts.annual_cost,
+            maximize=True,
+        ),
+        "reliability_cost": Metric(
+            "Imports at the mean buying price, and unserved energy at its price, per year", _reliability_cost
+        ),
+        "co2_kg": Metric("Emissions of imports and fuel", attrgetter("co2_kg")),
+        "self_sufficiency": Metric(
+            "Served energy less imports from the grid, as a share of the load",
+            lambda accounts: np.maximum(_served_kwh(accounts) - accounts.sums["grid_import_kwh"], 0.0),
+            _load,
+            maximize=True,
+        ),
+        "load_kwh": Metric("Demand, after any response", _load),
+        "load_cut_kwh": Metric("Demand given up for an incentive", _sum("load_cut_kwh")),
+        "load_shifted_kwh": Metric("Demand moved within its day", _sum("load_shifted_kwh")),
+        "pv_kwh": Metric("PV output, before curtailment", attrgetter("pv_kwh"), maximize=True),
+        "wind_kwh": Metric("Wind output, before curtailment", attrgetter("wind_kwh"), maximize=True),
+        "generator_kwh": Metric("Generator output", _sum("generator_kwh")),
+        "battery_charge_kwh": Metric("Taken in by batteries", _sum("battery_charge_kwh")),
+        "battery_discharge_kwh": Metric("Given out by batteries", _sum("battery_discharge_kwh")),
+        "stored_change_kwh": Metric("Stored at the end, less at the start", _sum("stored_change_kwh")),
+        "peer_bought_kwh": Metric("Received from peers", _sum("peer_bought_kwh"), maximize=True),
+        "peer_sold_kwh": Metric("Sent to peers", _sum("peer_sold_kwh"), maximize=True),
+        "grid_import_kwh": Metric("Bought from the grid", _sum("grid_import_kwh")),
+        "grid_export_kwh": Metric("Sold to the grid", _sum("grid_export_kwh")),
+        "curtailed_kwh": Metric("Surplus that nobody took", _sum("curtailed_kwh")),
+        "unserved_kwh": Metric("Load that nobody served", _sum("unserved_kwh")),
+        "peak_import_kw": Metric(
+            "Highest import; the total adds up the microgrids' own peaks",
+            lambda accounts: accounts.sums["peak_import_kwh"] / accounts.scenario.timeline.step_hours,
+        ),
+        "peer_cost": Metric("Paid to peers, less received; the total stays with the aggregator", _sum("peer_cost")),
+        "grid_cost": Metric("Paid to the grid for energy, less received", _sum("grid_cost")),
+        "peak_cost": Metric("Monthly charges on peak demand", attrgetter("peak_cost")),
+        "incentive_cost": Metric("Paid to loads for demand response", _sum("incentive_cost")),
+        "fuel_cost": Metric("Paid for fuel", attrgetter("fuel_cost")),
+        "unserved_cost": Metric("Unserved energy at its price", _sum("unserved_cost")),
+        "carbon_cost": Metric("Emissions at the carbon price", attrgetter("carbon_cost")),
+        "fuel_litres": Metric("Fuel burnt", _sum("fuel_litres")),
+        "generator_hours": Metric("Running hours of generators", attrgetter("generator_hours")),
+    },
+)
+"""Figures are over the horizon, unless their description says per year."""

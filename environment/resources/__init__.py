@@ -1,0 +1,1 @@
+"""Weather, what sun and wind yield from it, and standard loads."""

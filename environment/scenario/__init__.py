@@ -1,0 +1,5 @@
+"""A scenario: its keys, and the series, assets and lines that they describe."""
+
+from .scenario import Scenario
+
+__all__ = ["Scenario"]

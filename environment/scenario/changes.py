@@ -1,0 +1,83 @@
+"""Changing a scenario's data by dotted keys."""
+
+import copy
+import csv
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError, suggestion
+
+_OPTIONAL_PARTS = ("pv", "wind", "battery", "generator", "demand_response", "load", "weather")
+_STRATEGIES = ("bidder", "dispatch")
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`dotted.key=value` as a pair. The value is TOML, or else plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f'--set "{text}": write it as dotted.key=value, such as grid.buy_price=0.3.')
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def apply_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `data` with each dotted key set, or removed if its value is `None`.
+
+    A number picks an entry of a list, counting from 0, and `*` picks all entries. A name with a dot in it
+    goes in double quotes.
+    """
+    changed = _copy_tables(data)
+    for key, value in changes.items():
+        path = key_path(key)
+        names = changed.get("microgrids", {})
+        if path[0] == "microgrids" and len(path) > 2 and path[1] != "*" and path[1] not in names:
+            raise InputError(f'{key}: there is no microgrid "{path[1]}". {suggestion(path[1], names)}')
+        if not _set(changed, path, value, key) and value is not None:
+            raise InputError(f'{key}: nothing that "*" picks has that table. Add it to a microgrid first.')
+    return changed
+
+
+def key_path(key: str) -> list[str]:
+    return next(csv.reader([key], delimiter="."), []) or [""]
+
+
+def _copy_tables(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _copy_tables(entry) for key, entry in value.items()}
+    return [_copy_tables(entry) for entry in value] if isinstance(value, list | tuple) else value
+
+
+def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = False) -> bool:
+    """Says whether it reached any place."""
+    head, rest = path[0], path[1:]
+    places: list[Any] = [head]
+    if not isinstance(table, dict | list):
+        raise InputError(f'{key}: "{head}" is not inside a table. Set the key before it as a whole.')
+    if head == "*":
+        places = list(table) if isinstance(table, dict) else list(reversed(range(len(table))))
+        if not places:
+            raise InputError(f'{key}: there is nothing for "*" to pick. Add the entries to the scenario.')
+    elif isinstance(table, list):
+        if not head.isdecimal() or int(head) >= len(table):
+            raise InputError(f'{key}: "{head}" is no entry of this list of {len(table)}. Count from 0.')
+        places = [int(head)]
+    entries: Any = table
+    reached = not rest
+    for place in places:
+        missing = isinstance(table, dict) and place not in table
+        if rest and missing and ((everywhere and place in _OPTIONAL_PARTS) or value is None):
+            continue  # "*.battery.c_rate" must not give a battery to those that have none
+        if rest:
+            if missing:
+                entries[place] = [] if rest[0].isdecimal() and place != "microgrids" else {}
+            elif place in _STRATEGIES and isinstance(entries[place], str):
+                entries[place] = {"name": entries[place]}
+            reached |= _set(entries[place], rest, value, key, everywhere or head == "*")
+        elif value is not None:
+            entries[place] = _copy_tables(copy.copy(value))
+        elif not missing:
+            del entries[place]
+    return reached

@@ -1,0 +1,220 @@
+"""From a scenario's keys to arrays on one timeline."""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import UTC
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, at
+from ..input_limits import MICROGRID_STEPS, MICROGRIDS, check_limit
+from ..readers import read_series, read_weather, with_step
+from ..resources import low_light as low_light  # registers its PV model
+from ..resources import solar
+from ..resources.load_profiles import standard_load_kw
+from ..resources.weather import Weather
+from ..resources.wind import wind_per_kw
+from ..schema import LoadSpec, Price, PvSpec, SeriesSpec, WeatherSpec, WindSpec
+from ..schema.tariff import TariffSpec
+from ..time.alignment import Horizon, align
+from ..time.timeline import Kind, Series, Timeline
+from ..time.zones import is_utc
+from .horizon import choose_horizon
+from .outages import grid_limit_kw
+from .site import Site
+from .spec import MicrogridSpec, ScenarioSpec
+from .tariffs import tariff_prices
+
+T = TypeVar("T")
+
+_UNSERVED_PRICE_FACTOR = 1.5
+_MOST_DERIVED = 64
+
+
+@dataclass
+class DataFolder:
+    """Where a scenario's files are, and what has been read from them.
+
+    Variants of a scenario share one, so no file is read twice. It pickles with its contents, so a scenario
+    works in a process that cannot see the files.
+    """
+
+    path: Path
+    memory: dict[Hashable, Any] = field(default_factory=dict)
+    recent: dict[Hashable, Any] = field(default_factory=dict)
+
+    def series(self, spec: SeriesSpec, kind: Kind) -> Series:
+        source = spec.model_dump_json(include=set(SeriesSpec.model_fields))
+        return self.remember((kind, source), lambda: read_series(spec, kind, self.path))
+
+    def weather(self, spec: WeatherSpec) -> Weather:
+        return self.remember(spec.model_dump_json(), lambda: read_weather(spec, self.path))
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key not in self.memory:
+            self.memory[key] = compute()
+        return self.memory[key]
+
+    def derive(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Like `remember`, for what needs no file. Only the latest are kept, so a long sweep does not grow."""
+        found = self.recent.pop(key, None)
+        self.recent[key] = found = compute() if found is None else found
+        for old in list(self.recent)[:-_MOST_DERIVED]:
+            self.recent.pop(old, None)
+        return found
+
+
+class Inputs(NamedTuple):
+    """A scenario's series, and what was assumed in reading them."""
+
+    timeline: Timeline
+    sites: tuple[Site, ...]
+    buy_price: Floats
+    sell_price: Floats
+    peer_price: Floats
+    notices: tuple[str, ...]
+
+
+def resolve_inputs(spec: ScenarioSpec, data: DataFolder) -> Inputs:
+    """Read every series of the scenario, and place them all on one timeline."""
+    check_limit(len(spec.microgrids), MICROGRIDS, "microgrids", "Merge some, or split the scenario.")
+    inputs = Resolver(spec, data)
+    timeline = inputs.horizon.timeline
+    cure = 'Set a longer "time.step_minutes", or fewer "time.days".'
+    check_limit(len(spec.microgrids) * timeline.steps, MICROGRID_STEPS, "microgrid-steps", cure)
+    with at("grid.buy_price"):
+        buy = inputs.price(spec.grid.buy_price)
+    with at("grid.sell_price"):
+        sell = inputs.price(spec.grid.sell_price)
+    with at("market.price"):
+        peer = (buy + sell) / 2 if spec.market.price is None else inputs.price(spec.market.price)
+    sites = tuple(inputs.site(name, buy, sell) for name in spec.microgrids)
+    return Inputs(timeline, sites, buy, sell, peer, tuple(dict.fromkeys(inputs.notices)))
+
+
+class Resolver:
+    """Places the series of one scenario on its horizon, and gathers the notices."""
+
+    def __init__(self, spec: ScenarioSpec, data: DataFolder) -> None:
+        self.spec, self.data = spec, data
+        self.notices: list[str] = []
+        self._aligned: dict[Hashable, Floats] = {}
+        loads, others = [], []
+        for place, source, kind in _sources(spec):
+            with at(place):
+                series = (
+                    data.weather(source).any_series if isinstance(source, WeatherSpec) else self._read(source, kind)
+                )
+            (loads if kind == "load" else others).append(series)
+        self.horizon = choose_horizon(spec.time, loads, others, self.notices)
+
+    def site(self, name: str, buy: Floats, sell: Floats) -> Site:
+        scenario, spec, steps = self.spec, self.spec.microgrids[name], self.horizon.timeline.steps
+        with at(f"microgrids.{name}.load"):
+            load = self._load(spec.load)
+        with at(f"microgrids.{name}.pv"):
+            pv = self._output(spec.pv, spec)
+        with at(f"microgrids.{name}.wind"):
+            wind = self._output(spec.wind, spec)
+        with at(f"microgrids.{name}"):
+            buy = buy if spec.buy_price is None else self.price(spec.buy_price)
+            sell = sell if spec.sell_price is None else self.price(spec.sell_price)
+        unserved = scenario.economics.unserved_price
+        return Site(
+            name=name,
+            spec=spec,
+            load_kw=load,
+            pv_per_kw=pv,
+            wind_per_kw=wind,
+            buy_price=buy,
+            sell_price=sell,
+            unserved_price=(
+                _UNSERVED_PRICE_FACTOR * np.maximum(buy, 0.0) if unserved is None else np.full(steps, unserved)
+            ),
+            grid_limit_kw=grid_limit_kw(scenario, name, self.horizon.timeline, self.notices),
+            peak_charge=scenario.grid.peak_charge if spec.peak_charge is None else spec.peak_charge,
+        )
+
+    def price(self, price: Price) -> Floats:
+        if isinstance(price, SeriesSpec):
+            return self._place(self._read(price, "price"))
+        if isinstance(price, list | TariffSpec):
+            return tariff_prices(price, self.horizon.timeline)
+        return np.full(self.horizon.timeline.steps, float(price))
+
+    def _read(self, spec: SeriesSpec, kind: Kind) -> Series:
+        series = self.data.series(spec, kind)
+        if series.faults:
+            raise InputError("\n".join(series.faults))
+        return with_step(series, self.spec.time.step_minutes)
+
+    def _place(self, series: Series) -> Floats:
+        if series not in self._aligned:
+            self.notices += series.notices
+            self._aligned[series] = align(series, self.horizon, self.notices)
+        return self._aligned[series]
+
+    def _load(self, spec: LoadSpec | None) -> Floats:
+        timeline = self.horizon.timeline
+        if spec is None:
+            return np.zeros(timeline.steps)
+        if spec.profile is not None:
+            key = (spec, timeline, str(timeline.zone))  # times are equal across zones, but their clocks are not
+            return self.data.derive(key, lambda: standard_load_kw(spec, timeline))
+        series = self._read(spec, "load")
+        if spec.peak_kw is None and spec.annual_kwh is None:
+            return self._place(series)
+        # The unit of a scaled load is of no account, nor are the notices that advise scaling it.
+        load = self._place(replace(series, notices=tuple(n for n in series.notices if '"annual_kwh"' not in n)))
+        return load * _scale(spec, series, load, timeline)
+
+    def _output(self, plant: PvSpec | WindSpec | None, spec: MicrogridSpec) -> Floats:
+        if plant is None:
+            return np.zeros(self.horizon.timeline.steps)
+        if plant.profile is not None:
+            return self._place(self._read(plant.profile, "pv" if isinstance(plant, PvSpec) else "wind"))
+        assert spec.weather is not None
+        weather, zone = self.data.weather(spec.weather), self.horizon.zone
+        if not weather.timeline.zone and (self.horizon.timeline.zone or not is_utc(zone)):
+            weather = replace(weather, local_zone=zone)
+        key = (spec.weather.model_dump_json(), plant.model_dump_json(include=set(plant.WEATHER_KEYS)))
+        return self._place(self.data.derive((*key, weather.local_zone), lambda: _from_weather(weather, plant)))
+
+
+def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:
+    """Every file that the scenario uses, with its key and what it is for. Weather comes last."""
+    grid = spec.grid
+    found: list[tuple[str, Any, Any]] = []
+    weathers: list[tuple[str, Any, Any]] = []
+    for name, one in spec.microgrids.items():
+        place = f"microgrids.{name}"
+        found.append((f"{place}.load", one.load if one.load and one.load.profile is None else None, "load"))
+        found.append((f"{place}.pv", one.pv and one.pv.profile, "pv"))
+        found.append((f"{place}.wind", one.wind and one.wind.profile, "wind"))
+        found += [(f"{place}.{key}", getattr(one, key), "price") for key in ("buy_price", "sell_price")]
+        weathers.append((f"{place}.weather", one.weather, "pv"))
+    found += [(f"grid.{key}", getattr(grid, key), "price") for key in ("buy_price", "sell_price")]
+    found.append(("market.price", spec.market.price, "price"))
+    return (entry for entry in (*found, *weathers) if isinstance(entry[1], SeriesSpec | WeatherSpec))
+
+
+def _from_weather(weather: Weather, plant: PvSpec | WindSpec) -> Series:
+    if isinstance(plant, WindSpec):
+        return weather.derived(wind_per_kw(weather, plant), ["wind_speed"])
+    series = weather.derived(solar.pv_per_kw(weather, plant), solar.columns_used(weather, plant))
+    return replace(series, notices=(*series.notices, *solar.assumptions(weather, plant)))
+
+
+def _scale(spec: LoadSpec, series: Series, load: Floats, timeline: Timeline) -> float:
+    """The factor to the peak or the annual energy. Where the horizon is a part of the file, they are the whole's."""
+    if series.timeline.hours > timeline.hours + 24:
+        timeline = series.timeline.in_steps_of(timeline.step_minutes)
+        load = align(replace(series, gaps=()), Horizon(timeline, timeline.zone or UTC), [])
+    if not np.nanmax(load) > 0:
+        raise InputError(f'{series.source}: a load that is always 0 cannot be scaled. Check "column".')
+    if spec.peak_kw is not None:
+        return spec.peak_kw / np.nanmax(load)
+    return (spec.annual_kwh or 0.0) / float(np.nanmean(load) * timeline.hours * timeline.per_year)

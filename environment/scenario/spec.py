@@ -1,0 +1,191 @@
+"""The tables of a scenario file. The docstrings of the keys are the reference manual."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ..errors import suggestion
+from ..schema.assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
+from ..schema.base import Amount, Number, Share, Table
+from ..schema.game import GameSpec
+from ..schema.market import ConductSpec, MarketSpec
+from ..schema.reliability import FallibleSpec, OutageSpec
+from ..schema.series import LoadSpec, Price, WeatherSpec
+from ..schema.time import TimeSpec
+from ..schema.uncertainty import UncertaintySpec
+from ..schema.validation import check_format
+from .feeder_spec import BusName, FeederSpec, SitingSpec
+
+FORMAT = 1
+
+Rate = Annotated[Number, Field(gt=-1, lt=1)]
+
+
+class EconomicsSpec(Table):
+    """The value of money and of supply."""
+
+    discount_rate: Rate = 0.08
+    """Per year, as a fraction."""
+    inflation: Rate = 0
+    """Per year. Costs are in today's money, and are discounted at the real rate."""
+    unserved_price: Amount | None = None
+    """Cost of each kWh of load that nobody serves. Default: 1.5 × the buying price."""
+    carbon_price_per_tonne: Amount = 0
+    """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
+    project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
+    """Years that the life-cycle cost covers."""
+
+
+class GridSpec(FallibleSpec):
+    """The distribution operator's terms."""
+
+    buy_price: Price = 0.28
+    """What a microgrid pays per kWh: a number, 24 numbers by hour of day, or a series."""
+    sell_price: Price = 0.10
+    """What a microgrid is paid per kWh, in the same forms."""
+    peak_charge: Amount = 0
+    """Per kW of each calendar month's highest import."""
+    co2_kg_per_kwh: Amount = 0.4
+    """Emissions of imported energy."""
+
+
+class CostsSpec(Table):
+    """What assets cost. The defaults are Table 2 of Lokesh and Badar (2023); the generator's is our own."""
+
+    pv: CostSpec = CostSpec(capital=1890, om=20, salvage=189, life_years=20)
+    """Per kW."""
+    wind: CostSpec = CostSpec(capital=770, om=20, salvage=77, life_years=20)
+    """Per kW."""
+    battery: CostSpec = CostSpec(capital=100, om=1, life_years=10)
+    """Per kWh."""
+    generator: CostSpec = CostSpec(capital=500, om=25, life_years=15)
+    """Per kW."""
+
+
+class MicrogridSpec(ConductSpec):
+    """One microgrid."""
+
+    load: LoadSpec | None = None
+    """Its demand. Default: none."""
+    weather: WeatherSpec | None = None
+    """Weather for PV and wind that have no `profile`."""
+    pv: PvSpec | None = None
+    """Its photovoltaics."""
+    wind: WindSpec | None = None
+    """Its wind turbines."""
+    battery: BatterySpec | None = None
+    """Its battery."""
+    generator: GeneratorSpec | None = None
+    """Its generator."""
+    grid_limit_kw: Amount | None = None
+    """Limit of the grid connection, both ways. Default: none. 0 makes an island."""
+    critical_share: Share = 1
+    """Share of the load that has to survive an outage, in the survival times of `reliability`."""
+    buy_price: Price | None = None
+    """Its own buying price, in place of `grid.buy_price`."""
+    sell_price: Price | None = None
+    """Its own selling price, in place of `grid.sell_price`."""
+    peak_charge: Amount | None = None
+    """Its own monthly charge per kW, in place of `grid.peak_charge`."""
+    bus: BusName | None = None
+    """Its bus on the feeder."""
+
+    @model_validator(mode="after")
+    def _plants_have_weather(self) -> Self:
+        for kind, plant in (("pv", self.pv), ("wind", self.wind)):
+            if plant is not None and plant.profile is None and self.weather is None:
+                raise ValueError(f'"{kind}" has nothing to run on. Add "weather", or give it a "profile"')
+        return self
+
+
+class TieLineSpec(FallibleSpec):
+    """A line between two microgrids."""
+
+    between: tuple[str, str]
+    """The names of its ends."""
+    limit_kw: Amount | None = None
+    """The most that may enter it, either way. Default: no limit."""
+    loss: Annotated[Number, Field(ge=0, lt=1)] = 0
+    """Share of what enters the line that does not come out."""
+
+
+class ScenarioSpec(Table):
+    """A whole scenario file."""
+
+    format: int = FORMAT
+    """Version of the file format."""
+    description: str = ""
+    """A line about the scenario, shown in reports."""
+    time: TimeSpec = TimeSpec()
+    economics: EconomicsSpec = EconomicsSpec()
+    grid: GridSpec = GridSpec()
+    market: MarketSpec = MarketSpec()
+    costs: CostsSpec = CostsSpec()
+    game: GameSpec = GameSpec()
+    uncertainty: UncertaintySpec | None = None
+    """How other years might differ, for `sweep` and `size --years`."""
+    feeder: FeederSpec | None = None
+    """The distribution feeder that the microgrids hang on."""
+    siting: SitingSpec | None = None
+    """What `site` may build on the feeder."""
+    microgrids: dict[str, MicrogridSpec] = Field(default_factory=dict)
+    """The microgrids, by name. Only a scenario for `flow` or `site` may have none."""
+    tie_lines: list[TieLineSpec] | None = None
+    """The lines. Without this key all microgrids are joined without limits; `[]` joins none."""
+    outages: list[OutageSpec] = Field(default_factory=list)
+    """Times without the grid."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, data: Any) -> Any:
+        return check_format(data, FORMAT)
+
+    @field_validator("microgrids")
+    @classmethod
+    def _names_are_legible(cls, microgrids: dict[str, MicrogridSpec]) -> dict[str, MicrogridSpec]:
+        for name in microgrids:
+            if not name.strip() or not name.isprintable():
+                raise ValueError(f"the name {name!r} is empty or has control characters. Rename it")
+        return microgrids
+
+    def model_post_init(self, context: Any) -> None:
+        """With no microgrids there is nothing to join."""
+        if not self.microgrids and self.tie_lines is None:
+            vars(self)["tie_lines"] = []
+
+    @model_validator(mode="after")
+    def _feeder_is_there_if_needed(self) -> Self:
+        if self.feeder is None:
+            users = [f"microgrids.{name}.bus" for name, table in self.microgrids.items() if table.bus is not None]
+            if users or self.siting:
+                place = users[0] if users else "siting"
+                raise ValueError(f'{place}: there is no feeder. Add a table [feeder], such as with name = "ieee33"')
+            if not self.microgrids:
+                raise ValueError('the key "microgrids" is missing or empty. Add a table [microgrids.NAME]')
+        return self
+
+    @model_validator(mode="after")
+    def _outages_hit_microgrids(self) -> Self:
+        if self.outages and not self.microgrids:
+            raise ValueError("outages: there are no microgrids to cut off. Add some, or remove the outages")
+        for number, outage in enumerate(self.outages):
+            for name in outage.microgrids or ():
+                if name not in self.microgrids:
+                    cure = suggestion(name, self.microgrids)
+                    raise ValueError(f'outages.{number}.microgrids: there is no microgrid "{name}". {cure}')
+        return self
+
+    @model_validator(mode="after")
+    def _lines_join_microgrids(self) -> Self:
+        seen: set[frozenset[str]] = set()
+        for number, line in enumerate(self.tie_lines or []):
+            place, ends = f"tie_lines.{number}.between", frozenset(line.between)
+            for end in line.between:
+                if end not in self.microgrids:
+                    raise ValueError(f'{place}: there is no microgrid "{end}". {suggestion(end, self.microgrids)}')
+            if len(ends) == 1:
+                raise ValueError(f'{place}: the line joins "{line.between[0]}" to itself. Name two microgrids')
+            if ends in seen:
+                raise ValueError(f"{place}: these two are joined already. Add up the limits in one line")
+            seen.add(ends)
+        return self

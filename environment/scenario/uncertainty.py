@@ -1,0 +1,67 @@
+"""Other years that a scenario might have met."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..schema.uncertainty import UncertaintySpec
+from ..time.timeline import Timeline
+from .scenario import Scenario
+
+_STREAM = 0x59656172  # keeps these draws apart from those of optimisers and bidders with the same seed
+
+
+def draw_year(scenario: Scenario, seed: int, number: int = 0, synthetic_by_default: bool = False) -> Scenario:
+    """The scenario with its `[uncertainty]` drawn, and that table gone.
+
+    The draws depend only on `seed`, `number` and the horizon, so that variants of a scenario meet the same year.
+    """
+    spec = scenario.spec.uncertainty or UncertaintySpec()
+    rng = np.random.default_rng([_STREAM, seed, number])
+    load, price = (
+        _factor(ends, share) for ends, share in zip((spec.load_factor, spec.price_factor), rng.random(2), strict=True)
+    )
+    synthetic = synthetic_by_default if spec.synthetic_years is None else spec.synthetic_years
+    steps = source_steps(scenario.timeline, spec, rng) if synthetic else slice(None)
+    unserved = price if scenario.spec.economics.unserved_price is None else 1.0
+    certain = scenario.with_settings({"uncertainty": None})
+    sites = tuple(
+        replace(
+            site,
+            load_kw=site.load_kw[steps] * load,
+            pv_per_kw=site.pv_per_kw[steps],
+            wind_per_kw=site.wind_per_kw[steps],
+            buy_price=site.buy_price * price,
+            sell_price=site.sell_price * price,
+            unserved_price=site.unserved_price * unserved,
+        )
+        for site in certain.sites
+    )
+    prices = {key: getattr(scenario, key) * price for key in ("buy_price", "sell_price", "peer_price")}
+    return replace(certain, sites=sites, **prices)
+
+
+def source_steps(timeline: Timeline, spec: UncertaintySpec, rng: np.random.Generator) -> NDArray[np.intp]:
+    """For each step, the step whose weather and load it takes: a seasonal block bootstrap.
+
+    Blocks move by whole weeks, which keeps weekdays and clock times. All series move together, which keeps the
+    likeness between neighbours, and between load and weather. A whole year joins its end to its start.
+    """
+    day = 1440 // timeline.step_minutes
+    week, block, steps = 7 * day, spec.block_days * day, np.arange(timeline.steps)
+    if timeline.steps < week + block:
+        raise InputError(
+            f"uncertainty: synthetic years need at least {7 + spec.block_days} days of data. Use longer series."
+        )
+    shifts = np.arange(-spec.window_weeks, spec.window_weeks + 1) * week
+    wraps = timeline.per_year == 1
+    for first in range(0, timeline.steps, block):
+        part = steps[first : first + block]
+        part += rng.choice(shifts if wraps else shifts[(part[0] + shifts >= 0) & (part[-1] + shifts < timeline.steps)])
+    return np.where((steps < 0) | (steps >= timeline.steps), steps % (52 * week), steps)
+
+
+def _factor(ends: float | list[float], share: float) -> float:
+    return ends[0] + share * (ends[1] - ends[0]) if isinstance(ends, list) else ends

@@ -1,0 +1,1 @@
+"""Timelines, time zones, and placing one series on the timeline of another."""

@@ -1,0 +1,1 @@
+"""What users add: plugins, and the optional parts of the package."""

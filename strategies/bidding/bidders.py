@@ -1,0 +1,151 @@
+"""How a microgrid sets its limit price. The quantity is always its true surplus or shortfall."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...environment.arrays import Floats
+from ...environment.errors import InputError, at
+from ...environment.registry import Registry, build, user_fault
+from ...environment.scenario.site import Site
+
+Entry = TypeVar("Entry")
+
+
+class Limits(NamedTuple):
+    """For each step, the least that a microgrid sells for and the most that it pays."""
+
+    ask: Floats
+    bid: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """What a bidder knows in a step. `kwh` is positive if it sells, and negative if it buys."""
+
+    step: int
+    kwh: float
+    true_limit: float
+    """What a kWh is worth to it without peers."""
+    far_limit: float
+    """The same if it were on the other side: nobody would offer it better than this."""
+
+    def shaded(self, share: float) -> float:
+        """The limit that asks for this share of the room between the two."""
+        room = self.far_limit - self.true_limit
+        return self.true_limit + share * (max(room, 0.0) if self.kwh > 0 else min(room, 0.0))
+
+
+class Bidder:
+    """A bidder that decides step by step. Subclass it; a scenario's options arrive after `rng`."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+
+    def limit_price(self, situation: Situation) -> float:
+        return situation.true_limit
+
+    def learn(self, situation: Situation, gain: float) -> None:
+        """Hear what the bid earned, over trading with the grid."""
+
+
+BIDDERS: Registry[Callable[..., Limits] | type[Bidder]] = Registry("bidder")
+
+
+def bidder(name: str) -> Callable[[Entry], Entry]:
+    """Register a `Bidder` class, or a function `(true: Limits, rng, **options) -> Limits`.
+
+    A function sets all its limits in advance, so a search runs at full speed with it.
+    """
+    return BIDDERS.register(name)
+
+
+@bidder("truthful")
+def truthful(true: Limits, rng: np.random.Generator) -> Limits:
+    """The grid's price is the limit."""
+    return true
+
+
+@bidder("markup")
+def markup(true: Limits, rng: np.random.Generator, markup: float = 0.1) -> Limits:
+    """Asks a fixed share more than the grid pays, and bids that share less than it charges."""
+    if markup < 0:
+        raise InputError(f"markup must be 0 or more, not {markup}.")
+    return Limits(true.ask + markup * np.abs(true.ask), true.bid - markup * np.abs(true.bid))
+
+
+@bidder("zero-intelligence")
+def zero_intelligence(true: Limits, rng: np.random.Generator) -> Limits:
+    """Draws its limit at random between the grid's prices."""
+    room = np.maximum(true.bid - true.ask, 0.0) * rng.random(len(true.ask))
+    return Limits(true.ask + room, true.bid - room)
+
+
+def _shares(levels: int) -> list[float]:
+    if levels < 2:
+        raise InputError(f"levels must be 2 or more, not {levels}.")
+    return np.linspace(0, 1, levels).tolist()
+
+
+@bidder("roth-erev")
+class RothErev(Bidder):
+    """Learns which limits pay, as a seller and as a buyer, by Roth-Erev reinforcement."""
+
+    def __init__(
+        self, rng: np.random.Generator, levels: int = 11, recency: float = 0.02, experimentation: float = 0.2
+    ) -> None:
+        super().__init__(rng)
+        if not (0 < recency < 1 and 0 <= experimentation < 1):
+            raise InputError("recency and experimentation must lie between 0 and 1.")
+        self.shares, self.recency, self.experimentation = _shares(levels), recency, experimentation
+        self.propensities = {True: np.ones(levels), False: np.ones(levels)}
+        """As a seller (`True`) and as a buyer."""
+        self._choice = 0
+
+    def limit_price(self, situation: Situation) -> float:
+        running = self.propensities[situation.kwh > 0].cumsum()
+        self._choice = min(int(running.searchsorted(self.rng.random() * running[-1])), len(running) - 1)
+        return situation.shaded(self.shares[self._choice])
+
+    def learn(self, situation: Situation, gain: float) -> None:
+        most = abs(situation.kwh * (situation.far_limit - situation.true_limit))
+        reward = min(max(gain / most, 0.0), 1.0) if most else 0.0
+        propensities = self.propensities[situation.kwh > 0]
+        others = len(propensities) - 1
+        propensities *= 1 - self.recency
+        propensities += reward * self.experimentation / others
+        propensities[self._choice] += reward * (1 - self.experimentation - self.experimentation / others)
+        np.maximum(propensities, 1e-9, out=propensities)
+
+
+@bidder("best-response")
+class BestResponse(Bidder):
+    """Revises its limit within the step, in turn with the others, until none can gain."""
+
+    def __init__(self, rng: np.random.Generator, levels: int = 11) -> None:
+        super().__init__(rng)
+        self.shares = _shares(levels)
+
+    def choices(self, situation: Situation) -> list[float]:
+        return [situation.shaded(share) for share in self.shares]
+
+
+def decides_each_step(site: Site) -> bool:
+    return isinstance(BIDDERS[site.spec.bidder.name], type)
+
+
+def bidding_of(site: Site, seed: int) -> Limits | Bidder:
+    """A microgrid's limits for every step, or its bidder. Its random numbers depend on the seed and its name."""
+    choice, true = site.spec.bidder, Limits(site.surplus_value, site.shortfall_cost)
+    rng = np.random.default_rng([seed, zlib.crc32(site.name.encode())])
+    with at(f"microgrids.{site.name}.bidder"):
+        if decides_each_step(site):
+            return build(BIDDERS, choice.name, choice.options, rng)
+        answer: Any = build(BIDDERS, choice.name, choice.options, true, rng)
+        try:
+            return Limits(*(np.asarray_chkfinite(np.broadcast_to(part, true.ask.shape), float) for part in answer))
+        except (TypeError, ValueError) as error:
+            raise InputError(f'"{choice.name}" must return finite Limits(ask, bid), but {user_fault(error)}') from None

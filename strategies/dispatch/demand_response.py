@@ -1,0 +1,114 @@
+"""Demand response: load that is cut for an incentive, or moved within its day (Lee et al. 2021, section 3.2.3).
+
+Cutting q kWh in a step costs the load `linear` × q + `quadratic` × q² (Eq. 23). The operator offers a price per kWh,
+and the load answers with the cut that earns it most.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...environment.arrays import Floats
+from ...environment.compiled import TINY, law
+from ...environment.scenario.site import Site
+from ...environment.time.timeline import Timeline
+
+
+@law
+def marginal_cost(cut: float, linear: float, quadratic: float) -> float:
+    """The load's bid: the least incentive for which it makes this cut."""
+    return linear + 2 * quadratic * cut
+
+
+@law
+def best_cut(incentive: float, most: float, linear: float, quadratic: float) -> float:
+    """The load's best response to an incentive."""
+    wanted = (
+        most if incentive >= marginal_cost(most, linear, quadratic) else (incentive - linear) / max(2 * quadratic, TINY)
+    )
+    return min(max(wanted, 0.0), most)
+
+
+@law
+def best_incentive(worth: float, most: float, linear: float, quadratic: float) -> float:
+    """The operator's best response to such a load, when each kWh cut is `worth` that much to it."""
+    return min((worth + linear) / 2, marginal_cost(most, linear, quadratic))
+
+
+@law
+def cut_on_offer(shortfall: float, most: float, left_today: float, kept_for_later: float) -> float:
+    """The most that the operator asks for: no more than it lacks, nor than the caps leave."""
+    return max(min(shortfall, most, left_today - kept_for_later), 0.0)
+
+
+class ResponsePlan(NamedTuple):
+    """What the operator settles a day ahead, from the prices. Arrays are kWh in each step."""
+
+    load: Floats
+    """After shifting."""
+    shifted: Floats
+    """Moved into the step, or if negative out of it."""
+    shift_cost: Floats
+    most: Floats
+    kept_for_later: Floats
+    """Of the day's cap, for dearer steps to come."""
+    starts_day: Floats
+    daily_cap: float
+    linear: float
+    quadratic: float
+
+
+def response_plan(site: Site, timeline: Timeline) -> ResponsePlan | None:
+    spec, hours = site.spec.demand_response, timeline.step_hours
+    if spec is None:
+        return None
+    day = timeline.calendar["day"].to_numpy()
+    days = np.split(np.arange(timeline.steps), np.flatnonzero(np.diff(day)) + 1)
+    worth, load = site.shortfall_cost, site.load_kw * hours
+    room = np.maximum(site.grid_limit_kw * hours - load, 0.0)
+    shifted, kept = np.zeros(timeline.steps), np.zeros(timeline.steps)
+    for steps in days if spec.shift_kw else ():
+        shifted[steps] = _shift(load[steps], room[steps], worth[steps], spec.shift_kw * hours, spec.shift_cost)
+    load = load + shifted
+    most = np.minimum(spec.max_kw * hours, load)
+    daily_cap = np.inf if spec.max_kwh_per_day is None else spec.max_kwh_per_day
+    terms = spec.linear_cost, spec.quadratic_cost / hours
+    for steps in days if np.isfinite(daily_cap) else ():
+        cuts = rationed_cuts(worth[steps], most[steps], daily_cap, *terms)
+        kept[steps] = cuts.sum() - cuts.cumsum()
+    starts = (np.diff(day, prepend=-1) != 0).astype(float)
+    return ResponsePlan(load, shifted, np.maximum(-shifted, 0) * spec.shift_cost, most, kept, starts, daily_cap, *terms)
+
+
+def rationed_cuts(worth: Floats, most: Floats, cap: float, linear: float, quadratic: float) -> Floats:
+    """The cuts that save the operator most within a day's cap, when it pays each step's marginal cost."""
+    slope = 4 * max(quadratic, 1e-9)
+    # The cap lowers the worth of every kWh alike. The cuts are linear in that shadow price between these corners.
+    corners = np.unique(np.maximum(np.concatenate([[0.0], worth - linear, worth - linear - slope * most]), 0.0))
+    cuts = np.clip((worth - linear - corners[:, None]) / slope, 0.0, most)
+    totals = cuts.sum(axis=1)
+    if totals[0] <= cap:
+        return cuts[0]
+    after = int(np.argmax(totals <= cap))
+    share = (cap - totals[after]) / (totals[after - 1] - totals[after])
+    return cuts[after] + share * (cuts[after - 1] - cuts[after])
+
+
+def _shift(load: Floats, room: Floats, price: Floats, most: float, cost: float) -> Floats:
+    """Move load from a day's dearest steps to its cheapest, while the spread exceeds the cost. Equal steps share.
+
+    A step takes in no more than its grid connection has `room` for, so that no shift can cause a loss of supply.
+    """
+    levels, level = np.unique(price, return_inverse=True)
+    movable, room = np.minimum(load, most), np.minimum(room, most)
+    can_leave, can_come = np.bincount(level, movable), np.bincount(level, room)
+    left, came = np.zeros(len(levels)), np.zeros(len(levels))
+    cheap, dear = 0, len(levels) - 1
+    while cheap < dear and levels[dear] - levels[cheap] > cost:
+        to_leave, to_come = can_leave[dear] - left[dear], can_come[cheap] - came[cheap]
+        left[dear] += min(to_leave, to_come)
+        came[cheap] += min(to_leave, to_come)
+        cheap, dear = cheap + int(to_come <= to_leave), dear - int(to_leave <= to_come)
+    return (came / np.maximum(can_come, TINY))[level] * room - np.minimum(left / np.maximum(can_leave, TINY), 1.0)[
+        level
+    ] * movable

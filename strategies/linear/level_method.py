@@ -1,0 +1,79 @@
+"""The least value of a convex function in a box, from its tangent planes (the level method)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linprog, nnls
+
+from ...environment.arrays import Floats
+from ...environment.errors import TielineError
+from ...environment.progress import Progress
+
+_TOLERANCE = 1e-6
+_FIRST_AIM = 1e-3
+_MOST_ROUNDS = 500
+
+
+class Bracket(NamedTuple):
+    """The least value lies from `lower` to `upper`."""
+
+    lower: float
+    upper: float
+    at_start: float
+    closed: bool
+
+
+def least_value(
+    function: Callable[[Floats], tuple[float, Floats]], start: Floats, scale: float, progress: Progress
+) -> Bracket:
+    """`function` gives a value and a slope for a point in the unit cube. `scale` is the size of its values.
+
+    The lowest point above all planes is a lower bound after every round. The next point tried is the nearest to
+    the best so far at which the planes allow a set gain: short steps are what keeps warm starts quick.
+    """
+    point = best = start
+    slopes, heights, values = np.zeros((0, len(start))), np.zeros(0), []
+    aim, lower = _FIRST_AIM, -np.inf
+    for _ in range(_MOST_ROUNDS):
+        value, slope = function(point)
+        if values and (gain := min(values) - value / scale) > 0:
+            best, aim = point, max(aim, 2 * gain)
+        values.append(value / scale)
+        slopes, heights = np.vstack([slopes, slope / scale]), np.append(heights, (value - slope @ point) / scale)
+        lowest, lower = _lowest(slopes, heights)
+        gap = min(values) - lower
+        progress(int(100 * np.clip(np.log(max(gap, _TOLERANCE)) / np.log(_TOLERANCE), 0, 1)), 100)
+        if gap <= _TOLERANCE:
+            break
+        nearest = _nearest_below(min(values) - min(aim, gap / 2), best, slopes, heights)
+        point = lowest if nearest is None else nearest
+    upper = min(values)
+    return Bracket(min(lower, upper) * scale, upper * scale, values[0] * scale, bool(upper - lower <= _TOLERANCE))
+
+
+def _lowest(slopes: Floats, heights: Floats) -> tuple[Floats, float]:
+    """The lowest point above the planes, and a height that is sure not to exceed its own."""
+    count, variables = slopes.shape
+    bounds = [(0, 1)] * variables + [(None, None)]
+    found = linprog(np.eye(variables + 1)[-1], np.column_stack([slopes, -np.ones(count)]), -heights, bounds=bounds)
+    if not found.success:
+        raise TielineError(f'HiGHS ended with "{found.message}"')
+    # Any blend of the planes lies below the function, so this height does not rest on the solver's tolerances.
+    blend = np.maximum(-found.ineqlin.marginals, 0)
+    blend /= blend.sum()
+    return np.clip(found.x[:-1], 0, 1), float(blend @ heights + np.minimum(blend @ slopes, 0).sum())
+
+
+def _nearest_below(level: float, centre: Floats, slopes: Floats, heights: Floats) -> Floats | None:
+    """The point nearest to `centre` at which no plane is above `level`: least distance by non-negative squares."""
+    unit = np.eye(len(centre))
+    normals = np.vstack([-slopes, unit, -unit])
+    needed = np.concatenate([heights + slopes @ centre - level, -centre, centre - 1])
+    system = np.vstack([normals.T, needed]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-12)
+    target = np.eye(len(system))[-1]
+    try:
+        residual = system @ nnls(system, target)[0] - target
+    except RuntimeError:
+        return None
+    return np.clip(centre - residual[:-1] / residual[-1], 0, 1) if residual[-1] < -1e-12 else None

@@ -1,0 +1,128 @@
+"""Finding, in all lanes at once, the microgrids whose surplus most exceeds the lines out of them.
+
+Both methods set each order's `side` to 1 for those microgrids, and the desk's `worst` to the kWh too many.
+"""
+
+import networkx as nx
+
+from ....environment.arrays import Records
+from ....environment.compiled import inner
+from ..pool import Pool
+
+MOST_TO_ENUMERATE = 7
+
+
+@inner
+def cut_by_enumeration(pool: Pool) -> None:
+    """Try every set. They come in Gray-code order, so each differs from the last by one microgrid."""
+    desk, count = pool.desk[0], len(pool.orders)
+    lanes = desk.lanes
+    for lane in range(lanes):
+        desk.total[lane] = desk.cut[lane] = desk.chosen[lane] = desk.worst[lane] = 0.0
+    members = 0
+    for turn in range(1, 1 << (count - 1)):
+        flipped = 0
+        while not turn >> flipped & 1:
+            flipped += 1
+        members ^= 1 << flipped
+        for line in pool.lines:
+            if line.start == flipped or line.end == flipped:
+                sign = 1.0 if (members >> line.start ^ members >> line.end) & 1 else -1.0
+                for lane in range(lanes):
+                    desk.cut[lane] += sign * line.room[lane]
+        order, sign = pool.orders[flipped], 1.0 if members >> flipped & 1 else -1.0
+        inside, outside = float(members), float(members ^ ((1 << count) - 1))
+        for lane in range(lanes):
+            total = desk.total[lane] + sign * (order.traded[lane] + order.inflow[lane])
+            excess, worst, chosen = abs(total) - desk.cut[lane], desk.worst[lane], desk.chosen[lane]
+            desk.total[lane] = total
+            desk.chosen[lane] = (inside if total > 0 else outside) if excess > worst else chosen
+            desk.worst[lane] = max(worst, excess)
+    for number in range(count):
+        order = pool.orders[number]
+        for lane in range(lanes):
+            order.side[lane] = float(int(desk.chosen[lane]) >> number & 1)
+
+
+def plan_folding(graph: nx.Graph, nodes: Records) -> bool:
+    """List in `nodes` an order in which each microgrid has at most two neighbours left, if there is one.
+
+    Radial networks, rings and ladders have one. Folding a microgrid joins its two neighbours by a stand-in line.
+    """
+    graph, folds = graph.copy(), []
+    waiting = [node for node in graph if len(graph[node]) <= 2]
+    while waiting and len(graph) > 1:
+        if (node := waiting.pop()) not in graph:
+            continue
+        lines = {neighbour: edge["number"] for neighbour, edge in graph[node].items()}
+        left, right = min(lines), max(lines)
+        graph.remove_node(node)
+        if left != right and not graph.has_edge(left, right):
+            graph.add_edge(left, right, number=lines[left])
+        joined = graph.edges[left, right]["number"] if left != right else lines[left]
+        folds.append((node, left, right, lines[left], lines[right], joined))
+        waiting += [neighbour for neighbour in lines if len(graph[neighbour]) <= 2]
+    if len(graph) > 1:
+        return False
+    fields = ("folded", "left", "right", "left_line", "right_line", "joined_line")
+    for field, column in zip(fields, zip(*folds, (*graph, 0, 0, 0, 0, 0), strict=True), strict=True):
+        nodes[field] = column
+    return True
+
+
+@inner
+def cut_by_folding(pool: Pool) -> None:
+    """Fold the microgrids away one by one, each taking whichever side suits its neighbours' sides, and unfold them."""
+    desk, orders, lines = pool.desk[0], pool.orders, pool.lines
+    lanes = desk.lanes
+    for order in orders:
+        for lane in range(lanes):
+            order.excess[lane] = order.traded[lane] + order.inflow[lane]
+    for line in lines:
+        for lane in range(lanes):
+            line.wanted[lane] = line.room[lane]
+    for lane in range(lanes):
+        desk.worst[lane] = 0.0
+    for fold in pool.nodes[:-1]:
+        order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
+        left_line, right_line, joined = lines[fold.left_line], lines[fold.right_line], lines[fold.joined_line]
+        two = 1.0 if fold.left != fold.right else 0.0
+        for lane in range(lanes):
+            order.left_room[lane], order.right_room[lane] = left_line.wanted[lane], two * right_line.wanted[lane]
+        for lane in range(lanes):
+            # Its best gain when neither neighbour is inside, only the left, only the right, and both.
+            own, a, b = order.excess[lane], order.left_room[lane], order.right_room[lane]
+            neither, only_left, only_right, both = (
+                max(own - a - b, 0.0),
+                max(own - b, -a),
+                max(own - a, -b),
+                max(own, -a - b),
+            )
+            room = (neither + both - only_left - only_right) / 2
+            desk.cut[lane], desk.total[lane], desk.tied[lane] = (
+                room,
+                only_left - neither + room,
+                only_right - neither + room,
+            )
+            desk.worst[lane] += neither
+        kept = 0.0 if fold.joined_line == fold.left_line else 1.0
+        for lane in range(lanes):
+            left.excess[lane] += desk.total[lane]
+        for lane in range(lanes):
+            right.excess[lane] += desk.tied[lane]
+        for lane in range(lanes):
+            joined.wanted[lane] = kept * joined.wanted[lane] + desk.cut[lane]
+    last = orders[pool.nodes[-1].folded]
+    for lane in range(lanes):
+        last.side[lane] = 1.0 if last.excess[lane] > 0 else 0.0
+        desk.worst[lane] += max(last.excess[lane], 0.0)
+    for turn in range(len(orders) - 2, -1, -1):
+        fold = pool.nodes[turn]
+        order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
+        for lane in range(lanes):
+            pull = order.left_room[lane] * (2 * left.side[lane] - 1) + order.right_room[lane] * (
+                2 * right.side[lane] - 1
+            )
+            desk.total[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
+        for lane in range(lanes):
+            order.side[lane] = desk.total[lane]

@@ -1,0 +1,133 @@
+"""Moving given amounts across the tie-lines with the least loss, one lane at a time.
+
+This is the method of successive shortest paths, on lines that deliver less than enters them.
+"""
+
+import math
+
+from ....environment.arrays import Record, Records
+from ....environment.compiled import inner, kernel
+from ..pool import Pool
+
+PRECISION = 1e-13
+"""Share of a step's volume below which an amount is rounding."""
+
+
+@inner
+def push(nodes: Records, lines: Records, dust: float) -> None:
+    """Send positive `spare` to negative `spare` over the lines that are not `fixed`, until no more fits.
+
+    Afterwards the nodes with a finite `distance` are those that the leftover surplus can still reach.
+    """
+    moved = True
+    while moved:
+        _find_routes(nodes, lines, dust)
+        moved = False
+        for target in range(len(nodes)):
+            if nodes[target].spare < -dust and nodes[target].distance < math.inf:
+                moved |= _deliver(nodes, lines, target)
+
+
+@inner
+def _find_routes(nodes: Records, lines: Records, dust: float) -> None:
+    """Bellman-Ford from all nodes with a surplus. Undoing an opposite flow wins its loss back."""
+    for node in nodes:
+        node.distance = 0.0 if node.spare > dust else math.inf
+        node.via = -1
+    for sweep in range(len(nodes)):
+        improved = False
+        for turn in range(len(lines)):
+            number = len(lines) - 1 - turn if sweep % 2 else turn
+            line = lines[number]
+            if line.fixed:
+                continue
+            tail, head, flow = nodes[line.start], nodes[line.end], line.flow
+            for _ in range(2):
+                cancels = flow < -dust
+                distance = tail.distance + (-line.cost if cancels else line.cost)
+                if distance < head.distance - 1e-11 and head.spare <= dust and flow < line.limit - dust:
+                    head.distance, head.via, head.cancels = distance, number, cancels
+                    improved = True
+                tail, head, flow = head, tail, -flow
+        if not improved:
+            break
+
+
+@inner
+def _deliver(nodes: Records, lines: Records, target: int) -> bool:
+    """Bring as much as fits to `target` along its route. Says whether anything moved."""
+    amount, needed, here = -nodes[target].spare, 1.0, target
+    while nodes[here].via >= 0:
+        line, cancels = lines[nodes[here].via], nodes[here].cancels
+        flow = line.flow if line.end == here else -line.flow
+        needed *= line.keep if cancels else 1 / line.keep
+        amount = min(amount, (-flow * line.keep if cancels else line.limit - flow) / needed)
+        here = _other_end(line, here)
+    amount = min(amount, nodes[here].spare / needed)
+    if amount <= 0:
+        return False
+    nodes[target].spare += amount
+    here = target
+    while nodes[here].via >= 0:
+        line, cancels = lines[nodes[here].via], nodes[here].cancels
+        change = amount if cancels else amount / line.keep
+        line.flow += change if line.end == here else -change
+        amount = amount * line.keep if cancels else change
+        here = _other_end(line, here)
+    nodes[here].spare -= amount
+    return True
+
+
+@inner
+def _other_end(line: Record, here: int) -> int:
+    return line.start + line.end - here
+
+
+@inner
+def trace_losses(nodes: Records, lines: Records) -> None:
+    """Set each node's `burden`: the kWh that sellers sent for each kWh that reaches it.
+
+    Energy mixes at every node, and leaves it in the same blend on all lines.
+    """
+    for node in nodes:
+        node.burden = 1.0
+    for _ in range(len(nodes)):
+        for node in nodes:
+            node.carried = node.arriving = node.sold
+        for line in lines:
+            source = line.start if line.flow > 0 else line.end
+            head = nodes[_other_end(line, source)]
+            head.carried += abs(line.flow) * nodes[source].burden
+            head.arriving += abs(line.flow) * line.keep
+        changed = False
+        for node in nodes:
+            burden = node.carried / node.arriving if node.arriving > 0 else 1.0
+            changed |= burden != node.burden
+            node.burden = burden
+        if not changed:
+            break
+
+
+@kernel
+def find_flows(pool: Pool) -> None:
+    """Set the lines' `flow` for the first lane's trades, unless the match has done so."""
+    if not pool.desk[0].routed:
+        route(pool, 0)
+
+
+@inner
+def route(pool: Pool, lane: int) -> tuple[float, float]:
+    """Set the lines' `flow` for a lane's trades. Returns the kWh sold and bought that found no way."""
+    volume = 0.0
+    for number in range(len(pool.orders)):
+        order = pool.orders[number]
+        pool.nodes[number].spare = order.traded[lane]
+        volume += abs(order.traded[lane])
+    for line in pool.lines:
+        line.flow, line.fixed = 0.0, False
+    push(pool.nodes, pool.lines, PRECISION * volume)
+    unsent = unmet = 0.0
+    for node in pool.nodes:
+        unsent += max(node.spare, 0.0)
+        unmet += max(-node.spare, 0.0)
+    return unsent, unmet

@@ -1,0 +1,135 @@
+"""The fair match without losses, in all lanes at once.
+
+Where the worst cut of a network can be found in vector instructions, that is far quicker than routing each lane. The
+rounds are those of `any_network`, and so is the answer.
+"""
+
+from ....environment.compiled import inline, inner
+from ..pool import Pool
+from .cuts import MOST_TO_ENUMERATE, cut_by_enumeration, cut_by_folding
+from .flow import PRECISION
+from .sharing import filled_share, group_volumes
+
+
+@inline
+def can_match_in_lockstep(pool: Pool) -> bool:
+    desk = pool.desk[0]
+    return not desk.lossy and (len(pool.orders) <= MOST_TO_ENUMERATE or (desk.foldable and not desk.ranked))
+
+
+@inner
+def match_in_lockstep(pool: Pool) -> None:
+    """Set `traded`. Without ranks it must hold the pro rata shares already."""
+    desk, few = pool.desk[0], len(pool.orders) <= MOST_TO_ENUMERATE
+    for order in pool.orders:
+        for lane in range(desk.lanes):
+            order.group[lane] = order.inflow[lane] = 0.0
+    for line in pool.lines:
+        limit = line.limit
+        for lane in range(desk.lanes):
+            line.room[lane] = min(limit, desk.supply[lane])  # finite, so that it can be added and taken off
+    if desk.ranked:
+        _share_out_by_pairs(pool)
+    for _ in range(len(pool.orders) - 1 if desk.limited else 0):
+        if few:
+            cut_by_enumeration(pool)
+        else:
+            cut_by_folding(pool)
+        if not _split(pool):
+            break
+        if few:
+            _share_out_by_pairs(pool)
+        else:
+            _share_out_by_groups(pool)
+
+
+@inner
+def _split(pool: Pool) -> bool:
+    """In the lanes with an overloaded cut, fill its lines and part its two sides. Says whether there were any."""
+    desk = pool.desk[0]
+    lanes, found = desk.lanes, 0
+    for lane in range(lanes):
+        desk.chosen[lane] = 1.0 if desk.worst[lane] > 10 * PRECISION * desk.supply[lane] else 0.0
+        found += desk.chosen[lane] > 0
+    if not found:
+        return False
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.side[lane] *= desk.chosen[lane]
+            order.group[lane] = 2 * order.group[lane] + order.side[lane]
+    for line in pool.lines:
+        start, end = pool.orders[line.start], pool.orders[line.end]
+        for lane in range(lanes):
+            flow = (start.side[lane] - end.side[lane]) * line.room[lane]
+            line.room[lane] -= abs(flow)
+            desk.total[lane] = flow
+        for lane in range(lanes):
+            start.inflow[lane] -= desk.total[lane]
+        for lane in range(lanes):
+            end.inflow[lane] += desk.total[lane]
+    return True
+
+
+@inner
+def _share_out_by_pairs(pool: Pool) -> None:
+    """Each order looks at every other to find its group's sums, which is quickest for a few."""
+    desk = pool.desk[0]
+    lanes = desk.lanes
+    for order in pool.orders:
+        for lane in range(lanes):
+            desk.to_sell[lane] = desk.to_buy[lane] = desk.total[lane] = 0.0
+        for other in pool.orders:
+            for lane in range(lanes):
+                together = 1.0 if other.group[lane] == order.group[lane] else 0.0
+                desk.to_sell[lane] += together * max(other.admitted[lane], 0.0)
+                desk.to_buy[lane] -= together * min(other.admitted[lane], 0.0)
+                desk.total[lane] += together * other.inflow[lane]
+        for lane in range(lanes):
+            supply, demand = desk.to_sell[lane], desk.to_buy[lane]
+            to_sell, to_buy = group_volumes(supply, demand, desk.total[lane])
+            sells = order.admitted[lane] > 0
+            desk.total[lane] = to_sell if sells else to_buy
+            desk.tied[lane] = supply if sells else demand
+        if desk.ranked:
+            for other in pool.orders:
+                for lane in range(lanes):
+                    theirs = other.admitted[lane]
+                    rival = max(theirs if order.admitted[lane] > 0 else -theirs, 0.0)
+                    rival *= 1.0 if other.group[lane] == order.group[lane] else 0.0
+                    lead = order.rank[lane] - other.rank[lane]
+                    desk.total[lane] -= rival if lead > 0 else 0.0
+                    desk.tied[lane] -= rival if lead != 0 else 0.0
+        for lane in range(lanes):
+            order.traded[lane] = order.admitted[lane] * filled_share(desk.total[lane], desk.tied[lane])
+
+
+@inner
+def _share_out_by_groups(pool: Pool) -> None:
+    """Number each lane's groups from 0, and add up group number n in the row of node n."""
+    desk, orders, nodes = pool.desk[0], pool.orders, pool.nodes
+    for lane in range(desk.lanes):
+        if not desk.chosen[lane]:
+            for order in orders:
+                order.group[lane] /= 2
+            continue
+        for node in nodes:
+            node.leader = node.via = -1  # the new numbers of the two halves of the group that had this node's number
+        groups = 0
+        for order in orders:
+            label, kwh = int(order.group[lane]), order.admitted[lane]
+            old = nodes[label >> 1]
+            number = old.via if label & 1 else old.leader
+            if number < 0:
+                number, groups = groups, groups + 1
+                old.leader, old.via = (old.leader, number) if label & 1 else (number, old.via)
+                nodes[number].supply = nodes[number].demand = nodes[number].inflow = 0.0
+            order.group[lane], group = number, nodes[number]
+            group.supply += max(kwh, 0.0)
+            group.demand -= min(kwh, 0.0)
+            group.inflow += order.inflow[lane]
+        for group in nodes[:groups]:
+            to_sell, to_buy = group_volumes(group.supply, group.demand, group.inflow)
+            group.sold, group.bought = filled_share(to_sell, group.supply), filled_share(to_buy, group.demand)
+        for order in orders:
+            group, kwh = nodes[int(order.group[lane])], order.admitted[lane]
+            order.traded[lane] = max(kwh, 0.0) * group.sold + min(kwh, 0.0) * group.bought

@@ -1,0 +1,164 @@
+"""Nearest neighbour first (Ali 2021, section 6.4).
+
+Pairs one line apart trade first, then pairs two lines apart, and so on, along their shortest routes. Pairs at the
+same distance all advance at once, in proportion to what each side has left, until a bid or a line runs out.
+"""
+
+from itertools import islice, pairwise
+
+import networkx as nx
+
+from ....environment.arrays import Records
+from ....environment.compiled import TINY, inner, kernel, new_records
+from ..market import Market
+from ..pool import HOP, Pool
+from ..posted_price import NO_PRICE, PRICE_ROUNDING
+from .any_network import match_lane
+from .fair import add_up_bids
+from .flow import PRECISION
+
+MOST_LINES_CROSSED = 12
+_MOST_ROUTES_PER_PAIR = 8
+
+
+def shortest_routes(market: Market) -> Records:
+    """The shortest routes between all pairs, nearest first, as rows of `HOP`."""
+    rows = []
+    for seller in market.graph:
+        distances = nx.single_source_shortest_path_length(market.graph, seller, MOST_LINES_CROSSED)
+        nearby = market.graph.subgraph(distances).copy()
+        for buyer, length in distances.items():
+            routes = list(islice(nx.all_shortest_paths(nearby, seller, buyer), _MOST_ROUTES_PER_PAIR * (length > 0)))
+            for route in routes:
+                hops, keep = [], 1.0
+                for a, b in pairwise(route):
+                    number = market.graph.edges[a, b]["number"]
+                    hops.append((keep, number, a < b))
+                    keep *= 1 - market.lines[number].loss
+                rows += [(kept, keep, 1 / len(routes), seller, buyer, length, *hop) for kept, *hop in hops]
+    table = new_records(HOP, len(rows))
+    table[:] = sorted(rows, key=lambda row: row[5])
+    return table
+
+
+@kernel
+def match_nearest_first(pool: Pool) -> None:
+    """Set `traded`. Meanwhile an order's `excess` is what it has left."""
+    desk, hops = pool.desk[0], pool.hops
+    lanes = desk.lanes
+    desk.routed = False
+    add_up_bids(pool)
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.excess[lane] = order.admitted[lane]
+    for line in pool.lines:
+        limit = min(line.limit, NO_PRICE)
+        for lane in range(lanes):
+            line.room[lane] = line.room_back[lane] = limit
+    first = 0
+    while first < len(hops):
+        last = first
+        while last < len(hops) and hops[last].length == hops[first].length:
+            last += hops[last].length
+        while _set_rates(pool, hops[first:last]):
+            _advance(pool)
+        first = last
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.traded[lane] = order.admitted[lane] - order.excess[lane]
+    if desk.lossy:
+        _net_the_flows(pool)
+
+
+@inner
+def _set_rates(pool: Pool, hops: Records) -> bool:
+    """Add up how fast the open routes use each bid (`inflow`) and each line. Says whether any is open."""
+    desk = pool.desk[0]
+    lanes, first, opened = desk.lanes, 0, 0
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.inflow[lane] = 0.0
+    for line in pool.lines:
+        for lane in range(lanes):
+            line.wanted[lane] = line.wanted_back[lane] = 0.0
+    while first < len(hops):
+        route = hops[first : first + hops[first].length]
+        first += len(route)
+        seller, buyer, keep, share = (
+            pool.orders[route[0].seller],
+            pool.orders[route[0].buyer],
+            route[0].keep,
+            route[0].share,
+        )
+        if desk.peer_price / keep + desk.fee > buyer.bid + PRICE_ROUNDING:
+            continue
+        active = 0
+        for lane in range(lanes):
+            desk.total[lane] = rate = max(seller.excess[lane], 0.0) * max(-buyer.excess[lane], 0.0) * share
+            active += rate > 0
+        if not active:
+            continue
+        for hop in route:
+            room = pool.lines[hop.line].room if hop.forward else pool.lines[hop.line].room_back
+            for lane in range(lanes):
+                rate = desk.total[lane]
+                desk.total[lane] = rate if room[lane] > 0 else 0.0
+        for hop in route:
+            wanted = pool.lines[hop.line].wanted if hop.forward else pool.lines[hop.line].wanted_back
+            entering = hop.entering
+            for lane in range(lanes):
+                wanted[lane] += desk.total[lane] * entering
+        for lane in range(lanes):
+            seller.inflow[lane] += desk.total[lane]
+            opened += desk.total[lane] > 0
+        for lane in range(lanes):
+            buyer.inflow[lane] -= desk.total[lane] * keep
+    return opened > 0
+
+
+@inner
+def _advance(pool: Pool) -> None:
+    """Go on at these rates until the first bid or line runs out."""
+    desk = pool.desk[0]
+    lanes = desk.lanes
+    for lane in range(lanes):
+        desk.worst[lane] = TINY
+    for order in pool.orders:
+        for lane in range(lanes):
+            desk.worst[lane] = max(desk.worst[lane], abs(order.inflow[lane]) / max(abs(order.excess[lane]), TINY))
+    if desk.limited:
+        for line in pool.lines:
+            for lane in range(lanes):
+                there = line.wanted[lane] / max(line.room[lane], TINY)
+                back = line.wanted_back[lane] / max(line.room_back[lane], TINY)
+                desk.worst[lane] = max(desk.worst[lane], there, back)
+    for lane in range(lanes):
+        desk.worst[lane] = 1 / desk.worst[lane]
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.excess[lane] = _less(order.excess[lane], order.inflow[lane] * desk.worst[lane])
+    if desk.limited:
+        for line in pool.lines:
+            for lane in range(lanes):
+                line.room[lane] = _less(line.room[lane], line.wanted[lane] * desk.worst[lane])
+                line.room_back[lane] = _less(line.room_back[lane], line.wanted_back[lane] * desk.worst[lane])
+
+
+@inner
+def _less(amount: float, used: float) -> float:
+    left = amount - used
+    return left if abs(left) > 10 * PRECISION * abs(amount) else 0.0
+
+
+@inner
+def _net_the_flows(pool: Pool) -> None:
+    """Trades that cross a line both ways lose less than each would alone, so the losses are found anew."""
+    desk = pool.desk[0]
+    for lane in range(desk.lanes):
+        volume = 0.0
+        for order in pool.orders:
+            order.admitted[lane], order.sent[lane] = order.traded[lane], 0.0
+            volume += abs(order.traded[lane])
+        if volume > 0:
+            match_lane(pool, lane)
+            desk.routed = desk.lanes == 1

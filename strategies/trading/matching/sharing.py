@@ -1,0 +1,22 @@
+"""Sharing a volume pro rata (Lokesh and Badar 2023, Eq. 11 to 14)."""
+
+from ....environment.compiled import TINY, law
+from ....environment.components.grid import NEGLIGIBLE_KWH
+
+
+@law
+def bid_of(position: float) -> float:
+    """Rounding is no bid."""
+    return position if abs(position) > NEGLIGIBLE_KWH else 0.0
+
+
+@law
+def group_volumes(supply: float, demand: float, inflow: float) -> tuple[float, float]:
+    """What a group's sellers sell and its buyers buy, given a fixed inflow: the short side is served in full."""
+    return min(supply, demand - inflow), min(demand, supply + inflow)
+
+
+@law
+def filled_share(volume: float, wanted: float) -> float:
+    """The share of its bid that each of some equal bidders gets, when `volume` is left for them."""
+    return min(max(volume, 0.0), wanted) / max(wanted, TINY)
