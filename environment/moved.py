@@ -71,6 +71,7 @@ MOVED = {
     "runs.studies.bound.operation": "strategies.linear.operation",
     "runs.studies.game.owner_engine": "runs.engines.owners",
     "runs.studies.limits": "environment.economics.limits",
+    "runs.studies.siting.outcome": "runs.studies.siting.sited_design",
     "strategies.bidding": "strategies.bidding.bidders",
     "strategies.demand_response": "strategies.dispatch.demand_response",
     "strategies.negotiation": "strategies.bidding.negotiation",

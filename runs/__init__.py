@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from ..environment.errors import InputError as InputError
     from ..environment.errors import TielineError as TielineError
     from ..environment.scenario import Scenario as Scenario
-    from .experiments.sweeping import sweep as sweep
     from .experiments.results import SweepResult as SweepResult
     from .experiments.results import load_results as load_results
+    from .experiments.sweeping import sweep as sweep
     from .extensions.plugins import load_plugin as load_plugin
     from .reproductions import reproduce as reproduce
     from .scenarios import load_scenario as load_scenario

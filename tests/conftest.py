@@ -31,7 +31,7 @@ def four_microgrids():
 
 
 @dataclass
-class Outcome:
+class Printed:
     status: int
     out: str
     err: str
@@ -51,7 +51,7 @@ def tieline(capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
-        return Outcome(ended.value.code or 0, *capsys.readouterr())
+        return Printed(ended.value.code or 0, *capsys.readouterr())
 
     return run
 

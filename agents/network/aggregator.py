@@ -11,7 +11,7 @@ from ...strategies.bidding.bidders import Situation
 from ...strategies.bidding.negotiation import OUTCOMES, negotiate
 from ...strategies.trading.market import Setting
 from ...strategies.trading.rules import GRID_ONLY, rule_of
-from .clearing_house import Desk
+from .clearing_house import ClearingHouse
 from .messages import Bid, Clearing, Tariff, Trade
 
 _NEGLIGIBLE_GAIN = 1e-9
@@ -26,17 +26,17 @@ class AggregatorAgent(mesa.Agent):
         self.income = 0.0
         """Received so far, less paid: its fees, and any gap between the buyers' and the sellers' prices."""
         markets = [] if self.rule is GRID_ONLY else Setting.of(scenario).markets()
-        self._desks = [Desk(market, self.rule, ledger) for market in markets if len(market.names) > 1]
+        self._houses = [ClearingHouse(market, self.rule, ledger) for market in markets if len(market.names) > 1]
         self._no_trades = [Trade(name) for name in scenario.names]
         self._ledger = ledger
 
     def clear(self, bids: list[Bid], tariff: Tariff) -> Clearing:
         trades = self._no_trades.copy()
-        for desk in self._desks:
-            if desk.post(bids, tariff):
-                desk.clear()
-                self.income += desk.hand_out(trades)
-                desk.record_flows()
+        for house in self._houses:
+            if house.post(bids, tariff):
+                house.clear()
+                self.income += house.hand_out(trades)
+                house.record_flows()
         return Clearing(tariff.step, bids, trades)
 
     def negotiate(
@@ -47,17 +47,19 @@ class AggregatorAgent(mesa.Agent):
         They take turns in the order of their names.
         """
         bids = bids.copy()
-        for desk in self._desks:
-            seats = [(row, number) for row, number in enumerate(desk.market.microgrids) if number in parties]
-            if not seats or not desk.post(bids, tariff):
+        for house in self._houses:
+            seats = [(row, number) for row, number in enumerate(house.market.microgrids) if number in parties]
+            if not seats or not house.post(bids, tariff):
                 continue
 
-            def gain(party: int, limits: list[float], desk: Desk = desk, seats: list[tuple[int, int]] = seats) -> float:
+            def gain(
+                party: int, limits: list[float], house: ClearingHouse = house, seats: list[tuple[int, int]] = seats
+            ) -> float:
                 for (row, _), limit in zip(seats, limits, strict=True):
-                    desk.revise(row, limit)
-                desk.clear()
+                    house.revise(row, limit)
+                house.clear()
                 row, number = seats[party]
-                return desk.gain(row, parties[number][0].true_limit)
+                return house.gain(row, parties[number][0].true_limit)
 
             result = negotiate([parties[number][1] for _, number in seats], gain, _NEGLIGIBLE_GAIN)
             for (_, number), limit in zip(seats, result.choices, strict=True):

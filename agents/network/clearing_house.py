@@ -1,4 +1,4 @@
-"""The aggregator's desk for one market: it carries bids into the first lane of a pool, and trades out."""
+"""Where the aggregator clears one market: it carries bids into the first lane of a pool, and trades out."""
 
 from ...environment.arrays import Records
 from ...environment.compiled import entry_point
@@ -11,7 +11,7 @@ from ...strategies.trading.tape import Tape, record, replay
 from .messages import Bid, Tariff, Trade
 
 
-class Desk:
+class ClearingHouse:
     def __init__(self, market: Market, rule: Rule, ledger: Ledger) -> None:
         self.market, self.rule, self.step = market, rule, 0
         self.pool = pool = market.new_pool(rule.routes and rule.routes(market), tape_steps=1)
@@ -23,7 +23,7 @@ class Desk:
         self._position, self._ask, self._bid, self._traded, self._payment = (
             _first_lane(pool.orders, field) for field in ("position", "ask", "bid", "traded", "payment")
         )
-        self._terms = [_first_lane(pool.desk, field) for field in ("buy_price", "sell_price", "peer_price")]
+        self._terms = [_first_lane(pool.clearing, field) for field in ("buy_price", "sell_price", "peer_price")]
         self._peer_price = _first_lane(market.setting.terms, "peer_price")
         self._flow = _first_lane(pool.lines, "flow")
         self._recorded_flows: memoryview[float] = memoryview(ledger.line_flows.reshape(-1))  # pyright: ignore

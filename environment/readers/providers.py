@@ -13,12 +13,12 @@ from .cells import Cells
 from .dates import parse_times
 from .numbers import header_number
 from .records import Records, Stamps
-from .table import Table, plain
+from .table import CellTable, plain
 
 _FIGURE = r"(-?\d+(?:[.,]\d+)?)"
 
 
-def apply_provider(records: Records, table: Table) -> None:
+def apply_provider(records: Records, table: CellTable) -> None:
     """Add what the provider's format says to the records, if the table is a provider's."""
     if records.stamps:
         for provider in _PROVIDERS:
@@ -43,11 +43,11 @@ def without_other_tables(cells: Cells) -> Cells:
     return cells.take(np.r_[: headers[0], headers[longest] : ends[longest]])
 
 
-def _text_above(table: Table) -> str:
+def _text_above(table: CellTable) -> str:
     return "\n".join((table.delimiter or ",").join(row) for row in table.above)
 
 
-def _stated(table: Table, label: str) -> float | None:
+def _stated(table: CellTable, label: str) -> float | None:
     """The figure after a label in the lines above the table, or under it."""
     for name, text in _pairs(table).items():
         if re.fullmatch(label, name) and re.fullmatch(_FIGURE, text):
@@ -57,7 +57,7 @@ def _stated(table: Table, label: str) -> float | None:
     return header_number(found[1], "figure") if found else None
 
 
-def _pairs(table: Table) -> dict[str, str]:
+def _pairs(table: CellTable) -> dict[str, str]:
     """The names and values of two rows above the header, of which the first names the latitude."""
     for names, values in pairwise(table.above):
         if {"latitude", "lat"} & set(map(plain, names[:-1])) and len(names) > 2:
@@ -76,7 +76,7 @@ def _give(records: Records, role: str, pattern: str, unit: str | None = None) ->
             records.units[name] = unit
 
 
-def _tmy3(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _tmy3(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     station = next((row for row in table.above if len(row) >= 7 and re.fullmatch(_FIGURE, row[-1])), None)
     if not (station and _column(records, "etrn w m 2")):
         return None
@@ -90,7 +90,7 @@ def _tmy3(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "TMY3"
 
 
-def _sam(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _sam(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     header = _pairs(table)
     zone = next((header[name] for name in ("time zone", "timezone", "tz") if name in header), None)
     if zone is None or "utc offset seconds" in header or not table.named("month", "number"):
@@ -104,7 +104,7 @@ def _sam(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "SAM CSV"
 
 
-def _pvgis(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _pvgis(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     if not _column(records, "g h|g i|gb i|h sun"):
         return None
     stamps.zone, stamps.ending = UTC, False
@@ -124,7 +124,7 @@ def _pvgis(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "PVGIS hourly"
 
 
-def _nasa_power(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _nasa_power(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     text = _text_above(table)
     if "nasa/power" not in text.lower():
         return None
@@ -138,7 +138,7 @@ def _nasa_power(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "NASA POWER"
 
 
-def _open_meteo(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _open_meteo(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     offset = _pairs(table).get("utc offset seconds")
     if offset is None:
         return None
@@ -155,7 +155,7 @@ def _open_meteo(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "Open-Meteo"
 
 
-def _ninja(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _ninja(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     local = table.named("local time", "time")
     if "renewables.ninja" not in _text_above(table).lower() and not (local and _column(records, "electricity")):
         return None
@@ -175,7 +175,7 @@ def _ninja(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "Renewables.ninja"
 
 
-def _aemo(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _aemo(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     if not (table.named("settlementdate", "time", "number") and _column(records, "rrp|totaldemand")):
         return None
     stamps.zone, stamps.ending = fixed_zone(10), True  # market time has no summer time
@@ -185,7 +185,7 @@ def _aemo(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "AEMO"
 
 
-def _entso_e(records: Records, stamps: Stamps, table: Table) -> str | None:
+def _entso_e(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     if not table.named("mtu.*|time (cet cest|eet eest|wet west)", "time"):
         return None
     _give(records, "price", "day ahead price.*")
@@ -193,7 +193,7 @@ def _entso_e(records: Records, stamps: Stamps, table: Table) -> str | None:
     return "ENTSO-E"
 
 
-_PROVIDERS: tuple[Callable[[Records, Stamps, Table], str | None], ...] = (
+_PROVIDERS: tuple[Callable[[Records, Stamps, CellTable], str | None], ...] = (
     _tmy3,
     _sam,
     _pvgis,

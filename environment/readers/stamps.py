@@ -13,7 +13,7 @@ from .dates import Times, parse_times, split_spans
 from .files import LineError
 from .numbers import parse_numbers
 from .records import Stamps
-from .table import Table, plain
+from .table import CellTable, plain
 
 _ENDING = r"\b(end(e|ing|time|date)?|he|bis|to|until)\b|(hour|interval|period)end|settlement ?date"
 _STARTING = r"start|begin|\b(from|von)\b"
@@ -32,7 +32,7 @@ _SUNDAY = 3
 """Days after 1 January 1970."""
 
 
-def find_stamps(table: Table, day_first: bool | None, notices: list[str]) -> tuple[Stamps | None, list[str]]:
+def find_stamps(table: CellTable, day_first: bool | None, notices: list[str]) -> tuple[Stamps | None, list[str]]:
     """The rows' times if the table has any, and the columns that hold them."""
     parts = {part: names[0] for part, pattern in _PARTS.items() if (names := table.named(pattern, "number"))}
     names = sorted(table.named(".*", "time"), key=lambda name: bool(re.search(_ENDING, plain(name))))
@@ -69,7 +69,7 @@ def _ends_at_24(times: Times, stamps: Stamps) -> bool:
 
 
 def _from_texts(
-    table: Table, names: list[str], day_first: bool | None, notices: list[str]
+    table: CellTable, names: list[str], day_first: bool | None, notices: list[str]
 ) -> tuple[str, Times, Integers | None]:
     """The first column with a date, joined to the first with a time of day if it has none of its own."""
 
@@ -108,14 +108,14 @@ def _order(texts: Texts) -> bool:
     return not pc.any(pc.match_substring_regex(texts, r"^\d\d?[-/.](1[3-9]|[23]\d)[-/.]")).as_py()
 
 
-def _numbers(table: Table, name: str, notices: list[str]) -> np.ndarray:
+def _numbers(table: CellTable, name: str, notices: list[str]) -> np.ndarray:
     values = parse_numbers(table.columns[name], name, table.lines, table.delimiter, None, [], notices)
     if np.isnan(values).any():
         raise LineError(table.lines[np.argmax(np.isnan(values))], f'"{name}" is empty. Fill it, or delete the row.')
     return values
 
 
-def _from_parts(table: Table, parts: dict[str, str], notices: list[str]) -> Times:
+def _from_parts(table: CellTable, parts: dict[str, str], notices: list[str]) -> Times:
     """Columns of year, month and day."""
     order = ("year", "month", "day") if "year" in parts else ("day", "month")
     numbers = [_numbers(table, parts[part], notices).clip(0, 9999).astype(np.int64) for part in order]
@@ -125,7 +125,7 @@ def _from_parts(table: Table, parts: dict[str, str], notices: list[str]) -> Time
     return parse_times(dates, parts["day"], table.lines, True, notices)
 
 
-def _from_counts(table: Table, notices: list[str]) -> tuple[str, Times] | None:
+def _from_counts(table: CellTable, notices: list[str]) -> tuple[str, Times] | None:
     """Times as plain numbers: 20250403, 202504031330, a spreadsheet's days, or seconds since 1970."""
     first = list(table.columns)[:1] if len(table.columns) > 1 and not table.has_header else []
     for name in [*table.named(_TIME_NAME, "number"), *(name for name in first if table.kinds[name] == "number")]:
@@ -147,7 +147,7 @@ def _from_counts(table: Table, notices: list[str]) -> tuple[str, Times] | None:
 
 
 def _from_hours(
-    table: Table, parts: dict[str, str], days: Integers | None, notices: list[str]
+    table: CellTable, parts: dict[str, str], days: Integers | None, notices: list[str]
 ) -> tuple[Integers, bool | None]:
     """Seconds since midnight from hours (0 to 23, 1 to 24, or 1330) or numbered periods, and whether they are ends."""
     name = parts.get("hour") or parts["period"]
@@ -184,7 +184,7 @@ def _by_the_clock(hours: np.ndarray, days: Integers) -> np.ndarray:
     return hours
 
 
-def _stamps(times: Times, table: Table, name: str) -> Stamps:
+def _stamps(times: Times, table: CellTable, name: str) -> Stamps:
     if times.days is None:
         assert times.seconds is not None
         return Stamps(times.seconds + DAY * np.cumsum(np.diff(times.seconds, prepend=0) < 0), dates="none")

@@ -22,7 +22,7 @@ _MOST_ROWS_ABOVE = 500
 
 
 @dataclass(frozen=True)
-class Table:
+class CellTable:
     """Named columns of text. Columns without a header are named `column 1` and so on."""
 
     columns: dict[str, Texts]
@@ -42,7 +42,7 @@ class Table:
         """The columns of these kinds whose whole `plain` name matches."""
         return [name for name, kind in self.kinds.items() if kind in kinds and re.fullmatch(pattern, plain(name))]
 
-    def where(self, entries: dict[str, str | int]) -> "Table":
+    def where(self, entries: dict[str, str | int]) -> "CellTable":
         """The rows with these entries."""
         kept = np.ones(len(self.lines), dtype=bool)
         for name, entry in entries.items():
@@ -75,7 +75,7 @@ def find_name(wanted: str, names: list[str]) -> str:
     raise InputError(f'there is no column "{wanted}". {suggestion(wanted, names)}')
 
 
-def find_table(cells: Cells, notices: list[str]) -> Table:
+def find_table(cells: Cells, notices: list[str]) -> CellTable:
     """The rows that look like most of the file's rows are the data, and the row above them is the header."""
     kinds = _kinds(cells)
     if not {"time", "number"} & set(kinds):
@@ -98,10 +98,12 @@ def find_table(cells: Cells, notices: list[str]) -> Table:
     names = _unique([*header, *[""] * (width - len(header))])
     columns = {name: body.column(number) for number, name in enumerate(names)}
     kinds = [kind or _kind_of_column(columns[name]) for name, kind in zip(names, kinds + [""] * width, strict=False)]
-    return Table(columns, dict(zip(names, kinds, strict=True)), body.lines, cells.delimiter, bool(header), above, blank)
+    return CellTable(
+        columns, dict(zip(names, kinds, strict=True)), body.lines, cells.delimiter, bool(header), above, blank
+    )
 
 
-def frame_table(frame: Any) -> Table:
+def frame_table(frame: Any) -> CellTable:
     """A DataFrame as a table. Its index is a column if it holds times."""
     import pandas as pd
 
@@ -118,7 +120,7 @@ def frame_table(frame: Any) -> Table:
         typed = typed.combine_chunks() if isinstance(typed, pa.ChunkedArray) else typed
         columns[name] = pc.utf8_trim_whitespace(typed.cast(pa.string()).fill_null(""))
     kinds = {name: _kind_of_column(column) for name, column in columns.items()}
-    return Table(columns, kinds, np.arange(1, len(frame) + 1), zone=zone)
+    return CellTable(columns, kinds, np.arange(1, len(frame) + 1), zone=zone)
 
 
 def _kind(cell: str) -> str:

@@ -14,14 +14,14 @@ from .dates import clock_seconds
 from .numbers import parse_numbers
 from .records import Records, Stamps
 from .stamps import find_stamps
-from .table import Table, plain
+from .table import CellTable, plain
 from .units import unit_in
 
 _COUNTER = r"|column 1|index|unnamed 0|no|nr|n|id|row|step|time ?step|t|h|hours?( of year)?"
 _STEP_LABEL = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d+(?:[.,]\d+)?)|(?:[a-z]+ )?(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?).*")
 
 
-def plain_records(table: Table, spec: SourceSpec, notices: list[str]) -> Records:
+def plain_records(table: CellTable, spec: SourceSpec, notices: list[str]) -> Records:
     """The table's columns of numbers, and its times."""
     table = table.where(spec.where) if spec.where else table
     stamps, used = find_stamps(table, spec.day_first, notices)
@@ -55,13 +55,13 @@ def minutes_in_a_year_of(rows: int) -> int | None:
     return next((step for step in steps if 60 % step == 0), None)
 
 
-def _counts_rows(table: Table, name: str) -> bool:
+def _counts_rows(table: CellTable, name: str) -> bool:
     head = table.columns[name][:10].to_pylist()
     counts = any(head == [str(first + row) for row in range(len(head))] for first in (0, 1))
     return counts and name == next(iter(table.columns)) and bool(re.fullmatch(_COUNTER, plain(name)))
 
 
-def _unit_entry(table: Table) -> str | None:
+def _unit_entry(table: CellTable) -> str | None:
     """The unit from a column of units, or from a line such as `Unit: kWh` above the header."""
     for name in table.named("units?|uom|unit of measure(ment)?|einheit", "text"):
         units = set(table.columns[name].unique().to_pylist()) - {""}
@@ -72,7 +72,7 @@ def _unit_entry(table: Table) -> str | None:
     return next((one[1] for one in found if one), None)
 
 
-def _step_columns(table: Table, names: list[str]) -> list[str]:
+def _step_columns(table: CellTable, names: list[str]) -> list[str]:
     """The columns that are the steps of a day, in order. Whether labels are starts or ends makes no difference."""
     labels = {name: found for name in names if (found := _STEP_LABEL.fullmatch(name.lower().replace(" #2", "")))}
     if len(labels) < 24 or 1440 % len(labels):
@@ -97,7 +97,7 @@ def _label(found: re.Match[str]) -> float:
     return number // 100 * HOUR + number % 100 * 60 if re.fullmatch(r"\d{4}", found[1]) else number
 
 
-def _row_a_day(table: Table, days: Stamps, steps: dict[str, Floats]) -> Records:
+def _row_a_day(table: CellTable, days: Stamps, steps: dict[str, Floats]) -> Records:
     length = DAY // len(steps)
     seconds = (days.seconds[:, None] + np.arange(len(steps)) * length).ravel()
     stamps = Stamps(seconds, days.zone, days.in_utc, False, np.full(len(seconds), length), days.dates)
@@ -115,7 +115,7 @@ def _spread_over_days(stamps: Stamps, notices: list[str]) -> None:
         notices.append(f"it has dates without times, so the {counts[0]} rows of each day are taken in order.")
 
 
-def _mend_bare_rows(records: Records, table: Table, notices: list[str]) -> None:
+def _mend_bare_rows(records: Records, table: CellTable, notices: list[str]) -> None:
     """Without times a row's place is its time, so an empty line or a last row of sums must be told from data."""
     lines, blank = table.lines, table.blank_lines
     if len(lines) > 12 and len(records.columns) == 1 and not minutes_in_a_year_of(len(lines)):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, StrictBool, StrictInt, Tag, model_validator
 
 from ..schema.assets import AssetSpec, BatterySpec, PvSpec
-from ..schema.base import Amount, Efficiency, Number, Positive, Table
+from ..schema.base import Amount, Efficiency, Number, Positive, Spec
 from ..schema.series import LoadSpec, Price, WeatherSpec
 
 
@@ -32,7 +32,7 @@ Days = Annotated[
 ]
 
 
-class FeederTableSpec(Table):
+class FeederTableSpec(Spec):
     """A table of buses or branches."""
 
     file: str
@@ -43,7 +43,7 @@ class FeederTableSpec(Table):
     """The decimal mark, where the numbers leave it open."""
 
 
-class FeederSpec(Table):
+class FeederSpec(Spec):
     """A distribution feeder: a bundled one, a MATPOWER case, or tables of buses and branches."""
 
     name: Literal["ieee33", "ieee69"] | None = None
@@ -127,7 +127,7 @@ class SitedBatterySpec(Sited, BatterySpec):
         return self
 
 
-class SitingSpec(Table):
+class SitingSpec(Spec):
     """What may be built on the feeder."""
 
     pv: dict[str, SitedPvSpec] = Field(default_factory=dict)

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ..errors import suggestion
 from ..schema.assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
-from ..schema.base import Amount, Number, Share, Table
+from ..schema.base import Amount, Number, Share, Spec
 from ..schema.game import GameSpec
 from ..schema.market import ConductSpec, MarketSpec
 from ..schema.reliability import FallibleSpec, OutageSpec
@@ -21,7 +21,7 @@ FORMAT = 1
 Rate = Annotated[Number, Field(gt=-1, lt=1)]
 
 
-class EconomicsSpec(Table):
+class EconomicsSpec(Spec):
     """The value of money and of supply."""
 
     discount_rate: Rate = 0.08
@@ -49,7 +49,7 @@ class GridSpec(FallibleSpec):
     """Emissions of imported energy."""
 
 
-class CostsSpec(Table):
+class CostsSpec(Spec):
     """What assets cost. The defaults are Table 2 of Lokesh and Badar (2023); the generator's is our own."""
 
     pv: CostSpec = CostSpec(capital=1890, om=20, salvage=189, life_years=20)
@@ -109,7 +109,7 @@ class TieLineSpec(FallibleSpec):
     """Share of what enters the line that does not come out."""
 
 
-class ScenarioSpec(Table):
+class ScenarioSpec(Spec):
     """A whole scenario file."""
 
     format: int = FORMAT

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from .base import Amount, Efficiency, Number, Positive, Share, Table
+from .base import Amount, Efficiency, Number, Positive, Share, Spec
 from .reliability import FallibleSpec
 from .series import SeriesSpec
 
@@ -19,7 +19,7 @@ LEAD_ACID = {
 """Modules of 12 V and 97 Ah (Patnaik et al. 2022, Table 1). The paper has no power limit: `c_rate` is our own."""
 
 
-class CostSpec(Table):
+class CostSpec(Spec):
     """Costs per kW; for a battery, per kWh."""
 
     capital: Amount

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 
-class Table(BaseModel):
+class Spec(BaseModel):
     """A table of a scenario file. It has no unknown keys and no NaN, and it never changes."""
 
     model_config = ConfigDict(

@@ -1,9 +1,9 @@
 """The keys of the game between the owners of wind, PV and batteries."""
 
-from .base import Amount, Table
+from .base import Amount, Spec
 
 
-class GameSpec(Table):
+class GameSpec(Spec):
     """What asset owners earn beside the price of energy. Only `game --players assets` reads it."""
 
     subsidy: Amount = 0

@@ -4,11 +4,11 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, model_validator
 
-from .base import Amount, Positive, Share, Table
+from .base import Amount, Positive, Share, Spec
 from .series import Price
 
 
-class MarketSpec(Table):
+class MarketSpec(Spec):
     """The aggregator's market."""
 
     rule: str = "proportional"
@@ -25,7 +25,7 @@ class MarketSpec(Table):
     """Arguments for a rule of your own."""
 
 
-class Choice(Table):
+class Choice(Spec):
     """A strategy: its name alone, or a table with its name and its own options."""
 
     model_config = ConfigDict(extra="allow")
@@ -43,7 +43,7 @@ class Choice(Table):
         return self.model_extra or {}
 
 
-class DemandResponseSpec(Table):
+class DemandResponseSpec(Spec):
     """Load that can be cut for an incentive, or moved within its day."""
 
     max_kw: Amount = 0
@@ -70,7 +70,7 @@ class DemandResponseSpec(Table):
         return self
 
 
-class ConductSpec(Table):
+class ConductSpec(Spec):
     """How a microgrid decides."""
 
     bidder: Choice = Choice(name="truthful")

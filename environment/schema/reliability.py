@@ -4,11 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .base import Number, Positive, Table
+from .base import Number, Positive, Spec
 from .time import LocalTime
 
 
-class FallibleSpec(Table):
+class FallibleSpec(Spec):
     """Something that fails at random, and is repaired."""
 
     forced_outage_rate: Annotated[Number, Field(ge=0, lt=1)] = 0
@@ -23,7 +23,7 @@ class FallibleSpec(Table):
         return self
 
 
-class OutageSpec(Table):
+class OutageSpec(Spec):
     """A time without the grid. Tie-lines go on working."""
 
     start: LocalTime

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, model_validator
 
-from .base import Amount, Number, Positive, Table
+from .base import Amount, Number, Positive, Spec
 from .memory import InMemory, is_data
 from .tariff import TariffSpec
 from .time import LocalTime, ZoneName
@@ -28,7 +28,7 @@ Data = Annotated[
 ]
 
 
-class SourceSpec(Table):
+class SourceSpec(Spec):
     """A file or a table from Python, and how to read it where it does not say so itself."""
 
     file: Annotated[str | list[str], BeforeValidator(_paths)] | None = None

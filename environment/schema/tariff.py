@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from .base import Number, Table
+from .base import Number, Spec
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MONTHS = (
@@ -20,7 +20,7 @@ _DAY_GROUPS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun"
 Choice = str | int | list[str | int]
 
 
-class PeriodSpec(Table):
+class PeriodSpec(Spec):
     """The times at which one price holds, by the local clock."""
 
     price: Number
@@ -50,7 +50,7 @@ class PeriodSpec(Table):
         return self
 
 
-class TariffSpec(Table):
+class TariffSpec(Spec):
     """A time-of-use tariff."""
 
     default: Number | None = None

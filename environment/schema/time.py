@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from .base import Positive, Table
+from .base import Positive, Spec
 
 
 def _known_zone(name: str) -> str:
@@ -29,7 +29,7 @@ ZoneName = Annotated[str, AfterValidator(_known_zone)]
 LocalTime = Annotated[str, BeforeValidator(_local_time)]
 
 
-class TimeSpec(Table):
+class TimeSpec(Spec):
     """The steps of the simulation. The horizon is that of the data."""
 
     step_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] = 60

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Discriminator, Field, StrictBool, StrictInt, Tag, model_validator
 
-from .base import Amount, Table
+from .base import Amount, Spec
 
 Factor = Annotated[
     Annotated[Amount, Tag("<number>")] | Annotated[list[Amount], Field(min_length=2, max_length=2), Tag("<range>")],
@@ -12,7 +12,7 @@ Factor = Annotated[
 ]
 
 
-class UncertaintySpec(Table):
+class UncertaintySpec(Spec):
     """What each seed of a sweep, and each year of `size --years`, draws anew."""
 
     synthetic_years: StrictBool | None = None

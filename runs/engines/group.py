@@ -59,7 +59,7 @@ class Group:
         rows, count = self.market.microgrids, sizes.shape[2]
         plants, pool = self.built(sizes)
         initial = plants["stored"][:, :count].copy()
-        pool.desk["lanes"] = count if self.tape_steps else math.ceil(count / VECTOR) * VECTOR
+        pool.clearing["lanes"] = count if self.tape_steps else math.ceil(count / VECTOR) * VECTOR
         at_once = self.tape_steps or len(self.conditions)
         for first in range(0, len(self.conditions), at_once):
             self.advance(plants, pool, slice(first, first + at_once), detailed)

@@ -92,7 +92,7 @@ def _run_and_book(
     match: Stage,
     pay: Stage,
 ) -> None:
-    lanes = pool.desk[0].lanes
+    lanes = pool.clearing[0].lanes
     for step in range(len(terms)):
         for number in range(len(plants)):
             book, plant = books[number], plants[number]

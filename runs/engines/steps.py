@@ -60,7 +60,7 @@ def run_steps(
     pay: Stage,
 ) -> None:
     """Run all the steps of `terms`. `conditions` and `plans` are `[step, microgrid]`; `plans` may be empty."""
-    orders, lanes, sharing = pool.orders, pool.desk[0].lanes, False
+    orders, lanes, sharing = pool.orders, pool.clearing[0].lanes, False
     for plant in plants:
         sharing |= plant.timing == Timing.IN_MARKET
     for step in range(len(terms)):
@@ -165,20 +165,20 @@ def _follow_plan(plant: Record, plan: Record, order: Record, lanes: int, traded_
 
 @inner
 def _share_batteries(plants: Records, pool: Pool) -> None:
-    desk = pool.desk[0]
-    lanes = desk.lanes
+    clearing = pool.clearing[0]
+    lanes = clearing.lanes
     for lane in range(lanes):
-        desk.total[lane] = desk.to_buy[lane] = desk.to_sell[lane] = 0.0
+        clearing.total[lane] = clearing.to_buy[lane] = clearing.to_sell[lane] = 0.0
     for number in range(len(plants)):
         plant, order = plants[number], pool.orders[number]
         for lane in range(lanes):
-            desk.total[lane] += order.position[lane]
-            desk.to_buy[lane] += plant.take[lane]
-            desk.to_sell[lane] += plant.give[lane]
+            clearing.total[lane] += order.position[lane]
+            clearing.to_buy[lane] += plant.take[lane]
+            clearing.to_sell[lane] += plant.give[lane]
     for number in range(len(plants)):
         plant, order = plants[number], pool.orders[number]
         for lane in range(lanes):
-            network = desk.total[lane], desk.to_buy[lane], desk.to_sell[lane]
+            network = clearing.total[lane], clearing.to_buy[lane], clearing.to_sell[lane]
             order.position[lane] = shared_position(order.position[lane], plant.take[lane], plant.give[lane], *network)
 
 

@@ -17,7 +17,7 @@ def steps_survived(
     An outage that passes the end of the horizon goes on at its start.
     """
     plants, pool = group.built(np.repeat(sizes[..., None], LANES, axis=2))
-    pool.desk["lanes"] = LANES
+    pool.clearing["lanes"] = LANES
     rows, count = group.market.microgrids, len(starts)
     unserved, charge, fuel_left = plants["unserved_steps"][:, :count], plants["stored"], plants["fuel_left"]
     lasted = np.zeros(unserved.shape, np.intp)

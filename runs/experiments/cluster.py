@@ -11,7 +11,7 @@ from typing import Any
 from distributed import Client, WorkerPlugin, as_completed
 
 from ...environment.errors import InputError, TielineError
-from .job import INSTALLED, Job, Outcome, failure, install, perform_installed
+from .job import INSTALLED, Job, RunRecord, failure, install, perform_installed
 from .plan import Run
 
 _MOST_SUBMITTED = 2000
@@ -34,7 +34,7 @@ class _Carrier(WorkerPlugin):
         INSTALLED.pop(self.name, None)
 
 
-def run_on_cluster(job: Job, runs: Sequence[Run], address: str) -> Iterator[tuple[Run, Outcome]]:
+def run_on_cluster(job: Job, runs: Sequence[Run], address: str) -> Iterator[tuple[Run, RunRecord]]:
     """Yield each run as it ends. Dask gives the runs of a worker that dies to the others."""
     try:
         client: Any = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)  # pyright: ignore

@@ -14,11 +14,11 @@ from ..scenarios import load_scenario
 from .plan import Run, drawn_for
 from .studies import run_study
 
-Outcome = dict[str, Any]
+RunRecord = dict[str, Any]
 """`status`, and then `error`, or `values` and `microgrids`."""
 
 
-def failure(error: str) -> Outcome:
+def failure(error: str) -> RunRecord:
     return {"status": "failed", "error": error}
 
 
@@ -27,7 +27,7 @@ class Job:
     command: str
     scenario: Scenario
 
-    def perform(self, run: Run) -> Outcome:
+    def perform(self, run: Run) -> RunRecord:
         """A run's error is its result, so that the others go on."""
         try:
             scenario = drawn_for(load_scenario(self.scenario, run.changes), run.seed, run.options)
@@ -56,5 +56,5 @@ def install(name: str, packed: bytes) -> None:
     INSTALLED[name] = pickle.loads(job)
 
 
-def perform_installed(name: str, run: Run) -> Outcome:
+def perform_installed(name: str, run: Run) -> RunRecord:
     return INSTALLED[name].perform(run)

@@ -10,14 +10,14 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from typing import Any
 
 from ..engines.threads import thread_count
-from .job import Job, Outcome, failure, install, perform_installed
+from .job import Job, RunRecord, failure, install, perform_installed
 from .plan import Run
 
 _MOST_CRASHES = 3
 _THREAD_VARIABLES: tuple[str, ...] = ("TIELINE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[Run, Outcome]]:
+def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[Run, RunRecord]]:
     """Yield each run as it ends. Workers share the cores, and one that dies is replaced."""
     if workers == 1:
         yield from ((run, job.perform(run)) for run in runs)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, StrictInt, Tag, model_validator
 
 from ...environment.scenario.changes import key_path
-from ...environment.schema.base import Number, Table
+from ...environment.schema.base import Number, Spec
 from ...environment.schema.validation import check_format
 
 FORMAT = 1
@@ -44,7 +44,7 @@ Changes = Annotated[dict[str, Any], BeforeValidator(_changes)]
 Seed = Annotated[StrictInt, Field(ge=0)]
 
 
-class SampleSpec(Table):
+class SampleSpec(Spec):
     """A Latin hypercube."""
 
     count: Annotated[StrictInt, Field(ge=2)]
@@ -62,7 +62,7 @@ class SampleSpec(Table):
         return self
 
 
-class ExperimentSpec(Table):
+class ExperimentSpec(Spec):
     """Every listed case is crossed with the grid, the sample and the seeds."""
 
     format: int = FORMAT

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from ...environment.errors import InputError, TielineError
-from .job import Outcome
+from .job import RunRecord
 from .plan import Run
 
 _FORMAT = 1
@@ -17,7 +17,7 @@ class Store:
     def __init__(self, out: Path) -> None:
         self.folder = out / "runs"
 
-    def read(self, run: Run) -> Outcome | None:
+    def read(self, run: Run) -> RunRecord | None:
         """What is stored for a run. A damaged file counts as none."""
         try:
             stored = json.loads(self._path(run).read_bytes())
@@ -32,7 +32,7 @@ class Store:
     def is_done(self, run: Run) -> bool:
         return (self.read(run) or {}).get("status") == "ok"
 
-    def write(self, run: Run, outcome: Outcome) -> None:
+    def write(self, run: Run, outcome: RunRecord) -> None:
         partial = self.folder / f".{os.getpid()}.partial"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

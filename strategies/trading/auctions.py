@@ -17,14 +17,14 @@ def _find_margins(pool: Pool, ties_by_size: bool) -> None:
     A bid is accepted if the other side has more for it than the better bids on its own side take. `to_sell` and
     `to_buy` become the smallest accepted quantities at those two prices.
     """
-    desk = pool.desk[0]
-    lanes, fee = desk.lanes, desk.fee
+    clearing = pool.clearing[0]
+    lanes, fee = clearing.lanes, clearing.fee
     for lane in range(lanes):
-        desk.floor[lane], desk.ceiling[lane] = -NO_PRICE, NO_PRICE
+        clearing.floor[lane], clearing.ceiling[lane] = -NO_PRICE, NO_PRICE
     for order in pool.orders:
         ask, bid = order.ask, order.bid - fee
         for lane in range(lanes):
-            desk.total[lane] = 0.0
+            clearing.total[lane] = 0.0
         for other in pool.orders:
             buys_from_it = 1.0 if ask <= other.bid - fee + PRICE_ROUNDING else 0.0
             sells_to_it = 1.0 if other.ask <= bid + PRICE_ROUNDING else 0.0
@@ -35,19 +35,25 @@ def _find_margins(pool: Pool, ties_by_size: bool) -> None:
                 supply, demand = max(theirs, 0.0), max(-theirs, 0.0)
                 as_seller = demand * buys_from_it - (supply if cheaper | (same_ask & (theirs > own)) else 0.0)
                 as_buyer = supply * sells_to_it - (demand if dearer | (same_bid & (theirs < own)) else 0.0)
-                desk.total[lane] += as_seller if own > 0 else as_buyer
+                clearing.total[lane] += as_seller if own > 0 else as_buyer
         for lane in range(lanes):
-            kwh, accepted = order.admitted[lane], desk.total[lane] > NEGLIGIBLE_KWH
+            kwh, accepted = order.admitted[lane], clearing.total[lane] > NEGLIGIBLE_KWH
             floor, ceiling, to_sell, to_buy = (
-                desk.floor[lane],
-                desk.ceiling[lane],
-                desk.to_sell[lane],
-                desk.to_buy[lane],
+                clearing.floor[lane],
+                clearing.ceiling[lane],
+                clearing.to_sell[lane],
+                clearing.to_buy[lane],
             )
             last_seller = accepted & (kwh > 0) & ((ask > floor) | ((ask == floor) & (kwh < to_sell)))
             last_buyer = accepted & (kwh < 0) & ((bid < ceiling) | ((bid == ceiling) & (-kwh < to_buy)))
-            desk.floor[lane], desk.to_sell[lane] = (ask if last_seller else floor), (kwh if last_seller else to_sell)
-            desk.ceiling[lane], desk.to_buy[lane] = (bid if last_buyer else ceiling), (-kwh if last_buyer else to_buy)
+            clearing.floor[lane], clearing.to_sell[lane] = (
+                (ask if last_seller else floor),
+                (kwh if last_seller else to_sell),
+            )
+            clearing.ceiling[lane], clearing.to_buy[lane] = (
+                (bid if last_buyer else ceiling),
+                (-kwh if last_buyer else to_buy),
+            )
 
 
 @inline
@@ -61,30 +67,30 @@ def _limits_differ(pool: Pool) -> bool:
 @kernel
 def admit_by_merit(pool: Pool) -> None:
     """The price lies `k` of the way from the last accepted ask to the last accepted bid. Better bids go first."""
-    desk, first = pool.desk[0], pool.orders[0]
-    lanes, k = desk.lanes, desk.k
-    desk.ranked = _limits_differ(pool)
-    if desk.ranked:
+    clearing, first = pool.clearing[0], pool.orders[0]
+    lanes, k = clearing.lanes, clearing.k
+    clearing.ranked = _limits_differ(pool)
+    if clearing.ranked:
         admit_everyone(pool)
         _find_margins(pool, False)
         for lane in range(lanes):
-            floor, ceiling = desk.floor[lane], desk.ceiling[lane]
-            desk.price[lane] = floor + k * (ceiling - floor) if floor > -NO_PRICE else -NO_PRICE
+            floor, ceiling = clearing.floor[lane], clearing.ceiling[lane]
+            clearing.price[lane] = floor + k * (ceiling - floor) if floor > -NO_PRICE else -NO_PRICE
         for order in pool.orders:
             ask, bid = order.ask, order.bid
             for lane in range(lanes):
                 order.rank[lane] = ask if order.position[lane] > 0 else -bid
     else:
-        price = first.ask + k * (first.bid - desk.fee - first.ask)
+        price = first.ask + k * (first.bid - clearing.fee - first.ask)
         for lane in range(lanes):
-            desk.price[lane] = price
+            clearing.price[lane] = price
     admit_at_soft_price(pool)
 
 
 @kernel
 def pay_as_bid(pool: Pool) -> None:
     """Everyone pays or gets their own limit. The aggregator keeps the gap, and bears the losses out of it."""
-    lanes = pool.desk[0].lanes
+    lanes = pool.clearing[0].lanes
     for order in pool.orders:
         ask, bid = order.ask, order.bid
         for lane in range(lanes):
@@ -98,22 +104,22 @@ def pay_by_nash_bargaining(pool: Pool) -> None:
 
     With money to pass around, that is the allocation which maximises the weighted product of their gains.
     """
-    desk = pool.desk[0]
-    lanes, fee = desk.lanes, desk.fee
+    clearing = pool.clearing[0]
+    lanes, fee = clearing.lanes, clearing.fee
     pay_as_bid(pool)
     for lane in range(lanes):
-        desk.total[lane] = desk.tied[lane] = 0.0
+        clearing.total[lane] = clearing.tied[lane] = 0.0
     for order in pool.orders:
         weight = order.weight
         for lane in range(lanes):
-            desk.total[lane] += order.payment[lane] + min(order.traded[lane], 0.0) * fee
-            desk.tied[lane] += weight if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0
+            clearing.total[lane] += order.payment[lane] + min(order.traded[lane], 0.0) * fee
+            clearing.tied[lane] += weight if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0
     for lane in range(lanes):
-        desk.total[lane] = desk.total[lane] / max(desk.tied[lane], TINY)
+        clearing.total[lane] = clearing.total[lane] / max(clearing.tied[lane], TINY)
     for order in pool.orders:
         weight = order.weight
         for lane in range(lanes):
-            gain = desk.total[lane] * weight
+            gain = clearing.total[lane] * weight
             order.payment[lane] -= gain if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0
 
 
@@ -123,25 +129,25 @@ def admit_inside_the_margins(pool: Pool) -> None:
 
     So nobody who trades can move their own price. Among equal limits the smallest bid is the last.
     """
-    desk = pool.desk[0]
+    clearing = pool.clearing[0]
     admit_everyone(pool)
     _find_margins(pool, True)
     for order in pool.orders:
-        ask, bid = order.ask, order.bid - desk.fee
-        for lane in range(desk.lanes):
-            kwh, floor, ceiling = order.admitted[lane], desk.floor[lane], desk.ceiling[lane]
-            sells = (kwh > 0) & ((ask < floor) | ((ask == floor) & (kwh > desk.to_sell[lane])))
-            buys = (kwh < 0) & ((bid > ceiling) | ((bid == ceiling) & (-kwh > desk.to_buy[lane])))
+        ask, bid = order.ask, order.bid - clearing.fee
+        for lane in range(clearing.lanes):
+            kwh, floor, ceiling = order.admitted[lane], clearing.floor[lane], clearing.ceiling[lane]
+            sells = (kwh > 0) & ((ask < floor) | ((ask == floor) & (kwh > clearing.to_sell[lane])))
+            buys = (kwh < 0) & ((bid > ceiling) | ((bid == ceiling) & (-kwh > clearing.to_buy[lane])))
             order.admitted[lane] = kwh if sells | buys else 0.0
 
 
 @kernel
 def pay_the_margins(pool: Pool) -> None:
     """Sellers get the last ask, and buyers pay the last bid, or the cost of their losses if that is more."""
-    desk = pool.desk[0]
-    lanes, fee, lossy = desk.lanes, desk.fee, desk.lossy
+    clearing = pool.clearing[0]
+    lanes, fee, lossy = clearing.lanes, clearing.fee, clearing.lossy
     for order in pool.orders:
         for lane in range(lanes):
             sold, bought, sent = max(order.traded[lane], 0.0), max(-order.traded[lane], 0.0), order.sent[lane]
-            charge = max(bought * desk.ceiling[lane], (sent if lossy else bought) * desk.floor[lane])
-            order.payment[lane] = charge + bought * fee - sold * desk.floor[lane]
+            charge = max(bought * clearing.ceiling[lane], (sent if lossy else bought) * clearing.floor[lane])
+            order.payment[lane] = charge + bought * fee - sold * clearing.floor[lane]

@@ -73,7 +73,7 @@ class Book:
     def _play(self, position: Floats, rank: ArrayLike | None, admit: Stage, pay: Stage) -> tuple[Floats, Floats]:
         tape = self._tape
         tape["position"] = position
-        tape.pool.desk["ranked"] = rank is not None
+        tape.pool.clearing["ranked"] = rank is not None
         if rank is not None:
             tape["rank"] = np.clip(np.nan_to_num(np.asarray(rank, dtype=float)), -1e300, 1e300)
         tape.play((admit, match_fairly, pay))

@@ -13,7 +13,7 @@ from ...environment.scenario.network import Network
 from ...environment.schema import MarketSpec
 from ...environment.time.timeline import Timeline
 from .matching.cuts import plan_folding
-from .pool import DESK, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool
+from .pool import CLEARING, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool
 
 _HOP_COST = 1e-7  # among routes that lose the same, the one with the fewest lines wins
 
@@ -85,7 +85,7 @@ class Market:
     def new_pool(self, hops: Records | None = None, tape_steps: int = 0) -> Pool:
         """Fresh memory for this market, with one lane in use."""
         count, spec = len(self.names), self.setting.spec
-        orders, nodes, desk = new_records(ORDER, count), new_records(NODE, count), new_records(DESK, 1)
+        orders, nodes, clearing = new_records(ORDER, count), new_records(NODE, count), new_records(CLEARING, 1)
         orders["weight"] = [self.setting.weights.get(name, 1.0) for name in self.names]
         lines = new_records(LINE, len(self.lines))
         lines["start"], lines["end"] = np.reshape(self.ends, (-1, 2)).T
@@ -96,10 +96,10 @@ class Market:
         tree = nx.maximum_spanning_tree(self.graph)
         for node, (parent, leaf) in zip(nodes, reversed(list(nx.bfs_edges(tree, 0))), strict=False):
             node["leaf"], node["branch"] = leaf, tree.edges[parent, leaf]["number"]
-        desk["foldable"] = plan_folding(self.graph, nodes)
-        desk["lanes"] = 1
-        desk["limited"] = np.isfinite(self.limits).any()
-        desk["lossy"] = any(line.loss for line in self.lines)
-        desk["fee"], desk["k"], desk["compensation"] = spec.fee, spec.k, spec.compensation
+        clearing["foldable"] = plan_folding(self.graph, nodes)
+        clearing["lanes"] = 1
+        clearing["limited"] = np.isfinite(self.limits).any()
+        clearing["lossy"] = any(line.loss for line in self.lines)
+        clearing["fee"], clearing["k"], clearing["compensation"] = spec.fee, spec.k, spec.compensation
         hops = new_records(HOP, 0) if hops is None else hops
-        return Pool(orders, lines, nodes, hops, new_records(ENTRY, tape_steps * count), desk)
+        return Pool(orders, lines, nodes, hops, new_records(ENTRY, tape_steps * count), clearing)

@@ -49,7 +49,7 @@ ENTRY = record_type(lanes="position traded payment sent rank price", scalars="as
 TERMS = record_type(scalars="buy_price sell_price peer_price ends_month")
 """What the whole market faces in one step. `ends_month` is the share covered of a month that ends with it, or 0."""
 
-DESK = record_type(
+CLEARING = record_type(
     lanes="price floor ceiling supply demand to_sell to_buy tied total cut worst chosen",
     scalars="buy_price sell_price peer_price fee k compensation",
     integers="step lanes limited lossy foldable ranked routed",
@@ -62,17 +62,17 @@ ranks count, and `routed` that the lines' `flow` is that of the first lane.
 
 
 class Pool(NamedTuple):
-    """What every stage of a rule receives. `desk` has one row."""
+    """What every stage of a rule receives. `clearing` has one row."""
 
     orders: Records
     lines: Records
     nodes: Records
     hops: Records
     tape: Records
-    desk: Records
+    clearing: Records
 
 
-POOL_TYPE = numba.typeof(Pool(*(new_records(kind, 1) for kind in (ORDER, LINE, NODE, HOP, ENTRY, DESK))))
+POOL_TYPE = numba.typeof(Pool(*(new_records(kind, 1) for kind in (ORDER, LINE, NODE, HOP, ENTRY, CLEARING))))
 
 Stage = Callable[[Pool], None]
 STAGE_TYPE = numba.types.FunctionType(numba.void(POOL_TYPE))
@@ -81,8 +81,13 @@ STAGE_TYPE = numba.types.FunctionType(numba.void(POOL_TYPE))
 @inline
 def open_step(pool: Pool, terms: Records, limits: Floats, step: int) -> None:
     """Post a step's prices and line limits. `limits` has a row for each step, or one for all."""
-    desk, now = pool.desk[0], terms[step]
-    desk.step, desk.buy_price, desk.sell_price, desk.peer_price = step, now.buy_price, now.sell_price, now.peer_price
+    clearing, now = pool.clearing[0], terms[step]
+    clearing.step, clearing.buy_price, clearing.sell_price, clearing.peer_price = (
+        step,
+        now.buy_price,
+        now.sell_price,
+        now.peer_price,
+    )
     if step == 0 or len(limits) > 1:
         for number in range(len(pool.lines)):
             pool.lines[number].limit = limits[step, number]

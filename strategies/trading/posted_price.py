@@ -13,7 +13,7 @@ NO_PRICE = 1e30
 @inline
 def admit_everyone(pool: Pool) -> None:
     """Admit all bids, and add them up."""
-    lanes = pool.desk[0].lanes
+    lanes = pool.clearing[0].lanes
     for order in pool.orders:
         for lane in range(lanes):
             order.admitted[lane] = bid_of(order.position[lane])
@@ -22,65 +22,65 @@ def admit_everyone(pool: Pool) -> None:
 
 @inline
 def admit_at_price(pool: Pool) -> None:
-    """Admit the sellers who accept the desk's `price`, and the buyers who accept it with the fee on top."""
-    desk = pool.desk[0]
-    lanes = desk.lanes
+    """Admit the sellers who accept the clearing's `price`, and the buyers who accept it with the fee on top."""
+    clearing = pool.clearing[0]
+    lanes = clearing.lanes
     for order in pool.orders:
-        ask, bid = order.ask - PRICE_ROUNDING, order.bid - desk.fee + PRICE_ROUNDING
+        ask, bid = order.ask - PRICE_ROUNDING, order.bid - clearing.fee + PRICE_ROUNDING
         for lane in range(lanes):
-            price, kwh = desk.price[lane], bid_of(order.position[lane])
+            price, kwh = clearing.price[lane], bid_of(order.position[lane])
             order.admitted[lane] = kwh if (ask if kwh > 0 else price) <= (price if kwh > 0 else bid) else 0.0
 
 
 @kernel
 def admit_at_soft_price(pool: Pool) -> None:
-    """Admit at the desk's `price`, and let line losses press it down to the dearest admitted seller's limit."""
-    desk = pool.desk[0]
+    """Admit at the clearing's `price`, and let line losses press it down to the dearest admitted seller's limit."""
+    clearing = pool.clearing[0]
     admit_at_price(pool)
-    if desk.lossy:
-        desk.floor[:] = -NO_PRICE
+    if clearing.lossy:
+        clearing.floor[:] = -NO_PRICE
         for order in pool.orders:
-            for lane in range(desk.lanes):
+            for lane in range(clearing.lanes):
                 if order.admitted[lane] > 0:
-                    desk.floor[lane] = max(desk.floor[lane], order.ask)
+                    clearing.floor[lane] = max(clearing.floor[lane], order.ask)
 
 
 @kernel
 def admit_at_peer_price(pool: Pool) -> None:
     """The scenario's fixed price. In a step where the grid offers one side more, that side stays out."""
-    desk = pool.desk[0]
-    price = desk.peer_price
-    for lane in range(desk.lanes):
-        desk.price[lane] = desk.floor[lane] = price
+    clearing = pool.clearing[0]
+    price = clearing.peer_price
+    for lane in range(clearing.lanes):
+        clearing.price[lane] = clearing.floor[lane] = price
     admit_at_price(pool)
 
 
 @kernel
 def admit_at_mid_market(pool: Pool) -> None:
     """Midway between the grid's prices."""
-    desk = pool.desk[0]
-    price = (desk.buy_price + desk.sell_price) / 2
-    for lane in range(desk.lanes):
-        desk.price[lane] = price
+    clearing = pool.clearing[0]
+    price = (clearing.buy_price + clearing.sell_price) / 2
+    for lane in range(clearing.lanes):
+        clearing.price[lane] = price
     admit_at_soft_price(pool)
 
 
 @kernel
 def admit_at_supply_demand_ratio(pool: Pool) -> None:
     """From the buying price when nothing is offered, down to the selling price when supply meets demand."""
-    desk = pool.desk[0]
-    high, low = max(desk.buy_price - desk.fee, 0.0), max(desk.sell_price + desk.compensation, 0.0)
+    clearing = pool.clearing[0]
+    high, low = max(clearing.buy_price - clearing.fee, 0.0), max(clearing.sell_price + clearing.compensation, 0.0)
     admit_everyone(pool)
-    for lane in range(desk.lanes):
-        ratio = min(desk.supply[lane], desk.demand[lane]) / max(desk.demand[lane], TINY)
-        desk.price[lane] = high * low / max(high * ratio + low * (1 - ratio), TINY)
+    for lane in range(clearing.lanes):
+        ratio = min(clearing.supply[lane], clearing.demand[lane]) / max(clearing.demand[lane], TINY)
+        clearing.price[lane] = high * low / max(high * ratio + low * (1 - ratio), TINY)
     admit_at_soft_price(pool)
 
 
 @kernel
 def admit_regardless(pool: Pool) -> None:
     """Nobody may stay out, whatever the price or the losses."""
-    pool.desk[0].floor[:] = -NO_PRICE
+    pool.clearing[0].floor[:] = -NO_PRICE
     admit_everyone(pool)
 
 
@@ -90,33 +90,33 @@ def pay_one_price(pool: Pool) -> None:
 
     Where losses would lift a buyer's cost above their limit, the price gives way, down to its floor.
     """
-    desk = pool.desk[0]
-    lanes, fee = desk.lanes, desk.fee
-    if desk.lossy:
+    clearing = pool.clearing[0]
+    lanes, fee = clearing.lanes, clearing.fee
+    if clearing.lossy:
         _yield_to_losses(pool)
     for order in pool.orders:
         for lane in range(lanes):
             traded = order.traded[lane]
-            order.payment[lane] = max(-traded, 0.0) * fee - traded * desk.price[lane]
-        if desk.lossy:
+            order.payment[lane] = max(-traded, 0.0) * fee - traded * clearing.price[lane]
+        if clearing.lossy:
             for lane in range(lanes):
-                order.payment[lane] += (order.sent[lane] + min(order.traded[lane], 0.0)) * desk.price[lane]
+                order.payment[lane] += (order.sent[lane] + min(order.traded[lane], 0.0)) * clearing.price[lane]
 
 
 @inline
 def _yield_to_losses(pool: Pool) -> None:
-    desk = pool.desk[0]
+    clearing = pool.clearing[0]
     for order in pool.orders:
-        for lane in range(desk.lanes):
+        for lane in range(clearing.lanes):
             if order.traded[lane] < 0:
-                bearable = (order.bid - desk.fee) * -order.traded[lane] / order.sent[lane]
-                desk.price[lane] = min(desk.price[lane], max(bearable, desk.floor[lane]))
+                bearable = (order.bid - clearing.fee) * -order.traded[lane] / order.sent[lane]
+                clearing.price[lane] = min(clearing.price[lane], max(bearable, clearing.floor[lane]))
 
 
 @kernel
 def pay_only_the_fee(pool: Pool) -> None:
-    desk = pool.desk[0]
-    fee = desk.fee
+    clearing = pool.clearing[0]
+    fee = clearing.fee
     for order in pool.orders:
-        for lane in range(desk.lanes):
+        for lane in range(clearing.lanes):
             order.payment[lane] = max(-order.traded[lane], 0.0) * fee

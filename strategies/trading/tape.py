@@ -17,56 +17,56 @@ from .pool import POOL_TYPE, STAGE_TYPE, TERMS, Pool, Stage, open_step
 @kernel
 def record(pool: Pool) -> None:
     """A stage that writes the step's orders on the tape."""
-    desk, count = pool.desk[0], len(pool.orders)
+    clearing, count = pool.clearing[0], len(pool.orders)
     for number in range(count):
-        order, entry = pool.orders[number], pool.tape[desk.step * count + number]
+        order, entry = pool.orders[number], pool.tape[clearing.step * count + number]
         entry.ask, entry.bid = order.ask, order.bid
-        for lane in range(desk.lanes):
+        for lane in range(clearing.lanes):
             entry.position[lane] = order.position[lane]
 
 
 @kernel
 def replay(pool: Pool) -> None:
     """A stage that takes the step's trades from the tape."""
-    desk, count = pool.desk[0], len(pool.orders)
-    desk.routed = False
+    clearing, count = pool.clearing[0], len(pool.orders)
+    clearing.routed = False
     for number in range(count):
-        order, entry = pool.orders[number], pool.tape[desk.step * count + number]
-        for lane in range(desk.lanes):
+        order, entry = pool.orders[number], pool.tape[clearing.step * count + number]
+        for lane in range(clearing.lanes):
             order.traded[lane], order.payment[lane] = entry.traded[lane], entry.payment[lane]
 
 
 @kernel
 def _play(pool: Pool, terms: Records, limits: Floats, admit: Stage, match: Stage, pay: Stage) -> None:
-    desk, count = pool.desk[0], len(pool.orders)
+    clearing, count = pool.clearing[0], len(pool.orders)
     for step in range(len(terms)):
         open_step(pool, terms, limits, step)
         for number in range(count):
             order, entry = pool.orders[number], pool.tape[step * count + number]
             order.ask, order.bid = entry.ask, entry.bid
-            for lane in range(desk.lanes):
+            for lane in range(clearing.lanes):
                 order.position[lane], order.rank[lane] = entry.position[lane], entry.rank[lane]
-                desk.price[lane] = entry.price[lane]
+                clearing.price[lane] = entry.price[lane]
         admit(pool)
         match(pool)
         pay(pool)
         for number in range(count):
             order, entry = pool.orders[number], pool.tape[step * count + number]
-            for lane in range(desk.lanes):
+            for lane in range(clearing.lanes):
                 entry.traded[lane], entry.payment[lane] = order.traded[lane], order.payment[lane]
-                entry.sent[lane] = order.sent[lane] if desk.lossy else max(-order.traded[lane], 0.0)
-    desk.step = 0
+                entry.sent[lane] = order.sent[lane] if clearing.lossy else max(-order.traded[lane], 0.0)
+    clearing.step = 0
 
 
 @kernel
 def _find_stranded(pool: Pool, terms: Records, limits: Floats, unsent: Floats, unmet: Floats) -> None:
-    desk = pool.desk[0]
+    clearing = pool.clearing[0]
     for step in range(len(terms)):
         open_step(pool, terms, limits, step)
         replay(pool)
-        for lane in range(desk.lanes):
-            unsent[step * desk.lanes + lane], unmet[step * desk.lanes + lane] = route(pool, lane)
-    desk.step = 0
+        for lane in range(clearing.lanes):
+            unsent[step * clearing.lanes + lane], unmet[step * clearing.lanes + lane] = route(pool, lane)
+    clearing.step = 0
 
 
 @cache
@@ -86,7 +86,7 @@ class Tape:
 
     @property
     def lanes(self) -> int:
-        return int(self.pool.desk["lanes"][0])
+        return int(self.pool.clearing["lanes"][0])
 
     @property
     def terms(self) -> Records:

@@ -22,9 +22,9 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Run an experiment of many cases. The same command resumes it."""
-    from ...experiments.sweeping import sweep
     from ...experiments.plan import plan_experiment
     from ...experiments.results import counts
+    from ...experiments.sweeping import sweep
     from ...reports.report import Report
     from ...reports.sweep_report import sweep_report
     from ..shell import changes_of, deliver, notify, prepare, progress_bar

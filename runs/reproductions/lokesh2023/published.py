@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Outcome(NamedTuple):
+class PublishedResult(NamedTuple):
     """One of Tables 4 to 6. PV and wind are at their maximum in all three."""
 
     table: int
@@ -15,16 +15,16 @@ class Outcome(NamedTuple):
 PSO_AEC, PSO_LPSP, MOPSO = "PSO for AEC", "PSO for LPSP", "MOPSO"
 
 OUTCOMES = {
-    PSO_AEC: Outcome(
+    PSO_AEC: PublishedResult(
         4, (0, 0, 3716.23, 10_603.05), {"aec": 37_273_107.21, "lpsp": 0.95557}, {"aec": 37_252_885.65, "lpsp": 0.95278}
     ),
-    PSO_LPSP: Outcome(
+    PSO_LPSP: PublishedResult(
         5,
         (979.913, 12_000, 9920, 10_375.07),
         {"aec": 37_368_050.9, "lpsp": 0.95184},
         {"aec": 37_353_669.22, "lpsp": 0.95062},
     ),
-    MOPSO: Outcome(
+    MOPSO: PublishedResult(
         6,
         (387.064, 5613.047, 6340.179, 9390.615),
         {"aec": 37_262_735.86, "lpsp": 0.95278},

@@ -11,8 +11,8 @@ from ....environment.scenario import Scenario
 from ....strategies.optimizers import Front
 from ..json_values import finite_or_none
 from .days import whole_days
-from .outcome import Outcome
 from .problem import SitingProblem
+from .sited_design import SitedDesign
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,20 +59,22 @@ class SiteResult:
         return self._problem.inputs.candidates.on_bounds(self._point)
 
     @cached_property
-    def chosen(self) -> Outcome:
+    def chosen(self) -> SitedDesign:
         """The best compromise on the days of the search."""
-        return Outcome(self._problem, self._problem.inputs.candidates.designs(self._point[None]))
+        return SitedDesign(self._problem, self._problem.inputs.candidates.designs(self._point[None]))
 
     @cached_property
-    def base(self) -> Outcome:
+    def base(self) -> SitedDesign:
         """The same days with nothing built."""
-        return Outcome(self._problem, self._problem.nothing)
+        return SitedDesign(self._problem, self._problem.nothing)
 
     @cached_property
-    def every_day(self) -> Outcome:
+    def every_day(self) -> SitedDesign:
         """The best compromise on every whole day of the data, which tests the choice of days."""
         inputs = self._problem.inputs
-        return Outcome(SitingProblem(inputs, whole_days(inputs.timeline)), inputs.candidates.designs(self._point[None]))
+        return SitedDesign(
+            SitingProblem(inputs, whole_days(inputs.timeline)), inputs.candidates.designs(self._point[None])
+        )
 
     @property
     def days(self) -> dict[str, float]:

@@ -20,19 +20,19 @@ _MOST_SEARCH_ROUNDS = 100
 @inner
 def match_lane(pool: Pool, lane: int) -> None:
     """Set `traded` and `sent` in one lane, and the lines' `flow`."""
-    orders, nodes, lines, desk = pool.orders, pool.nodes, pool.lines, pool.desk[0]
+    orders, nodes, lines, clearing = pool.orders, pool.nodes, pool.lines, pool.clearing[0]
     for number in range(len(orders)):
         node, order = nodes[number], orders[number]
         node.offer, node.want = max(order.admitted[lane], 0.0), max(-order.admitted[lane], 0.0)
-        node.rank = order.rank[lane] if desk.ranked else 0.0
+        node.rank = order.rank[lane] if clearing.ranked else 0.0
         node.burden = 1.0
     _sort_by_rank(nodes)
     while True:
         _solve(nodes, lines)
-        if not desk.lossy:
+        if not clearing.lossy:
             break
         trace_losses(nodes, lines)
-        if not _withdraw_priced_out(pool, desk.floor[lane]):
+        if not _withdraw_priced_out(pool, clearing.floor[lane]):
             break
     for number in range(len(orders)):
         node, order = nodes[number], orders[number]
@@ -56,7 +56,7 @@ def _sort_by_rank(nodes: Records) -> None:
 @inner
 def _withdraw_priced_out(pool: Pool, floor: float) -> bool:
     """Take out the buyers whom losses push furthest above their limit. Says whether there were any."""
-    nodes, fee, worst = pool.nodes, pool.desk[0].fee, 0.0
+    nodes, fee, worst = pool.nodes, pool.clearing[0].fee, 0.0
     for number in range(len(nodes)):
         node = nodes[number]
         node.over = floor * node.burden + fee - pool.orders[number].bid if node.bought > 0 else 0.0

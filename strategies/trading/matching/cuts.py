@@ -1,6 +1,6 @@
 """Finding, in all lanes at once, the microgrids whose surplus most exceeds the lines out of them.
 
-Both methods set each order's `side` to 1 for those microgrids, and the desk's `worst` to the kWh too many.
+Both methods set each order's `side` to 1 for those microgrids, and the clearing's `worst` to the kWh too many.
 """
 
 import networkx as nx
@@ -15,10 +15,10 @@ MOST_TO_ENUMERATE = 7
 @inner
 def cut_by_enumeration(pool: Pool) -> None:
     """Try every set. They come in Gray-code order, so each differs from the last by one microgrid."""
-    desk, count = pool.desk[0], len(pool.orders)
-    lanes = desk.lanes
+    clearing, count = pool.clearing[0], len(pool.orders)
+    lanes = clearing.lanes
     for lane in range(lanes):
-        desk.total[lane] = desk.cut[lane] = desk.chosen[lane] = desk.worst[lane] = 0.0
+        clearing.total[lane] = clearing.cut[lane] = clearing.chosen[lane] = clearing.worst[lane] = 0.0
     members = 0
     for turn in range(1, 1 << (count - 1)):
         flipped = 0
@@ -29,19 +29,19 @@ def cut_by_enumeration(pool: Pool) -> None:
             if line.start == flipped or line.end == flipped:
                 sign = 1.0 if (members >> line.start ^ members >> line.end) & 1 else -1.0
                 for lane in range(lanes):
-                    desk.cut[lane] += sign * line.room[lane]
+                    clearing.cut[lane] += sign * line.room[lane]
         order, sign = pool.orders[flipped], 1.0 if members >> flipped & 1 else -1.0
         inside, outside = float(members), float(members ^ ((1 << count) - 1))
         for lane in range(lanes):
-            total = desk.total[lane] + sign * (order.traded[lane] + order.inflow[lane])
-            excess, worst, chosen = abs(total) - desk.cut[lane], desk.worst[lane], desk.chosen[lane]
-            desk.total[lane] = total
-            desk.chosen[lane] = (inside if total > 0 else outside) if excess > worst else chosen
-            desk.worst[lane] = max(worst, excess)
+            total = clearing.total[lane] + sign * (order.traded[lane] + order.inflow[lane])
+            excess, worst, chosen = abs(total) - clearing.cut[lane], clearing.worst[lane], clearing.chosen[lane]
+            clearing.total[lane] = total
+            clearing.chosen[lane] = (inside if total > 0 else outside) if excess > worst else chosen
+            clearing.worst[lane] = max(worst, excess)
     for number in range(count):
         order = pool.orders[number]
         for lane in range(lanes):
-            order.side[lane] = float(int(desk.chosen[lane]) >> number & 1)
+            order.side[lane] = float(int(clearing.chosen[lane]) >> number & 1)
 
 
 def plan_folding(graph: nx.Graph, nodes: Records) -> bool:
@@ -73,8 +73,8 @@ def plan_folding(graph: nx.Graph, nodes: Records) -> bool:
 @inner
 def cut_by_folding(pool: Pool) -> None:
     """Fold the microgrids away one by one, each taking whichever side suits its neighbours' sides, and unfold them."""
-    desk, orders, lines = pool.desk[0], pool.orders, pool.lines
-    lanes = desk.lanes
+    clearing, orders, lines = pool.clearing[0], pool.orders, pool.lines
+    lanes = clearing.lanes
     for order in orders:
         for lane in range(lanes):
             order.excess[lane] = order.traded[lane] + order.inflow[lane]
@@ -82,7 +82,7 @@ def cut_by_folding(pool: Pool) -> None:
         for lane in range(lanes):
             line.wanted[lane] = line.room[lane]
     for lane in range(lanes):
-        desk.worst[lane] = 0.0
+        clearing.worst[lane] = 0.0
     for fold in pool.nodes[:-1]:
         order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
         left_line, right_line, joined = lines[fold.left_line], lines[fold.right_line], lines[fold.joined_line]
@@ -99,23 +99,23 @@ def cut_by_folding(pool: Pool) -> None:
                 max(own, -a - b),
             )
             room = (neither + both - only_left - only_right) / 2
-            desk.cut[lane], desk.total[lane], desk.tied[lane] = (
+            clearing.cut[lane], clearing.total[lane], clearing.tied[lane] = (
                 room,
                 only_left - neither + room,
                 only_right - neither + room,
             )
-            desk.worst[lane] += neither
+            clearing.worst[lane] += neither
         kept = 0.0 if fold.joined_line == fold.left_line else 1.0
         for lane in range(lanes):
-            left.excess[lane] += desk.total[lane]
+            left.excess[lane] += clearing.total[lane]
         for lane in range(lanes):
-            right.excess[lane] += desk.tied[lane]
+            right.excess[lane] += clearing.tied[lane]
         for lane in range(lanes):
-            joined.wanted[lane] = kept * joined.wanted[lane] + desk.cut[lane]
+            joined.wanted[lane] = kept * joined.wanted[lane] + clearing.cut[lane]
     last = orders[pool.nodes[-1].folded]
     for lane in range(lanes):
         last.side[lane] = 1.0 if last.excess[lane] > 0 else 0.0
-        desk.worst[lane] += max(last.excess[lane], 0.0)
+        clearing.worst[lane] += max(last.excess[lane], 0.0)
     for turn in range(len(orders) - 2, -1, -1):
         fold = pool.nodes[turn]
         order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
@@ -123,6 +123,6 @@ def cut_by_folding(pool: Pool) -> None:
             pull = order.left_room[lane] * (2 * left.side[lane] - 1) + order.right_room[lane] * (
                 2 * right.side[lane] - 1
             )
-            desk.total[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
+            clearing.total[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
         for lane in range(lanes):
-            order.side[lane] = desk.total[lane]
+            order.side[lane] = clearing.total[lane]

@@ -111,7 +111,7 @@ def trace_losses(nodes: Records, lines: Records) -> None:
 @kernel
 def find_flows(pool: Pool) -> None:
     """Set the lines' `flow` for the first lane's trades, unless the match has done so."""
-    if not pool.desk[0].routed:
+    if not pool.clearing[0].routed:
         route(pool, 0)
 
 

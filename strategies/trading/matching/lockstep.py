@@ -13,24 +13,24 @@ from .sharing import filled_share, group_volumes
 
 @inline
 def can_match_in_lockstep(pool: Pool) -> bool:
-    desk = pool.desk[0]
-    return not desk.lossy and (len(pool.orders) <= MOST_TO_ENUMERATE or (desk.foldable and not desk.ranked))
+    clearing = pool.clearing[0]
+    return not clearing.lossy and (len(pool.orders) <= MOST_TO_ENUMERATE or (clearing.foldable and not clearing.ranked))
 
 
 @inner
 def match_in_lockstep(pool: Pool) -> None:
     """Set `traded`. Without ranks it must hold the pro rata shares already."""
-    desk, few = pool.desk[0], len(pool.orders) <= MOST_TO_ENUMERATE
+    clearing, few = pool.clearing[0], len(pool.orders) <= MOST_TO_ENUMERATE
     for order in pool.orders:
-        for lane in range(desk.lanes):
+        for lane in range(clearing.lanes):
             order.group[lane] = order.inflow[lane] = 0.0
     for line in pool.lines:
         limit = line.limit
-        for lane in range(desk.lanes):
-            line.room[lane] = min(limit, desk.supply[lane])  # finite, so that it can be added and taken off
-    if desk.ranked:
+        for lane in range(clearing.lanes):
+            line.room[lane] = min(limit, clearing.supply[lane])  # finite, so that it can be added and taken off
+    if clearing.ranked:
         _share_out_by_pairs(pool)
-    for _ in range(len(pool.orders) - 1 if desk.limited else 0):
+    for _ in range(len(pool.orders) - 1 if clearing.limited else 0):
         if few:
             cut_by_enumeration(pool)
         else:
@@ -46,69 +46,69 @@ def match_in_lockstep(pool: Pool) -> None:
 @inner
 def _split(pool: Pool) -> bool:
     """In the lanes with an overloaded cut, fill its lines and part its two sides. Says whether there were any."""
-    desk = pool.desk[0]
-    lanes, found = desk.lanes, 0
+    clearing = pool.clearing[0]
+    lanes, found = clearing.lanes, 0
     for lane in range(lanes):
-        desk.chosen[lane] = 1.0 if desk.worst[lane] > 10 * PRECISION * desk.supply[lane] else 0.0
-        found += desk.chosen[lane] > 0
+        clearing.chosen[lane] = 1.0 if clearing.worst[lane] > 10 * PRECISION * clearing.supply[lane] else 0.0
+        found += clearing.chosen[lane] > 0
     if not found:
         return False
     for order in pool.orders:
         for lane in range(lanes):
-            order.side[lane] *= desk.chosen[lane]
+            order.side[lane] *= clearing.chosen[lane]
             order.group[lane] = 2 * order.group[lane] + order.side[lane]
     for line in pool.lines:
         start, end = pool.orders[line.start], pool.orders[line.end]
         for lane in range(lanes):
             flow = (start.side[lane] - end.side[lane]) * line.room[lane]
             line.room[lane] -= abs(flow)
-            desk.total[lane] = flow
+            clearing.total[lane] = flow
         for lane in range(lanes):
-            start.inflow[lane] -= desk.total[lane]
+            start.inflow[lane] -= clearing.total[lane]
         for lane in range(lanes):
-            end.inflow[lane] += desk.total[lane]
+            end.inflow[lane] += clearing.total[lane]
     return True
 
 
 @inner
 def _share_out_by_pairs(pool: Pool) -> None:
     """Each order looks at every other to find its group's sums, which is quickest for a few."""
-    desk = pool.desk[0]
-    lanes = desk.lanes
+    clearing = pool.clearing[0]
+    lanes = clearing.lanes
     for order in pool.orders:
         for lane in range(lanes):
-            desk.to_sell[lane] = desk.to_buy[lane] = desk.total[lane] = 0.0
+            clearing.to_sell[lane] = clearing.to_buy[lane] = clearing.total[lane] = 0.0
         for other in pool.orders:
             for lane in range(lanes):
                 together = 1.0 if other.group[lane] == order.group[lane] else 0.0
-                desk.to_sell[lane] += together * max(other.admitted[lane], 0.0)
-                desk.to_buy[lane] -= together * min(other.admitted[lane], 0.0)
-                desk.total[lane] += together * other.inflow[lane]
+                clearing.to_sell[lane] += together * max(other.admitted[lane], 0.0)
+                clearing.to_buy[lane] -= together * min(other.admitted[lane], 0.0)
+                clearing.total[lane] += together * other.inflow[lane]
         for lane in range(lanes):
-            supply, demand = desk.to_sell[lane], desk.to_buy[lane]
-            to_sell, to_buy = group_volumes(supply, demand, desk.total[lane])
+            supply, demand = clearing.to_sell[lane], clearing.to_buy[lane]
+            to_sell, to_buy = group_volumes(supply, demand, clearing.total[lane])
             sells = order.admitted[lane] > 0
-            desk.total[lane] = to_sell if sells else to_buy
-            desk.tied[lane] = supply if sells else demand
-        if desk.ranked:
+            clearing.total[lane] = to_sell if sells else to_buy
+            clearing.tied[lane] = supply if sells else demand
+        if clearing.ranked:
             for other in pool.orders:
                 for lane in range(lanes):
                     theirs = other.admitted[lane]
                     rival = max(theirs if order.admitted[lane] > 0 else -theirs, 0.0)
                     rival *= 1.0 if other.group[lane] == order.group[lane] else 0.0
                     lead = order.rank[lane] - other.rank[lane]
-                    desk.total[lane] -= rival if lead > 0 else 0.0
-                    desk.tied[lane] -= rival if lead != 0 else 0.0
+                    clearing.total[lane] -= rival if lead > 0 else 0.0
+                    clearing.tied[lane] -= rival if lead != 0 else 0.0
         for lane in range(lanes):
-            order.traded[lane] = order.admitted[lane] * filled_share(desk.total[lane], desk.tied[lane])
+            order.traded[lane] = order.admitted[lane] * filled_share(clearing.total[lane], clearing.tied[lane])
 
 
 @inner
 def _share_out_by_groups(pool: Pool) -> None:
     """Number each lane's groups from 0, and add up group number n in the row of node n."""
-    desk, orders, nodes = pool.desk[0], pool.orders, pool.nodes
-    for lane in range(desk.lanes):
-        if not desk.chosen[lane]:
+    clearing, orders, nodes = pool.clearing[0], pool.orders, pool.nodes
+    for lane in range(clearing.lanes):
+        if not clearing.chosen[lane]:
             for order in orders:
                 order.group[lane] /= 2
             continue

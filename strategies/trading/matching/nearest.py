@@ -44,9 +44,9 @@ def shortest_routes(market: Market) -> Records:
 @kernel
 def match_nearest_first(pool: Pool) -> None:
     """Set `traded`. Meanwhile an order's `excess` is what it has left."""
-    desk, hops = pool.desk[0], pool.hops
-    lanes = desk.lanes
-    desk.routed = False
+    clearing, hops = pool.clearing[0], pool.hops
+    lanes = clearing.lanes
+    clearing.routed = False
     add_up_bids(pool)
     for order in pool.orders:
         for lane in range(lanes):
@@ -66,15 +66,15 @@ def match_nearest_first(pool: Pool) -> None:
     for order in pool.orders:
         for lane in range(lanes):
             order.traded[lane] = order.admitted[lane] - order.excess[lane]
-    if desk.lossy:
+    if clearing.lossy:
         _net_the_flows(pool)
 
 
 @inner
 def _set_rates(pool: Pool, hops: Records) -> bool:
     """Add up how fast the open routes use each bid (`inflow`) and each line. Says whether any is open."""
-    desk = pool.desk[0]
-    lanes, first, opened = desk.lanes, 0, 0
+    clearing = pool.clearing[0]
+    lanes, first, opened = clearing.lanes, 0, 0
     for order in pool.orders:
         for lane in range(lanes):
             order.inflow[lane] = 0.0
@@ -90,58 +90,60 @@ def _set_rates(pool: Pool, hops: Records) -> bool:
             route[0].keep,
             route[0].share,
         )
-        if desk.peer_price / keep + desk.fee > buyer.bid + PRICE_ROUNDING:
+        if clearing.peer_price / keep + clearing.fee > buyer.bid + PRICE_ROUNDING:
             continue
         active = 0
         for lane in range(lanes):
-            desk.total[lane] = rate = max(seller.excess[lane], 0.0) * max(-buyer.excess[lane], 0.0) * share
+            clearing.total[lane] = rate = max(seller.excess[lane], 0.0) * max(-buyer.excess[lane], 0.0) * share
             active += rate > 0
         if not active:
             continue
         for hop in route:
             room = pool.lines[hop.line].room if hop.forward else pool.lines[hop.line].room_back
             for lane in range(lanes):
-                rate = desk.total[lane]
-                desk.total[lane] = rate if room[lane] > 0 else 0.0
+                rate = clearing.total[lane]
+                clearing.total[lane] = rate if room[lane] > 0 else 0.0
         for hop in route:
             wanted = pool.lines[hop.line].wanted if hop.forward else pool.lines[hop.line].wanted_back
             entering = hop.entering
             for lane in range(lanes):
-                wanted[lane] += desk.total[lane] * entering
+                wanted[lane] += clearing.total[lane] * entering
         for lane in range(lanes):
-            seller.inflow[lane] += desk.total[lane]
-            opened += desk.total[lane] > 0
+            seller.inflow[lane] += clearing.total[lane]
+            opened += clearing.total[lane] > 0
         for lane in range(lanes):
-            buyer.inflow[lane] -= desk.total[lane] * keep
+            buyer.inflow[lane] -= clearing.total[lane] * keep
     return opened > 0
 
 
 @inner
 def _advance(pool: Pool) -> None:
     """Go on at these rates until the first bid or line runs out."""
-    desk = pool.desk[0]
-    lanes = desk.lanes
+    clearing = pool.clearing[0]
+    lanes = clearing.lanes
     for lane in range(lanes):
-        desk.worst[lane] = TINY
+        clearing.worst[lane] = TINY
     for order in pool.orders:
         for lane in range(lanes):
-            desk.worst[lane] = max(desk.worst[lane], abs(order.inflow[lane]) / max(abs(order.excess[lane]), TINY))
-    if desk.limited:
+            clearing.worst[lane] = max(
+                clearing.worst[lane], abs(order.inflow[lane]) / max(abs(order.excess[lane]), TINY)
+            )
+    if clearing.limited:
         for line in pool.lines:
             for lane in range(lanes):
                 there = line.wanted[lane] / max(line.room[lane], TINY)
                 back = line.wanted_back[lane] / max(line.room_back[lane], TINY)
-                desk.worst[lane] = max(desk.worst[lane], there, back)
+                clearing.worst[lane] = max(clearing.worst[lane], there, back)
     for lane in range(lanes):
-        desk.worst[lane] = 1 / desk.worst[lane]
+        clearing.worst[lane] = 1 / clearing.worst[lane]
     for order in pool.orders:
         for lane in range(lanes):
-            order.excess[lane] = _less(order.excess[lane], order.inflow[lane] * desk.worst[lane])
-    if desk.limited:
+            order.excess[lane] = _less(order.excess[lane], order.inflow[lane] * clearing.worst[lane])
+    if clearing.limited:
         for line in pool.lines:
             for lane in range(lanes):
-                line.room[lane] = _less(line.room[lane], line.wanted[lane] * desk.worst[lane])
-                line.room_back[lane] = _less(line.room_back[lane], line.wanted_back[lane] * desk.worst[lane])
+                line.room[lane] = _less(line.room[lane], line.wanted[lane] * clearing.worst[lane])
+                line.room_back[lane] = _less(line.room_back[lane], line.wanted_back[lane] * clearing.worst[lane])
 
 
 @inner
@@ -153,12 +155,12 @@ def _less(amount: float, used: float) -> float:
 @inner
 def _net_the_flows(pool: Pool) -> None:
     """Trades that cross a line both ways lose less than each would alone, so the losses are found anew."""
-    desk = pool.desk[0]
-    for lane in range(desk.lanes):
+    clearing = pool.clearing[0]
+    for lane in range(clearing.lanes):
         volume = 0.0
         for order in pool.orders:
             order.admitted[lane], order.sent[lane] = order.traded[lane], 0.0
             volume += abs(order.traded[lane])
         if volume > 0:
             match_lane(pool, lane)
-            desk.routed = desk.lanes == 1
+            clearing.routed = clearing.lanes == 1

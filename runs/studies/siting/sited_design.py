@@ -14,7 +14,7 @@ from .candidates import Designs
 from .problem import SitingProblem
 
 
-class Outcome:
+class SitedDesign:
     """What a design does on the days of a problem."""
 
     def __init__(self, problem: SitingProblem, design: Designs) -> None:
