@@ -2,10 +2,11 @@
 
 from .lattice.model import LatticeModel, OptimizerAgent
 from .network.aggregator import AggregatorAgent
-from .network.assets import GeneratorAgent, PvAgent, WindAgent
+from .network.assets import GeneratorAgent, PlantAgent, PvAgent, WindAgent
 from .network.battery import BatteryAgent
 from .network.dno import DnoAgent
 from .network.load import LoadAgent
+from .network.member import agent_type
 from .network.messages import Bid, Clearing, Tariff, Trade
 from .network.microgrid import MicrogridAgent
 from .network.model import NetworkModel
@@ -22,8 +23,10 @@ __all__ = [
     "MicrogridAgent",
     "NetworkModel",
     "OptimizerAgent",
+    "PlantAgent",
     "PvAgent",
     "Tariff",
     "Trade",
     "WindAgent",
+    "agent_type",
 ]

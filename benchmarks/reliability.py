@@ -5,7 +5,6 @@ from functools import partial
 
 from harness import seconds, show, show_machine
 
-from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import load_scenario
 from tieline.runs.engines.multi_state import SiteModel
 from tieline.runs.studies.reliability.histories import Histories
@@ -16,7 +15,7 @@ def main() -> None:
     os.environ["TIELINE_THREADS"] = "1"
     show_machine()
     scenario = load_scenario("island")
-    sizes, fit = given_sizes(scenario.sites)[:, 0], partial(SiteModel, scenario, scenario.sites[0])
+    sizes, fit = scenario.design, partial(SiteModel, scenario, scenario.sites[0])
     evaluation, fitting = seconds(partial(fit().expected, sizes), 10), seconds(fit)
     run = partial(monte_carlo, Histories(scenario, "recorded", 0), None, 0.05)
     found, simulation = run(), seconds(run)

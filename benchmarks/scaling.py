@@ -8,7 +8,6 @@ import numpy as np
 from harness import seconds, show, show_machine
 from networks import ring
 
-from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import simulate
 from tieline.runs.engines import BatchEvaluator
 
@@ -19,7 +18,7 @@ def measure(count: int, step_minutes: int) -> tuple[float, float, float]:
     scenario = ring(count).with_changes({"time.step_minutes": step_minutes})
     work = count * scenario.timeline.steps
     run = seconds(lambda: simulate(scenario).total, 3 if count < 100 else 1)
-    evaluate, sizes = BatchEvaluator(scenario), given_sizes(scenario.sites)[..., None]
+    evaluate, sizes = BatchEvaluator(scenario), scenario.design[:, None]
     designs = sizes * np.random.default_rng(0).uniform(0.5, 1.5, (*sizes.shape[:2], 64))
     batch = seconds(lambda: evaluate(designs), 3 if count < 100 else 1)
     return run / work, batch / work / 64, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

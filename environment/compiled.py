@@ -61,7 +61,12 @@ def entry_point(function: Callable[..., Any], *argument_types: Any) -> Callable[
 
 
 def for_floats(function: F) -> F:
-    """A law's machine code for plain numbers, which an agent calls without numba's search for the types."""
+    """A law's machine code for plain numbers, which an agent calls without numba's search for the types.
+
+    A user's law in plain Python stays as it is.
+    """
+    if not hasattr(function, "py_func"):
+        return function
     return cast(F, entry_point(function, *[numba.float64] * cast(Any, function).py_func.__code__.co_argcount))
 
 

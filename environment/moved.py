@@ -22,7 +22,7 @@ MOVED = {
     "agents.microgrid": "agents.network.microgrid",
     "agents.network_model": "agents.network.model",
     "environment.accounts": "environment.economics.accounts",
-    "environment.ageing": "environment.components.ageing",
+    "environment.ageing": "environment.components.battery",
     "environment.alignment": "environment.time.alignment",
     "environment.battery": "environment.components.battery",
     "environment.changes": "environment.scenario.changes",
@@ -43,6 +43,13 @@ MOVED = {
     "environment.reliability.outages": "environment.scenario.outages",
     "environment.scenario_file": "environment.scenario.files",
     "environment.schema": "environment.scenario.spec",
+    "environment.schema.assets": (
+        "environment.schema.sizes "
+        "environment.components.pv "
+        "environment.components.wind "
+        "environment.components.battery "
+        "environment.components.generator "
+    ),
     "environment.schema.feeder": "environment.scenario.feeder_spec",
     "environment.schema.scenario": "environment.scenario.spec",
     "environment.site": "environment.scenario.site",
@@ -52,7 +59,7 @@ MOVED = {
     "environment.timeline": "environment.time.timeline",
     "environment.uncertainty": "environment.scenario.uncertainty",
     "environment.weather": "environment.resources.weather",
-    "environment.wind": "environment.resources.wind",
+    "environment.wind": "environment.components.wind",
     "environment.zones": "environment.time.zones",
     "runs.batch": "runs.engines",
     "runs.batch.by_agents": "runs.engines.by_agents",
@@ -74,6 +81,10 @@ MOVED = {
     "runs.studies.siting.outcome": "runs.studies.siting.sited_design",
     "strategies.bidding": "strategies.bidding.bidders",
     "strategies.demand_response": "strategies.dispatch.demand_response",
+    "strategies.linear.blocks": (
+        "environment.components.battery environment.components.tie_line strategies.linear.lines "
+    ),
+    "strategies.linear.programme": "environment.programme strategies.linear.solver",
     "strategies.negotiation": "strategies.bidding.negotiation",
     "strategies.peak_shifting": "strategies.dispatch.peak_shifting",
     "strategies.trading.any_network": "strategies.trading.matching.any_network",

@@ -4,6 +4,7 @@ import inspect
 import sysconfig
 import traceback
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from math import isfinite
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar, cast
@@ -26,6 +27,10 @@ class Registry(dict[str, T], Generic[T]):
         self.kind = kind
         Registry.ALL[kind] = self
 
+    def __getitem__(self, name: str) -> T:
+        entry: Any = super().__getitem__(name)
+        return entry.resolve() if isinstance(entry, Deferred) else entry
+
     def __missing__(self, name: str) -> T:
         raise InputError(f'unknown {self.kind} "{name}". {suggestion(name, self)}')
 
@@ -37,6 +42,19 @@ class Registry(dict[str, T], Generic[T]):
             return entry
 
         return enter
+
+
+class Deferred:
+    """A function or class of a higher layer, which is imported when it is first called."""
+
+    def __init__(self, module: str, name: str) -> None:
+        self.module, self.name = f"tieline.{module}", name
+
+    def resolve(self) -> Any:
+        return getattr(import_module(self.module), self.name)
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.resolve()(*arguments, **options)
 
 
 def build(registry: Registry[Any], name: str, options: Mapping[str, Any], *arguments: Any) -> Any:

@@ -49,6 +49,9 @@ def write(microgrids, *, folder=None, step_minutes=60, start="2025-01-06", **key
             if isinstance(plant.get("profile"), list | np.ndarray):
                 plant = {**plant, "profile": series(plant["profile"], "kW/kW")}
             table[kind] = plant
+        for name, asset in table.get("assets", {}).items():
+            if isinstance(asset.get("profile"), list | np.ndarray):
+                table["assets"] = {**table["assets"], name: {**asset, "profile": series(asset["profile"], "kW/kW")}}
         return with_prices(table)
 
     keys = {
@@ -94,8 +97,11 @@ def random_lines(rng, names, lossy=False):
     ]
 
 
-def random_keys(seed, steps=60, strategies=False):
-    """The arguments of `build` for a network with every kind of asset, limit and price, and strategies."""
+def random_keys(seed, steps=60, strategies=False, extras=False):
+    """The arguments of `build` for a network with every kind of asset, limit and price, and strategies.
+
+    With `extras` it also has second roofs, batteries and generators, inverters, existing parts and priced lines.
+    """
     rng = np.random.default_rng(seed)
 
     def number(low, high):
@@ -150,4 +156,34 @@ def random_keys(seed, steps=60, strategies=False):
     }
     if rng.random() < 0.85:
         keys["tie_lines"] = random_lines(rng, list(microgrids), lossy=rng.random() < 0.4)
+    for table in microgrids.values() if extras else ():
+        table["assets"] = {name: asset for name, asset in random_assets(rng, steps).items() if rng.random() < 0.4}
+    for each in keys.get("tie_lines", ()) if extras else ():
+        if "limit_kw" in each and rng.random() < 0.6:
+            each |= random_line_costs(rng)
     return keys
+
+
+def random_assets(rng, steps):
+    def number(low, high):
+        return float(rng.uniform(low, high))
+
+    costs = {"capital": number(100, 900), "capital_fixed": number(0, 500), "om": 3, "life_years": number(5, 30)}
+    return {
+        "roof": {"kind": "pv", "kw": number(0, 60), "profile": rng.random(steps), "costs": costs},
+        "turbine": {"kind": "wind", "kw": number(0, 60), "profile": rng.random(steps)},
+        "store": {
+            "kind": "battery",
+            "kwh": number(0, 80),
+            "kw": number(0, 40),
+            "charge_efficiency": number(0.7, 1),
+            "cycle_ageing": True,
+            "costs": costs | {"capital_per_kw": 200},
+        },
+        "gas": {"kind": "generator", "kw": number(0, 30), "fuel_price": number(0.1, 1), "life_hours": 9000},
+        "spare": {"kind": "generator", "kw": number(0, 30), "fuel_price": number(0.1, 2), "fuel_litres": number(0, 40)},
+    }
+
+
+def random_line_costs(rng):
+    return {"max_kw": 200, "length_km": float(rng.uniform(0.5, 3)), "costs": {"capital": 40, "capital_fixed": 900}}

@@ -2,69 +2,108 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 
 import mesa
 
 from ...environment.economics.ledger import Ledger
+from ...environment.errors import InputError
 from ...environment.scenario import Scenario
-from ...strategies.bidding.bidders import Situation
+from ...strategies.bidding import Situation
 from ...strategies.bidding.negotiation import OUTCOMES, negotiate
+from ...strategies.trading import RuleError
 from ...strategies.trading.market import Setting
 from ...strategies.trading.rules import GRID_ONLY, rule_of
 from .clearing_house import ClearingHouse
+from .member import Member
 from .messages import Bid, Clearing, Tariff, Trade
 
 _NEGLIGIBLE_GAIN = 1e-9
+_ROUNDING = 1e-9
+_NAME = attrgetter("microgrid")
 
 
-class AggregatorAgent(mesa.Agent):
+class AggregatorAgent(Member):
     """Applies the trading rule to each group of joined microgrids, and loads the lines."""
+
+    WIRES = ("rule", "_houses", "_trading", "_names", "_no_trades")
 
     def __init__(self, model: mesa.Model, scenario: Scenario, ledger: Ledger) -> None:
         super().__init__(model)
-        self.rule = rule_of(scenario)
-        self.income = 0.0
+        self._scenario, self._ledger = scenario, ledger
+        self._decides_itself = type(self).clear is not AggregatorAgent.clear
+        self.wire()
+
+    def wire(self) -> None:
+        self.rule = rule_of(self._scenario)
+        markets = Setting.of(self._scenario).markets() if self._decides_itself or self.rule is not GRID_ONLY else []
+        self._houses = [ClearingHouse(each, self.rule, self._ledger) for each in markets if len(each.names) > 1]
+        self._trading = [] if self.rule is GRID_ONLY else self._houses
+        self._names: list[str] = []
+        self._no_trades: list[Trade] = []
+
+    @property
+    def income(self) -> float:
         """Received so far, less paid: its fees, and any gap between the buyers' and the sellers' prices."""
-        markets = [] if self.rule is GRID_ONLY else Setting.of(scenario).markets()
-        self._houses = [ClearingHouse(market, self.rule, ledger) for market in markets if len(market.names) > 1]
-        self._no_trades = [Trade(name) for name in scenario.names]
-        self._ledger = ledger
+        return float(self._ledger["peer_cost"][:, : self.model.steps_done].sum())
 
     def clear(self, bids: list[Bid], tariff: Tariff) -> Clearing:
-        trades = self._no_trades.copy()
-        for house in self._houses:
+        """The bids may come in any order. A microgrid without one does not trade."""
+        self._seat(bids)
+        trades = [*map(replace, self._no_trades)] if self._decides_itself else self._no_trades.copy()
+        for house in self._trading:
             if house.post(bids, tariff):
                 house.clear()
-                self.income += house.hand_out(trades)
+                house.hand_out(trades)
                 house.record_flows()
         return Clearing(tariff.step, bids, trades)
 
-    def negotiate(
-        self, bids: list[Bid], tariff: Tariff, parties: Mapping[int, tuple[Situation, list[float]]]
-    ) -> list[Bid]:
-        """Hold trial clearings in which the `parties`, by number, revise their limits. Returns the final bids.
+    def _seat(self, bids: list[Bid]) -> None:
+        if (names := [*map(_NAME, bids)]) != self._names:
+            places = {name: place for place, name in enumerate(names)}
+            if len(places) < len(names) or not places.keys() <= set(self._scenario.names):
+                raise InputError(f"Each bid must name a microgrid of the scenario, and none twice, not {names}.")
+            self._names, self._no_trades = names, [*map(Trade, names)]
+            for house in self._houses:
+                house.seat(places)
 
-        They take turns in the order of their names.
+    def load_lines(self, trades: Mapping[str, Trade], tariff: Tariff) -> None:
+        """For trades that a subclass has made or changed. They must fit the lines."""
+        amounts = {name: trade.sold_kwh + trade.bought_kwh for name, trade in trades.items()}
+        joined = {name for house in self._houses for name in house.market.names}
+        stranded = sum(house.carry(trades, tariff) for house in self._houses)
+        stranded += sum(kwh for name, kwh in amounts.items() if name not in joined)
+        if not stranded <= _ROUNDING * (1 + sum(amounts.values())):
+            raise RuleError(
+                f"{type(self).__name__}, in step {tariff.step}, made trades of which {stranded:.6g} kWh find no way "
+                "along the lines. What is sold must be what is bought, with its losses, and within the limits."
+            )
+
+    def negotiate(
+        self, bids: list[Bid], tariff: Tariff, parties: Mapping[str, tuple[Situation, list[float]]]
+    ) -> list[Bid]:
+        """Hold trial clearings in which the `parties` revise their limits, in the order of their names.
+
+        Returns the final bids.
         """
-        bids = bids.copy()
-        for house in self._houses:
-            seats = [(row, number) for row, number in enumerate(house.market.microgrids) if number in parties]
+        self._seat(bids := bids.copy())
+        for house in self._trading:
+            seats = [seat for seat in house.seats if seat[2] in parties]
             if not seats or not house.post(bids, tariff):
                 continue
-
-            def gain(
-                party: int, limits: list[float], house: ClearingHouse = house, seats: list[tuple[int, int]] = seats
-            ) -> float:
-                for (row, _), limit in zip(seats, limits, strict=True):
-                    house.revise(row, limit)
-                house.clear()
-                row, number = seats[party]
-                return house.gain(row, parties[number][0].true_limit)
-
-            result = negotiate([parties[number][1] for _, number in seats], gain, _NEGLIGIBLE_GAIN)
-            for (_, number), limit in zip(seats, result.choices, strict=True):
-                bids[number] = replace(bids[number], limit_price=limit)
-            self._ledger.negotiations.append(
-                (tariff.step, result.rounds, result.regret, OUTCOMES.index(result.outcome))
-            )
+            gain = partial(_gain, house, [(row, parties[name][0].true_limit) for row, _, name in seats])
+            result = negotiate([parties[name][1] for _, _, name in seats], gain, _NEGLIGIBLE_GAIN)
+            for (_, place, _), limit in zip(seats, result.choices, strict=True):
+                bids[place] = replace(bids[place], limit_price=limit)
+            outcome = OUTCOMES.index(result.outcome)
+            self._ledger.negotiations.append((tariff.step, result.rounds, result.regret, outcome))
         return bids
+
+
+def _gain(house: ClearingHouse, seats: list[tuple[int, float]], party: int, limits: list[float]) -> float:
+    """A party's gain in a trial clearing. Each seat is a row of the market, and its true limit."""
+    for (row, _), limit in zip(seats, limits, strict=True):
+        house.revise(row, limit)
+    house.clear()
+    return house.gain(*seats[party])

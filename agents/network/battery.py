@@ -1,42 +1,63 @@
-"""The battery as an agent: its charge, and the strategy by which it acts."""
+"""The battery as an agent: its charge, and its limits."""
 
-import math
+from typing import Self
 
 import mesa
 
 from ...environment.compiled import for_floats
-from ...environment.components.battery import BatteryTraits, operate
+from ...environment.components import Battery
+from ...environment.components.battery import headroom
 from ...environment.errors import InputError
-from ...environment.registry import user_fault
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
-from ...strategies.dispatch import Controller, Timing
-from ...strategies.dispatch.plan import leeway, planned_wish, shared_position
-from ...strategies.dispatch.registry import StepPlan, dispatch_of
-from .assets import by_step
+from .assets import AssetAgent, checked_size
 
 
-class BatteryAgent(mesa.Agent):
-    """Charges and discharges as its strategy wishes, as far as its limits allow."""
+class BatteryAgent(AssetAgent):
+    """Charges and discharges as its microgrid's strategy wishes, as far as its limits allow."""
 
-    def __init__(self, model: mesa.Model, scenario: Scenario, site: Site) -> None:
+    WIRES = ("_operate", "_headroom", "_losses")
+
+    def __init__(self, model: mesa.Model, scenario: Scenario, site: Site, battery: Battery | None = None) -> None:
         super().__init__(model)
-        spec = site.spec.battery
-        assert spec is not None
-        self.site, self.capacity_kwh = site, spec.size
-        self.traits = traits = BatteryTraits.of(spec, scenario.timeline.step_hours)
-        self.reserve_kwh = spec.size * spec.min_soc
-        self.usable_kwh, self.power_kwh = spec.size * traits.usable, spec.size * traits.power
-        self.available_kwh = spec.size * traits.initial
+        self.site, self.asset = site, battery or site.batteries[0]
+        self.traits = self.asset.traits(site.step_hours)
+        self.available_kwh = self.asset.as_built(site.step_hours).initial
         """What is stored above the reserve."""
         self.charge_kwh = self.discharge_kwh = 0.0
-        self.strategy = strategy = dispatch_of(scenario, site)
-        self.timing = strategy.timing if isinstance(strategy, StepPlan) else Timing.BEFORE_MARKET
-        self.can_fail = site.battery_in_service is not None
-        self._operate = for_floats(operate)
         self._available_before = self.available_kwh
-        if isinstance(strategy, StepPlan):
-            self._plan = [by_step(part) for part in strategy[:3]]
+        self._resize([size.given for size in self.asset.sizes])
+        self.wire()
+
+    @classmethod
+    def build(cls, model: mesa.Model, scenario: Scenario, site: Site, asset: Battery) -> Self:
+        return cls(model, scenario, site, *([] if asset is site.batteries[0] else [asset]))
+
+    def wire(self) -> None:
+        self._operate, self._headroom = for_floats(self.asset.operate), for_floats(headroom)
+        self._losses = self.traits[3:]
+
+    @property
+    def sizes(self) -> tuple[float, ...]:
+        return self._sizes
+
+    @property
+    def capacity_kwh(self) -> float:
+        return self._sizes[0]
+
+    @capacity_kwh.setter
+    def capacity_kwh(self, kwh: float) -> None:
+        self._resize([checked_size(kwh), *self._sizes[1:]])
+
+    @property
+    def kw(self) -> float:
+        return self._sizes[-1] * self.traits.power / self.site.step_hours
+
+    @kw.setter
+    def kw(self, kw: float) -> None:
+        if len(self._sizes) == 1:
+            raise InputError(f'{self.asset.place}: its power follows from "c_rate". Give it "kw" in the scenario.')
+        self._resize([self._sizes[0], checked_size(kw)])
 
     @property
     def stored_kwh(self) -> float:
@@ -48,47 +69,33 @@ class BatteryAgent(mesa.Agent):
 
     def derate(self, step: int) -> None:
         """Keep only the power of the units that work in this step."""
-        assert self.site.battery_in_service is not None
-        self.power_kwh = self.capacity_kwh * self.traits.power * float(self.site.battery_in_service[step])
+        if self.asset.in_service is not None:
+            self.power_kwh = self._sizes[-1] * self.traits.power * float(self.asset.in_service[step])
+
+    def headroom_kwh(self) -> tuple[float, float]:
+        """The most that it can take in, and give out, in this step."""
+        return self._headroom(self.available_kwh, self.usable_kwh, self.power_kwh, *self._losses[:2])
 
     def act(self, step: int, surplus_kwh: float) -> None:
-        """Answer the microgrid's surplus, which is negative for a shortfall."""
-        wish = surplus_kwh if self.strategy is None else self._wish(step, surplus_kwh)
-        self._carry_out(wish)
+        """Store the surplus that it is handed, or cover the shortfall if that is negative."""
+        charging, discharging, retention = self._losses
+        self._available_before = available = self.available_kwh
+        self.charge_kwh, self.discharge_kwh, self.available_kwh = self._operate(
+            surplus_kwh, available, self.usable_kwh, self.power_kwh, charging, discharging, retention
+        )
 
     def charge_less(self, kwh: float) -> None:
         """Take back a part of this step's charge, for which the energy did not come."""
-        self.available_kwh = self._available_before
-        self._carry_out(max(self.charge_kwh - kwh, 0.0))
-
-    def _carry_out(self, wish: float) -> None:
-        _, _, _, charging, discharging, retention = self.traits
-        self._available_before = self.available_kwh
         self.charge_kwh, self.discharge_kwh, self.available_kwh = self._operate(
-            wish, self.available_kwh, self.usable_kwh, self.power_kwh, charging, discharging, retention
+            max(self.charge_kwh - kwh, 0.0), self._available_before, self.usable_kwh, self.power_kwh, *self._losses
         )
-        if self.strategy is not None and isinstance(self.strategy, Controller):
-            self.strategy.observe(self.available_kwh)
 
-    def leeway(self, surplus_kwh: float) -> tuple[float, float, float]:
-        """The surplus that it would leave to its microgrid, and how much more it could take and give."""
-        efficiencies = self.traits.charge_efficiency, self.traits.discharge_efficiency
-        return leeway(surplus_kwh, self.available_kwh, self.usable_kwh, self.power_kwh, *efficiencies)
-
-    def shared_bid_kwh(self, surplus_kwh: float, imbalance: float, all_take: float, all_give: float) -> float:
-        return shared_position(*self.leeway(surplus_kwh), imbalance, all_take, all_give)
-
-    def _wish(self, step: int, surplus_kwh: float) -> float:
-        if not isinstance(self.strategy, Controller):
-            cover_above, draw, target = self._plan
-            efficiency = self.traits.charge_efficiency
-            return planned_wish(
-                surplus_kwh, self.available_kwh, cover_above[step], draw[step], target[step], efficiency
-            )
-        try:
-            wish = float(self.strategy.wish_kwh(step, surplus_kwh, self.available_kwh))
-            if math.isnan(wish):
-                raise ValueError("the wish is not a number")
-        except Exception as error:
-            raise InputError(f"microgrids.{self.site.name}.dispatch, in step {step}, {user_fault(error)}") from error
-        return wish
+    def _resize(self, sizes: list[float]) -> None:
+        self._sizes, built = tuple(sizes), self.traits.scaled(sizes)
+        self.reserve_kwh, self.usable_kwh, self.power_kwh = (
+            sizes[0] * self.asset.spec.min_soc,
+            built.usable,
+            built.power,
+        )
+        self.available_kwh = min(self.available_kwh, self.usable_kwh)
+        self._note_sizes()

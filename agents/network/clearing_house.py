@@ -1,5 +1,7 @@
 """Where the aggregator clears one market: it carries bids into the first lane of a pool, and trades out."""
 
+from collections.abc import Mapping
+
 from ...environment.arrays import Records
 from ...environment.compiled import entry_point
 from ...environment.economics.ledger import Ledger
@@ -25,17 +27,23 @@ class ClearingHouse:
         )
         self._terms = [_first_lane(pool.clearing, field) for field in ("buy_price", "sell_price", "peer_price")]
         self._peer_price = _first_lane(market.setting.terms, "peer_price")
+        self._midway = market.setting.spec.price is None
         self._flow = _first_lane(pool.lines, "flow")
         self._recorded_flows: memoryview[float] = memoryview(ledger.line_flows.reshape(-1))  # pyright: ignore
         self._lines = list(zip(market.line_numbers, market.directions, strict=True))
         self._all_lines = ledger.line_flows.shape[1]
 
+    def seat(self, places: Mapping[str, int]) -> None:
+        """Learn where each microgrid's bid stands in the list. One that has none does not trade."""
+        self.seats = [(row, places[name], name) for row, name in enumerate(self.market.names) if name in places]
+        self.pool.orders["position"] = 0.0
+
     def post(self, bids: list[Bid], tariff: Tariff) -> bool:
         """Take in this market's bids. Says whether it has both buyers and sellers."""
         position, asks, limits = self._position, self._ask, self._bid
         sellers = buyers = False
-        for row, number in enumerate(self.market.microgrids):
-            bid = bids[number]
+        for row, place, _ in self.seats:
+            bid = bids[place]
             position[row] = kwh = bid.kwh
             asks[row] = limits[row] = bid.limit_price
             if kwh > 0:
@@ -44,12 +52,17 @@ class ClearingHouse:
                 buyers = True
         if not (sellers and buyers):
             return False
+        self.open(tariff)
+        return True
+
+    def open(self, tariff: Tariff) -> None:
         self.step = step = tariff.step
         buy_price, sell_price, peer_price = self._terms
-        buy_price[0], sell_price[0], peer_price[0] = tariff.buy_price, tariff.sell_price, self._peer_price[step]
+        buy_price[0], sell_price[0] = tariff.buy_price, tariff.sell_price
+        peer_price[0] = (tariff.buy_price + tariff.sell_price) / 2 if self._midway else self._peer_price[step]
         if len(self.market.limits) > 1:
-            self.pool.lines["limit"] = self.market.limits[step]
-        return True
+            limits = self.market.limits[step]
+            self.pool.lines["least"], self.pool.lines["capacity"] = limits, limits[:, None]
 
     def revise(self, row: int, limit_price: float) -> None:
         self._ask[row] = self._bid[row] = limit_price
@@ -62,13 +75,21 @@ class ClearingHouse:
     def gain(self, row: int, true_limit: float) -> float:
         return -self._traded[row] * true_limit - self._payment[row]
 
-    def hand_out(self, trades: list[Trade]) -> float:
-        """Fill in this market's `trades`, and return the sum of their payments."""
-        market, takings = self.market, 0.0
-        for number, name, kwh, payment in zip(market.microgrids, market.names, self._traded, self._payment):  # noqa: B905
-            trades[number] = Trade(name, kwh, 0.0, payment) if kwh >= 0 else Trade(name, 0.0, -kwh, payment)
-            takings += payment
-        return takings
+    def hand_out(self, trades: list[Trade]) -> None:
+        """Fill in this market's `trades`, which stand in the order of the bids."""
+        traded, payments = self._traded, self._payment
+        for row, place, name in self.seats:
+            kwh = traded[row]
+            trades[place] = Trade(name, kwh, 0.0, payments[row]) if kwh >= 0 else Trade(name, 0.0, -kwh, payments[row])
+
+    def carry(self, trades: Mapping[str, Trade], tariff: Tariff) -> float:
+        """Load the lines with trades that its rule did not make. Returns the kWh that find no way."""
+        self.open(tariff)
+        for row, name in enumerate(self.market.names):
+            self._traded[row] = trades[name].sold_kwh - trades[name].bought_kwh if name in trades else 0.0
+        self.pool.clearing["routed"] = False
+        self.record_flows()
+        return float(abs(self.pool.nodes["spare"]).sum())
 
     def record_flows(self) -> None:
         self._find_flows(self.pool)

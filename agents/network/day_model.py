@@ -32,10 +32,10 @@ def carry_out(day: Scenario, charge: Floats, cut: Floats, incentive: Floats | No
                 return self.negotiate(step, cut[step])
             return self.load.answer(step, incentive[step], cut[step]).kwh, incentive[step]
 
-    model = NetworkModel(day, collect=False, microgrid_type=Operator)
+    model = NetworkModel(day, 0, collect=False, microgrid_type=Operator)
     (operator,) = model.microgrids
-    if operator.battery:
-        operator.battery.strategy = _Following(day, operator.site, charge)
+    if operator.storage:
+        operator.storage.strategy = _Following(day, operator.site, charge)
     model.run_model()
     model.close()
     return model.ledger

@@ -5,37 +5,74 @@ import mesa
 from ...environment.compiled import for_floats
 from ...environment.components.grid import exchange
 from ...environment.scenario import Scenario
-from .assets import by_step
+from .member import Member, read_by_step
 from .messages import Tariff
 
 
-class DnoAgent(mesa.Agent):
-    """Posts the grid's terms, and takes or supplies what the market leaves."""
+class DnoAgent(Member):
+    """Posts the grid's terms, and takes or supplies what the market leaves. Bids and bills follow what it posts."""
+
+    WIRES = ("_buy", "_sell", "_connections", "_exchange")
 
     def __init__(self, model: mesa.Model, scenario: Scenario) -> None:
         super().__init__(model)
         self.income = 0.0
         """Received for energy so far, less paid."""
-        self._buy, self._sell = by_step(scenario.buy_price), by_step(scenario.sell_price)
-        self._step_hours = scenario.timeline.step_hours
+        self.as_planned = True
+        """Whether this step's terms are known to be the scenario's."""
+        self._scenario, self._step_hours = scenario, scenario.timeline.step_hours
+        self._other_tariff: Tariff | None = None
+        self._our_terms = type(self).post_terms is DnoAgent.post_terms
+        self.wire()
+
+    def wire(self) -> None:
+        scenario = self._scenario
+        self._buy, self._sell = read_by_step(scenario.buy_price), read_by_step(scenario.sell_price)
         self._connections = [
-            (by_step(site.grid_limit_kw), by_step(site.buy_price), by_step(site.sell_price)) for site in scenario.sites
+            tuple(map(read_by_step, (site.grid_limit_kw, site.buy_price, site.sell_price))) for site in scenario.sites
         ]
         self._exchange = for_floats(exchange)
 
+    def begin_step(self, step: int) -> Tariff:
+        tariff = self.post_tariff(step)
+        same = tariff.buy_price == self._buy[step] and tariff.sell_price == self._sell[step]
+        self._other_tariff = None if same else tariff
+        self.as_planned = same and self._our_terms
+        return tariff
+
     def post_tariff(self, step: int) -> Tariff:
+        """The prices for all microgrids that have none of their own."""
         return Tariff(step, self._buy[step], self._sell[step])
 
+    def post_terms(self, microgrid: int, step: int) -> tuple[float, float, float]:
+        """The kWh that a microgrid's connection carries (0 while the grid is down), and its two prices.
+
+        It is asked more than once in a step, and must then give the same answer.
+        """
+        limit_kw, buy, sell = self._connections[microgrid]
+        if (tariff := self._other_tariff) is None:
+            return limit_kw[step] * self._step_hours, buy[step], sell[step]
+        own = self._scenario.sites[microgrid].spec
+        return (
+            limit_kw[step] * self._step_hours,
+            tariff.buy_price if own.buy_price is None else buy[step],
+            tariff.sell_price if own.sell_price is None else sell[step],
+        )
+
     def terms(self, microgrid: int, step: int) -> tuple[float, float]:
-        """The kWh that a microgrid's connection carries (0 while the grid is down), and its buying price."""
-        limit_kw, buy, _ = self._connections[microgrid]
-        return limit_kw[step] * self._step_hours, buy[step]
+        """The limit and the buying price."""
+        return self.post_terms(microgrid, step)[:2]
 
     def exchange(
         self, microgrid: int, step: int, position_kwh: float, generated_kwh: float
     ) -> tuple[float, float, float, float, float]:
         """The kWh imported, exported, unserved and curtailed, and the bill."""
-        limit_kw, buy, sell = self._connections[microgrid]
-        result = self._exchange(position_kwh, generated_kwh, limit_kw[step] * self._step_hours, buy[step], sell[step])
+        if self.as_planned:
+            limit_kw, buy, sell = self._connections[microgrid]
+            result = self._exchange(
+                position_kwh, generated_kwh, limit_kw[step] * self._step_hours, buy[step], sell[step]
+            )
+        else:
+            result = self._exchange(position_kwh, generated_kwh, *self.post_terms(microgrid, step))
         self.income += result[4]
         return result

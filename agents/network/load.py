@@ -9,7 +9,7 @@ from ...environment.components.grid import NEGLIGIBLE_KWH
 from ...environment.economics.ledger import Ledger
 from ...environment.scenario import Scenario
 from ...strategies.dispatch.demand_response import best_cut, best_incentive, cut_on_offer, marginal_cost, response_plan
-from .assets import by_step
+from .member import Member, read_by_step
 
 
 class Answer(NamedTuple):
@@ -19,8 +19,10 @@ class Answer(NamedTuple):
     bid: float
 
 
-class LoadAgent(mesa.Agent):
+class LoadAgent(Member):
     """Reports the demand. With demand response it alone knows what a cut costs it."""
+
+    WIRES = ("_kwh", "_best_cut", "_marginal_cost")
 
     def __init__(self, model: mesa.Model, scenario: Scenario, number: int, ledger: Ledger) -> None:
         super().__init__(model)
@@ -30,14 +32,30 @@ class LoadAgent(mesa.Agent):
         """The demand in this step, after any response."""
         self.cut_left_kwh = 0.0
         """Of the day's cap."""
-        self._kwh = by_step(self.plan.load if self.plan else site.load_kw * scenario.timeline.step_hours)
+        self._demand = self.plan.load if self.plan else site.load_kw * scenario.timeline.step_hours
         if self.plan:
             self._record = ledger.open_response(number)
             self._record["load_shifted_kwh"][:] = self.plan.shifted
             self._record["incentive_cost"][:] = self.plan.shift_cost
+        self.wire()
+
+    def wire(self) -> None:
+        self._kwh = read_by_step(self._demand)
+        if self.plan:
             self._best_cut, self._marginal_cost = for_floats(best_cut), for_floats(marginal_cost)
 
+    def remove(self) -> None:
+        """Leave its microgrid without a load in the steps to come."""
+        model = self.model
+        for microgrid in model.microgrids:
+            if microgrid.load is self:
+                microgrid.load = _NoLoad()
+                for column in self._record.values() if self.plan else ():
+                    column[model.steps_done :] = 0.0
+        self._leave()
+
     def report(self, step: int) -> float:
+        """The kWh that it needs in this step, before any cut."""
         self.kwh = kwh = self._kwh[step]
         return kwh
 
@@ -62,6 +80,13 @@ class LoadAgent(mesa.Agent):
         self._record["load_cut_kwh"][step] = kwh
         self._record["incentive"][step] = incentive if kwh else 0.0
         self._record["incentive_cost"][step] += kwh * incentive
+
+
+class _NoLoad:
+    plan, kwh = None, 0.0
+
+    def report(self, step: int) -> float:
+        return 0.0
 
 
 def negotiate_cut(load: LoadAgent, step: int, worth: float, most_kwh: float) -> tuple[float, float]:

@@ -1,68 +1,131 @@
 """A microgrid: it hears from its assets, bids, and settles."""
 
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Any
 
 import mesa
 from mesa.discrete_space import FixedAgent
 
-from ...environment.components.grid import NEGLIGIBLE_KWH
-from ...environment.economics.ledger import ROW_BYTES, Ledger
-from ...environment.errors import InputError
-from ...environment.registry import user_fault
+from ...environment.components import Battery, Generator
+from ...environment.components.asset import Asset
+from ...environment.economics.ledger import Ledger
+from ...environment.errors import InputError, suggestion
 from ...environment.scenario import Scenario
-from ...strategies.bidding.bidders import Bidder, Situation, bidding_of
+from ...strategies.bidding.bidders import Bidder, Situation
 from ...strategies.dispatch import Controller, Timing
-from .assets import GeneratorAgent, PvAgent, WindAgent, by_step
+from .assets import AssetAgent, GeneratorAgent, PlantAgent, PvAgent, WindAgent
 from .battery import BatteryAgent
 from .dno import DnoAgent
 from .load import LoadAgent, negotiate_cut
+from .member import Member, by_step, chosen_type
 from .messages import Bid, Tariff, Trade
+from .pricing import Pricing
+from .storage import Storage
 
 
-class MicrogridAgent(FixedAgent):
-    """One node of the tie-line graph. An asset that its scenario does not name is `None`."""
+def _named(name: str) -> Any:
+    def set_agent(microgrid: "MicrogridAgent", agent: AssetAgent) -> None:
+        microgrid.install(name, agent)
+
+    return property(lambda microgrid: microgrid.assets.get(name), set_agent, doc=f'Its asset "{name}", or `None`.')
+
+
+def _agent_for(asset: Asset) -> type[AssetAgent]:
+    if isinstance(asset, Battery | Generator):
+        return BatteryAgent if isinstance(asset, Battery) else GeneratorAgent
+    return {"pv": PvAgent, "wind": WindAgent}.get(asset.kind, PlantAgent)
+
+
+class MicrogridAgent(Member, FixedAgent):
+    """One node of the tie-line graph. `assets` has the agents of its assets by name."""
+
+    WIRES = ("_plants", "_generators", "_write")
+
+    pv, wind, battery, generator = map(_named, ("pv", "wind", "battery", "generator"))
 
     def __init__(self, model: mesa.Model, scenario: Scenario, number: int, ledger: Ledger, seed: int) -> None:
         super().__init__(model)
-        self.number = number
+        self.number, self._ledger, self._row_bytes = number, ledger, ledger.row_bytes
         self.site = site = scenario.sites[number]
         self.name = site.name
-        spec, hours = site.spec, scenario.timeline.step_hours
-        self.load = LoadAgent(model, scenario, number, ledger)
-        self.pv = spec.pv and PvAgent(model, spec.pv.size, site.pv_per_kw, hours)
-        self.wind = spec.wind and WindAgent(model, spec.wind.size, site.wind_per_kw, hours)
-        self.battery = spec.battery and BatteryAgent(model, scenario, site)
-        self.generator = spec.generator and GeneratorAgent(model, spec.generator, hours, site.generator_in_service)
-        bidding = bidding_of(site, seed)
-        self.bidder = bidding if isinstance(bidding, Bidder) else None
-        """Set if it decides its limit step by step."""
-        self.situation: Situation | None = None
-        """What that bidder knew in this step, if there was anything to bid for."""
+        named = (f"microgrids.{site.name}.agents", site.spec.agents), ("agents", scenario.spec.agents)
+        self.load = chosen_type(LoadAgent, *named)(model, scenario, number, ledger)
+        self.storage = storage = Storage(scenario, site, ledger) if site.batteries else None
+        self.pricing = Pricing(site, number, seed)
         self.surplus_kwh = self.position_kwh = 0.0
-        """Output less load in this step, before the battery and after it."""
-        true = site.surplus_value, site.shortfall_cost
-        self._ask, self._bid = map(by_step, true if isinstance(bidding, Bidder) else bidding)
-        self._battery_waits = self.battery is not None and self.battery.timing != Timing.BEFORE_MARKET
-        self._battery_may_overreach = self.battery is not None and isinstance(self.battery.strategy, Controller)
-        self._write = ledger.writer(number)
-        ledger.stored_at_start[number] = self.battery.stored_kwh if self.battery else 0.0
+        """Output less load in this step, before the batteries and after them."""
+        self._storage_waits = storage is not None and storage.timing != Timing.BEFORE_MARKET
+        self._storage_may_overreach = storage is not None and isinstance(storage.strategy, Controller)
+        self.assets: dict[str, Any] = {}
+        for asset in site.assets:
+            self._take_in(asset, chosen_type(_agent_for(asset), *named).build(model, scenario, site, asset))
+        self.wire()
+
+    def wire(self) -> None:
+        site, ledger, agents = self.site, self._ledger, self.assets
+        self._plants = [(agents[p.name], by_step(ledger.of_asset(p)[:, 0])) for p in site.plants if p.name in agents]
+        self._generators = [
+            (agents[each.name], *map(by_step, ledger.of_asset(each).T))
+            for each in site.generators
+            if each.name in agents
+        ]
+        self._write = ledger.writer(self.number)
+
+    def install(self, name: str, agent: AssetAgent) -> None:
+        """Let this agent stand for one of the scenario's assets, in place of any that did."""
+        known = {asset.name: asset for asset in self.site.assets}
+        if name not in known:
+            cure = suggestion(name, known) if known else "Add it to the scenario, with a size of 0 if need be."
+            raise InputError(f'microgrids.{self.name} has no asset "{name}". {cure}')
+        if (former := self.assets.get(name)) not in (None, agent):
+            former.remove()
+        self._take_in(known[name], agent)
+        self.wire()
+
+    def _take_in(self, asset: Asset, agent: AssetAgent) -> None:
+        self.assets[asset.name] = agent
+        agent.stand_for(asset, self)
+        if self.storage and isinstance(agent, BatteryAgent):
+            self.storage.batteries[agent.asset] = agent
+            self.storage.wire()
+            if not self.model.steps_done:
+                self._ledger.stored_at_first[self._ledger.scenario.number_of(asset)] = agent.stored_kwh
+
+    def take_out(self, agent: AssetAgent) -> None:
+        del self.assets[agent.asset.name]
+        agent.microgrid = None
+        if self.storage and self.storage.batteries.pop(agent.asset, None):
+            self.storage.wire()
+        self.pricing.rely_on(None)
+        self.wire()
+
+    @property
+    def bidder(self) -> Bidder | None:
+        """Set if it decides its limit step by step."""
+        return self.pricing.bidder
+
+    @property
+    def situation(self) -> Situation | None:
+        return self.pricing.situation
 
     def bid(self, tariff: Tariff) -> Bid:
-        """Hear from the assets, let the battery act unless it waits for the market, and bid for the rest."""
-        step, pv, wind, battery = tariff.step, self.pv, self.wind, self.battery
-        renewable = (pv.report(step) if pv else 0.0) + (wind.report(step) if wind else 0.0)
-        position = renewable - self.load.report(step)
-        if self.load.plan:
-            self.load.cut(step, *self.call_for_cut(step, -position))
-            position = renewable - self.load.kwh
+        """Hear from the assets, let the batteries act unless they wait for the market, and bid for the rest."""
+        step, load, storage, output = tariff.step, self.load, self.storage, 0.0
+        for plant, record in self._plants:
+            record[step] = kwh = plant.report(step)
+            output += kwh
+        if self._generators:
+            self.pricing.rely_on(next((each.asset for each, _, _ in self._generators if each.can_run(step)), None))
+        load.kwh = demand = load.report(step)
+        position = output - demand
+        if load.plan:
+            load.cut(step, *self.call_for_cut(step, -position))
+            position = output - load.kwh
         self.surplus_kwh = position
-        if battery and battery.can_fail:
-            battery.derate(step)
-        if battery and not self._battery_waits:
-            battery.act(step, position)
-            position = position - battery.charge_kwh + battery.discharge_kwh
+        if storage is not None:
+            if storage.can_fail:
+                storage.derate(step)
+            if not self._storage_waits:
+                position = storage.act(step, position)
         self.position_kwh = position
         return self.bid_for(step, position)
 
@@ -72,61 +135,42 @@ class MicrogridAgent(FixedAgent):
 
     def negotiate(self, step: int, most_kwh: float) -> tuple[float, float]:
         """Agree with the load on a cut. A kWh is worth what it would cost without peers."""
-        return negotiate_cut(self.load, step, float(self.site.shortfall_cost[step]), most_kwh)
+        return negotiate_cut(self.load, step, self.pricing.true_limits(step, self.model.dno)[1], most_kwh)
 
     def bid_for(self, step: int, kwh: float) -> Bid:
-        limit = self._ask[step] if kwh > 0 else self._bid[step]
-        if self.bidder:
-            far_limit = self._bid[step] if kwh > 0 else self._ask[step]
-            self.situation = Situation(step, kwh, limit, far_limit) if abs(kwh) > NEGLIGIBLE_KWH else None
-            if self.situation:
-                with self._blaming_the_bidder(step):
-                    limit = float(self.bidder.limit_price(self.situation))
-                    if not math.isfinite(limit):
-                        raise ValueError(f"the limit is {limit}")
-        return Bid(self.name, kwh, limit)
-
-    @contextmanager
-    def _blaming_the_bidder(self, step: int) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            raise InputError(f"microgrids.{self.name}.bidder, in step {step}, {user_fault(error)}") from error
+        pricing, dno = self.pricing, self.model.dno
+        if pricing.bidder is None and dno.as_planned:
+            return Bid(self.name, kwh, pricing.asks[step] if kwh > 0 else pricing.bids[step])
+        return Bid(self.name, kwh, pricing.limit_price(step, kwh, dno))
 
     def settle(self, step: int, bid: Bid, trade: Trade, dno: DnoAgent) -> None:
-        """Take what the market left to the generator and the grid, and write the step into the ledger."""
-        pv, wind, battery, traded = self.pv, self.wind, self.battery, trade.sold_kwh - trade.bought_kwh
-        if self.situation and self.bidder:
-            with self._blaming_the_bidder(step):
-                self.bidder.learn(self.situation, -traded * self.situation.true_limit - trade.payment)
-        if self._battery_waits and battery:
-            battery.act(step, self.surplus_kwh - traded)
-            self.position_kwh = self.surplus_kwh - battery.charge_kwh + battery.discharge_kwh
-        elif self._battery_may_overreach and battery and battery.charge_kwh:
+        """Take what the market left to the generators and the grid, and write the step into the ledger."""
+        storage, number, traded = self.storage, self.number, trade.sold_kwh - trade.bought_kwh
+        if self.pricing.bidder is not None:
+            self.pricing.learn(traded, trade.payment)
+        if self._storage_waits and storage:
+            self.position_kwh = storage.act(step, self.surplus_kwh - traded) + traded
+        elif self._storage_may_overreach and storage and storage.charge_kwh:
             # It may bid for more than the grid can bring. What peers do not bring either is not taken from the load.
-            missing = traded - self.position_kwh - dno.terms(self.number, step)[0]
+            missing = traded - self.position_kwh - dno.terms(number, step)[0]
             if missing > 0:
-                battery.charge_less(missing)
-                self.position_kwh = self.surplus_kwh - battery.charge_kwh
-        left = self.position_kwh - traded
-        generator = self.generator
-        generated, litres = generator.act(step, -left, *dno.terms(self.number, step)) if generator else (0.0, 0.0)
-        imported, exported, unserved, curtailed, bill = dno.exchange(self.number, step, left, generated)
+                storage.charge_less(step, missing)
+                self.position_kwh = self.surplus_kwh - storage.charge_kwh
+        left, generated = self.position_kwh - traded, 0.0
+        for generator, outputs, fuel in self._generators:
+            outputs[step], fuel[step] = generator.act(step, -left - generated, *dno.terms(number, step))
+            generated += outputs[step]
+        imported, exported, unserved, curtailed, bill = dno.exchange(number, step, left, generated)
+        if not dno.as_planned:
+            self._ledger.post_price(number, step, dno.terms(number, step)[1])
         self._write(
-            step * ROW_BYTES,
+            step * self._row_bytes,
             self.load.kwh,
-            pv.kwh if pv else 0.0,
-            wind.kwh if wind else 0.0,
-            battery.charge_kwh if battery else 0.0,
-            battery.discharge_kwh if battery else 0.0,
-            battery.reserve_kwh + battery.available_kwh if battery else 0.0,
             bid.kwh,
             bid.limit_price,
             trade.sold_kwh,
             trade.bought_kwh,
             trade.payment,
-            generated,
-            litres,
             imported,
             exported,
             unserved,

@@ -1,1 +1,25 @@
-"""The kinds of asset, a file each, and the connection to the grid."""
+"""The kinds of asset, a file each, and what a kind of your own is made from."""
+
+from ..schema.costs import CostSpec
+from ..schema.series import SeriesSpec
+from ..schema.sizes import PlantSpec
+from . import pv as pv
+from . import wind as wind
+from .asset import ASSET_KINDS, Block, asset_kind
+from .battery import Battery, BatterySpec
+from .generator import Generator, GeneratorSpec
+from .plant import Plant
+
+__all__ = [
+    "ASSET_KINDS",
+    "Battery",
+    "BatterySpec",
+    "Block",
+    "CostSpec",
+    "Generator",
+    "GeneratorSpec",
+    "Plant",
+    "PlantSpec",
+    "SeriesSpec",
+    "asset_kind",
+]

@@ -1,16 +1,121 @@
-"""The battery: efficiencies, charge window, power limit and self-discharge.
+"""The battery: efficiencies, charge window, power limit, self-discharge and wear.
 
 All amounts are kWh in one step. `stored` is the energy above `min_soc`, so it runs from 0 to `usable`.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeVar, cast
 
-from ..compiled import law
-from ..schema import BatterySpec
+import numpy as np
+from pydantic import Field, StrictBool, model_validator
+
+from ..arrays import Floats
+from ..compiled import TINY, law
+from ..programme import Numbers, Programme
+from ..schema.base import Amount, Efficiency, Number, Positive, Share
+from ..schema.costs import CostSpec
+from ..schema.sizes import AssetSpec, Size
+from .asset import Asset, Block, Steps, Sums, asset_kind
+
+Depth = TypeVar("Depth", float, Floats)
+
+LEAD_ACID = {
+    "unit_kwh": 12 * 97 / 1000,
+    "charge_efficiency": 0.91**0.5,
+    "discharge_efficiency": 0.91**0.5,
+    "min_soc": 0.3,
+    "max_soc": 0.9,
+    "c_rate": 0.2,
+}
+"""Modules of 12 V and 97 Ah (Patnaik et al. 2022, Table 1). The paper has no power limit: `c_rate` is our own."""
+
+
+class BatterySpec(AssetSpec):
+    """A battery. The size is its nameplate capacity."""
+
+    UNIT = "kwh"
+
+    model: Literal["generic", "lead-acid"] = "generic"
+    """`lead-acid` has other defaults: units of 1.164 kWh, 91 % round trip, 30 to 90 % charge, `c_rate` 0.2."""
+    kwh: Amount | None = None
+    """Capacity that `run` simulates. Default: `min_kwh` or `existing_kwh`, or 0."""
+    min_kwh: Amount | None = None
+    """Smallest size that a search may choose."""
+    max_kwh: Amount | None = None
+    """Largest size that a search may choose. Without it the size is fixed."""
+    unit_kwh: Positive | None = None
+    """The battery is built in whole units of this size."""
+    existing_kwh: Amount | None = None
+    """The part of the capacity that stands already."""
+    c_rate: Positive = 0.5
+    """AC power limit, in kW per kWh of capacity, unless the inverter has a size of its own."""
+    kw: Amount | None = None
+    """Power of the inverter that `run` simulates, in place of `c_rate`. Default: `min_kw` or `existing_kw`, or 0."""
+    min_kw: Amount | None = None
+    """Smallest inverter that a search may choose."""
+    max_kw: Amount | None = None
+    """Largest inverter that a search may choose, in place of `c_rate`."""
+    unit_kw: Positive | None = None
+    """The inverter is built in whole units of this size."""
+    existing_kw: Amount | None = None
+    """The part of the inverter that stands already."""
+    charge_efficiency: Efficiency = 0.95
+    """Share of the energy taken in that is stored."""
+    discharge_efficiency: Efficiency = 0.92
+    """Share of the energy drawn from store that comes out."""
+    min_soc: Share = 0.1
+    """Lowest state of charge."""
+    max_soc: Share = 0.9
+    """Highest state of charge."""
+    initial_soc: Share | None = None
+    """State of charge at the start. Default: `min_soc`, so that the battery brings no free energy."""
+    self_discharge_per_hour: Annotated[Number, Field(ge=0, lt=1)] = 0
+    """Share of the energy above `min_soc` that leaks away in an hour."""
+    cycle_ageing: StrictBool = False
+    """It is replaced when its cycles are used up, if that comes before `life_years`. The curve is lithium-ion's."""
+
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        """The capacity, and the inverter if that has a size of its own."""
+        apart = any(size is not None for size in (self.kw, self.min_kw, self.max_kw, self.existing_kw))
+        return (*super().sizes, *([self._size_in("kw")] if apart else []))
+
+    def model_post_init(self, context: Any) -> None:
+        """A model's defaults do not count as given, so they follow a later change of the model."""
+        if self.model == "lead-acid":
+            vars(self).update({key: value for key, value in LEAD_ACID.items() if key not in self.model_fields_set})
+
+    @model_validator(mode="after")
+    def _power_is_given_once(self) -> Self:
+        if len(self.sizes) > 1 and "c_rate" in self.model_fields_set:
+            raise ValueError('"c_rate" has no effect where the inverter has a size in kW. Remove one of the two')
+        if len(self.sizes) > 1 and all(size is None for size in (self.kwh, self.max_kwh, self.existing_kwh)):
+            raise ValueError('"kw" is its inverter, and it has no capacity. Did you mean "kwh"?')
+        if self.unit_kw and len(self.sizes) == 1:
+            raise ValueError('"unit_kw" has no effect without "kw" or "max_kw". Add one, or remove it')
+        return self
+
+    @model_validator(mode="after")
+    def _ageing_fits_the_model(self) -> Self:
+        if self.cycle_ageing and self.model == "lead-acid":
+            raise ValueError('"cycle_ageing" is for lithium-ion, not "lead-acid". Remove it, and set "life_years"')
+        return self
+
+    @model_validator(mode="after")
+    def _window_is_open(self) -> Self:
+        if self.min_soc >= self.max_soc:
+            raise ValueError(f"min_soc = {self.min_soc:g} must be below max_soc = {self.max_soc:g}")
+        if self.initial_soc is not None and not self.min_soc <= self.initial_soc <= self.max_soc:
+            raise ValueError(f"initial_soc must lie from min_soc = {self.min_soc:g} to max_soc = {self.max_soc:g}")
+        return self
 
 
 class BatteryTraits(NamedTuple):
-    """A battery's constants for one step length. The first three are per kWh of capacity."""
+    """A battery's constants for one step length.
+
+    Until they are `scaled`, `usable` and `initial` are per kWh of capacity, and `power` is per unit of the last size:
+    the inverter's kW, or else the capacity again.
+    """
 
     usable: float
     power: float
@@ -23,12 +128,26 @@ class BatteryTraits(NamedTuple):
     def of(cls, spec: BatterySpec, step_hours: float) -> "BatteryTraits":
         return cls(
             usable=spec.max_soc - spec.min_soc,
-            power=spec.c_rate * step_hours,
+            power=(spec.c_rate if len(spec.sizes) == 1 else 1.0) * step_hours,
             initial=0.0 if spec.initial_soc is None else spec.initial_soc - spec.min_soc,
             charge_efficiency=spec.charge_efficiency,
             discharge_efficiency=spec.discharge_efficiency,
             retention=(1 - spec.self_discharge_per_hour) ** step_hours,
         )
+
+    def scaled(self, sizes: Any) -> "BatteryTraits":
+        """Those of a battery of these sizes, which may be arrays."""
+        kwh = sizes[0]
+        return self._replace(usable=self.usable * kwh, power=self.power * sizes[-1], initial=self.initial * kwh)
+
+    @classmethod
+    def pooled(cls, batteries: Sequence["BatteryTraits"]) -> "BatteryTraits":
+        """Scaled batteries as one. That is exact if they differ only in size."""
+        built = [battery for battery in batteries if battery.usable and battery.power] or batteries[:1]
+        if len(built) < 2:
+            return built[0] if built else cls(0.0, 0.0, 0.0, 1.0, 1.0, 1.0)
+        table = np.array(built)
+        return cls(*table[:, :3].sum(axis=0), *np.average(table[:, 3:], axis=0, weights=table[:, 0]))
 
 
 @law
@@ -58,3 +177,90 @@ def operate(
     discharge = min(max(-wish, 0.0), can_give)
     stored += charge * charge_efficiency - discharge * (1 / discharge_efficiency)
     return charge, discharge, min(max(stored, 0.0), usable) * retention
+
+
+@law
+def part_of_wish(wish: float, can_take: float, can_give: float, all_take: float, all_give: float) -> float:
+    """The batteries of one microgrid share a wish in proportion to their headroom, so two halves act as a whole."""
+    return wish * (can_take / max(all_take, TINY) if wish > 0 else can_give / max(all_give, TINY))
+
+
+def cycle_life(depth: Depth) -> Depth:
+    """Cycles that a lithium-ion battery lasts at this depth of discharge (Lee et al. 2021, Eq. 20)."""
+    return cast(Depth, 2731.7 * depth**-0.679 * np.exp(1.614 * (1 - depth)))
+
+
+class BatteryColumns(NamedTuple):
+    """`stored` is above the reserve, and taken before the step's self-discharge."""
+
+    charge: Numbers
+    discharge: Numbers
+    stored: Numbers
+
+
+def add_battery(
+    programme: Programme,
+    steps: int,
+    traits: BatteryTraits,
+    sizes: Sequence[int],
+    start: tuple[int, float] | None = None,
+) -> BatteryColumns:
+    """A battery with these of the programme's sizes. It starts with a multiple of some size, or as specified."""
+    charge, discharge = (programme.columns(steps, most=0.0, growth=[(sizes[-1], traits.power)]) for _ in range(2))
+    stored = programme.columns(steps, most=0.0, growth=[(sizes[0], traits.usable)])
+    first, (start_size, multiple) = np.arange(steps) == 0, start or (sizes[0], traits.initial)
+    terms = [
+        (stored, 1.0),
+        (np.roll(stored, 1), -traits.retention * ~first),
+        (charge, -traits.charge_efficiency),
+        (discharge, 1 / traits.discharge_efficiency),
+    ]
+    programme.rows(steps, terms, 0.0, [(start_size, multiple * first)], equal=True)
+    return BatteryColumns(charge, discharge, stored)
+
+
+@asset_kind("battery")
+class Battery(Asset):
+    """A battery, with its power tied to its capacity or sized apart."""
+
+    Spec = BatterySpec
+    label, colour = "Battery", "#009E73"
+    default_costs = CostSpec(capital=100, om=1, life_years=10)
+    operate: ClassVar[Any] = staticmethod(operate)
+    """The law. A kind with its own is sized through the agents."""
+
+    def traits(self, step_hours: float) -> BatteryTraits:
+        return BatteryTraits.of(self.spec, step_hours)
+
+    def as_built(self, step_hours: float) -> BatteryTraits:
+        """Its traits at the sizes that `run` simulates."""
+        return self.traits(step_hours).scaled([size.given for size in self.sizes])
+
+    @property
+    def output_column(self) -> str:
+        return "battery_discharge_kwh"
+
+    @property
+    def has_its_own_law(self) -> bool:
+        return type(self).operate is not operate
+
+    @property
+    def wears(self) -> bool:
+        return self.spec.cycle_ageing
+
+    def capital_per_size(self, costs: CostSpec) -> Sequence[float]:
+        if len(self.sizes) == 1:
+            return [costs.capital + costs.capital_per_kw * self.spec.c_rate]
+        return [costs.capital, costs.capital_per_kw]
+
+    def wear_per_year(self, sizes: Floats, yearly: Sums) -> Floats:
+        """All its discharge counts in cycles through the whole window."""
+        depth = self.spec.max_soc - self.spec.min_soc
+        lifelong_kwh = cycle_life(depth) * depth * self.spec.discharge_efficiency * sizes[0]
+        return np.divide(yearly["output_kwh"], lifelong_kwh, out=np.zeros(sizes.shape[1]), where=sizes[0] > 0)
+
+    def add_block(self, programme: Programme, sizes: Sequence[int], steps: Steps) -> Block:
+        if self.has_its_own_law:
+            raise NotImplementedError
+        charge, discharge, _ = add_battery(programme, steps.count, self.traits(steps.hours), sizes)
+        return Block(gives=[(discharge, 1.0)], takes=[(charge, 1.0)])

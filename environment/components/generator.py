@@ -1,10 +1,44 @@
 """The dispatchable generator: a straight fuel curve, a minimum load and a stock of fuel."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
 
+from ..arrays import Floats
 from ..compiled import TINY, law
-from ..schema import GeneratorSpec
+from ..programme import Numbers, Programme
+from ..schema.base import Amount, Positive, Share
+from ..schema.costs import CostSpec
+from ..schema.sizes import PlantSpec
+from .asset import Asset, Block, Steps, Sums, asset_kind
 from .grid import NEGLIGIBLE_KWH
+
+
+class GeneratorSpec(PlantSpec):
+    """A dispatchable generator. The default fuel curve is that of a small diesel set."""
+
+    fuel_price: Amount = 1.0
+    """Per litre."""
+    litres_per_kwh: Amount = 0.25
+    """Slope of the fuel curve."""
+    idle_litres_per_kw_hour: Amount = 0.08
+    """Fuel per running hour and kW installed, whatever the output."""
+    min_load: Share = 0.3
+    """Least output while running, as a share of the size. Output that nobody needs is curtailed."""
+    fuel_litres: Amount | None = None
+    """Fuel for the whole horizon. Default: no limit."""
+    life_hours: Positive | None = None
+    """Running hours until it is replaced, if that comes before `life_years`."""
+    co2_kg_per_litre: Amount = 2.68
+    """Emissions of the fuel."""
+
+    @property
+    def full_load_litres(self) -> float:
+        """For a kWh."""
+        return self.litres_per_kwh + self.idle_litres_per_kw_hour
+
+    @property
+    def fuel_stock(self) -> float:
+        return float("inf") if self.fuel_litres is None else self.fuel_litres
 
 
 class GeneratorTraits(NamedTuple):
@@ -18,6 +52,13 @@ class GeneratorTraits(NamedTuple):
     @classmethod
     def of(cls, spec: GeneratorSpec) -> "GeneratorTraits":
         return cls(spec.min_load, spec.idle_litres_per_kw_hour, spec.litres_per_kwh, spec.fuel_price)
+
+
+@law
+def most_output(rating: float, fuel_left: float, min_load: float, idle_fuel: float, fuel_per_kwh: float) -> float:
+    """The kWh that it could make in a step: 0 if it is not built, or has too little fuel to start."""
+    most = min(rating, (fuel_left - idle_fuel * rating) / max(fuel_per_kwh, TINY))
+    return most if (most >= min_load * rating) & (most > NEGLIGIBLE_KWH) else 0.0
 
 
 @law
@@ -38,12 +79,84 @@ def generate(
     that it replaces.
     """
     least = min_load * rating
-    most = min(rating, (fuel_left - idle_fuel * rating) / max(fuel_per_kwh, TINY))
+    most = most_output(rating, fuel_left, min_load, idle_fuel, fuel_per_kwh)
     beyond_grid = shortfall - grid_limit
     wanted = shortfall if fuel_per_kwh * fuel_price < buy_price else beyond_grid
     output = min(max(wanted, least), most)
     fuel = idle_fuel * rating + fuel_per_kwh * output
     pays = fuel * fuel_price < min(output, shortfall) * buy_price
-    able = (most >= least) & (output > NEGLIGIBLE_KWH) & (shortfall > NEGLIGIBLE_KWH)
+    able = (output > NEGLIGIBLE_KWH) & (shortfall > NEGLIGIBLE_KWH)
     runs = able & ((beyond_grid > NEGLIGIBLE_KWH) | pays)
     return (output if runs else 0.0), (fuel if runs else 0.0)
+
+
+def add_switched_generator(
+    programme: Programme, steps: int, traits: GeneratorTraits, rating: float, fuel_litres: float
+) -> Numbers:
+    """The output of a generator of a given rating that is either off or runs, for a mixed-integer programme."""
+    min_load, idle_fuel, fuel_per_kwh, fuel_price = traits
+    output = programme.columns(steps, fuel_per_kwh * fuel_price)
+    running = programme.columns(steps, idle_fuel * rating * fuel_price, 1.0, whole=True)
+    programme.rows(steps, [(output, 1.0), (running, -rating)])
+    programme.rows(steps, [(output, -1.0), (running, min_load * rating)])
+    programme.rows(1, [(output, fuel_per_kwh), (running, idle_fuel * rating)], fuel_litres)
+    return output
+
+
+@asset_kind("generator")
+class Generator(Asset):
+    """A generator that burns fuel, and runs where the grid cannot supply or costs more."""
+
+    Spec = GeneratorSpec
+    label, colour = "Generator", "#CC79A7"
+    default_costs = CostSpec(capital=500, om=25, life_years=15)
+    generate: ClassVar[Any] = staticmethod(generate)
+    """The law. A kind with its own is sized through the agents."""
+
+    @property
+    def traits(self) -> GeneratorTraits:
+        return GeneratorTraits.of(self.spec)
+
+    @property
+    def full_load_cost(self) -> float:
+        """Of the fuel for a kWh."""
+        return self.fuel_cost(self.spec.full_load_litres)
+
+    def can_run(self, step_hours: float, burnt_litres: float = 0.0) -> bool:
+        """Whether it is built, and has the fuel to start."""
+        return most_output(self.size * step_hours, self.spec.fuel_stock - burnt_litres, *self.traits[:3]) > 0
+
+    @property
+    def output_column(self) -> str:
+        return "generator_kwh"
+
+    @property
+    def has_its_own_law(self) -> bool:
+        return type(self).generate is not generate
+
+    @property
+    def wears(self) -> bool:
+        return self.spec.life_hours is not None
+
+    @property
+    def relaxed(self) -> str:
+        return "generators' minimum load and idling"
+
+    def wear_per_year(self, sizes: Floats, yearly: Sums) -> Floats:
+        return yearly["running_hours"] / self.spec.life_hours
+
+    def fuel_cost(self, litres: Any) -> Any:
+        return litres * self.spec.fuel_price
+
+    def co2_kg(self, litres: Any) -> Any:
+        return litres * self.spec.co2_kg_per_litre
+
+    def add_block(self, programme: Programme, sizes: Sequence[int], steps: Steps) -> Block:
+        """It has no minimum load here, and burns at every output what it burns per kWh at full load."""
+        if self.has_its_own_law:
+            raise NotImplementedError
+        output = programme.columns(steps.count, steps.weight * self.full_load_cost, 0.0, [(sizes[0], steps.hours)])
+        burnt = output, self.spec.full_load_litres
+        if self.spec.fuel_litres is not None:
+            programme.rows(1, [burnt], self.spec.fuel_litres)
+        return Block(gives=[(output, 1.0)], fuel_litres=burnt)

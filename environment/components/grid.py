@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from ..compiled import law
 
 NEGLIGIBLE_KWH = 1e-7
@@ -29,3 +31,15 @@ def exchange(
 def falls_short(imported: Any, unserved: Any, charge: Any) -> Any:
     """Whether own assets and peers left some load to the grid, or unserved. Charging is no load."""
     return imported + unserved - charge > NEGLIGIBLE_KWH
+
+
+@law
+def self_supplied(output: Any, load: Any, discharge: Any) -> Any:
+    """The plants' output that the load uses at once, and what the batteries give."""
+    return np.minimum(output, load) + discharge
+
+
+def worth_without_peers(limit: Any, buy_price: Any, sell_price: Any, unserved_price: Any) -> tuple[Any, Any]:
+    """What a kWh of surplus earns, and what one of shortfall costs, at this limit of the connection."""
+    connected = np.greater(limit, 0)
+    return np.where(connected, np.maximum(sell_price, 0.0), 0.0), np.where(connected, buy_price, unserved_price)

@@ -5,7 +5,6 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Floats
-from ..schema import CostSpec
 
 Years = TypeVar("Years", float, Floats)
 
@@ -27,12 +26,8 @@ def real_rate(discount_rate: float, inflation: float) -> float:
     return (discount_rate - inflation) / (1 + inflation)
 
 
-def yearly_parts(costs: CostSpec, rate: float, life_years: Floats) -> tuple[Floats, Floats, Floats]:
-    """Capital recovery, O&M and salvage, per year and unit of size."""
-    investment = costs.capital * capital_recovery_factor(rate, life_years)
-    return investment, np.full_like(investment, costs.om), costs.salvage * sinking_fund_factor(rate, life_years)
-
-
-def yearly_cost(costs: CostSpec, rate: float, life_years: Floats) -> Floats:
-    investment, om, salvage = yearly_parts(costs, rate, life_years)
-    return investment + om - salvage
+def present_worth_factor(rate: float, years: Years) -> Years:
+    """Today's worth of one unit of money in each of so many years."""
+    if rate == 0:
+        return years
+    return -np.expm1(-years * np.log1p(rate)) / rate

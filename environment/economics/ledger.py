@@ -1,6 +1,7 @@
 """The record of every step of an agent simulation, and its sums."""
 
 import struct
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -8,55 +9,76 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiled import for_arrays
-from ..components.grid import NEGLIGIBLE_KWH, falls_short
+from ..components import Battery, Generator
+from ..components.asset import Asset
+from ..components.grid import NEGLIGIBLE_KWH, falls_short, self_supplied
 from ..scenario import Scenario
-from ..scenario.sizes import given_sizes
-from .accounts import ENERGY_SUMS, Accounts
+from .accounts import ENERGY_SUMS, Accounts, zero_sums
 
-COLUMNS = (
+SETTLED_COLUMNS = (
     "load_kwh",
-    "pv_kwh",
-    "wind_kwh",
-    "battery_charge_kwh",
-    "battery_discharge_kwh",
-    "stored_kwh",
     "bid_kwh",
     "limit_price",
     "peer_sold_kwh",
     "peer_bought_kwh",
     "peer_cost",
-    "generator_kwh",
-    "fuel_litres",
     "grid_import_kwh",
     "grid_export_kwh",
     "unserved_kwh",
     "curtailed_kwh",
     "grid_cost",
 )
-"""Amounts in the step. `stored_kwh` is at its end; `bid_kwh` is positive to sell and negative to buy."""
+"""Amounts in the step, as a microgrid settles it. `bid_kwh` is positive to sell and negative to buy."""
+
+BATTERY_COLUMNS = ("battery_discharge_kwh", "battery_charge_kwh", "stored_kwh")
+"""`stored_kwh` is at the step's end."""
+GENERATOR_COLUMNS = ("generator_kwh", "fuel_litres")
+
+COLUMNS = (*SETTLED_COLUMNS, "pv_kwh", "wind_kwh", *BATTERY_COLUMNS, *GENERATOR_COLUMNS)
+"""Every ledger has these. Each further kind of plant adds one."""
 
 RESPONSE_COLUMNS = ("load_cut_kwh", "load_shifted_kwh", "incentive", "incentive_cost")
 """Kept only for microgrids with demand response. `load_shifted_kwh` is negative where load left the step."""
 
-_ROW = struct.Struct(f"{len(COLUMNS)}d")
-ROW_BYTES = _ROW.size
+
+def columns_of(asset: Asset) -> tuple[str, ...]:
+    """Those to which an asset adds, with its output first."""
+    if isinstance(asset, Battery):
+        return BATTERY_COLUMNS
+    return GENERATOR_COLUMNS if isinstance(asset, Generator) else (asset.output_column,)
 
 
 class Ledger:
-    """Rows go straight into one array, so a long run of a large network stays small and quick."""
+    """Rows go straight into one array, so a long run of a large network stays small and quick.
+
+    An asset writes into its microgrid's row. Only assets that share a column there have arrays of their own.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        steps = scenario.timeline.steps
-        self.entries = np.zeros((len(scenario.sites), steps, len(COLUMNS)))
+        steps, assets = scenario.timeline.steps, [asset for site in scenario.sites for asset in site.assets]
+        self.columns = tuple(dict.fromkeys((*COLUMNS, *(asset.output_column for asset in assets))))
+        self.row_bytes = 8 * len(self.columns)
+        self.entries = np.zeros((len(scenario.sites), steps, len(self.columns)))
         self.line_flows = np.zeros((steps, len(scenario.network.lines)))
         """kWh that enter each line, negative if at its end."""
-        self.stored_at_start = np.zeros(len(scenario.sites))
         self.negotiations: list[tuple[int, int, float, int]] = []
         """For each negotiation of bids: its step, its rounds, the regret left, and the number of its outcome."""
         self.responses: dict[int, dict[str, Floats]] = {}
         self.incentive_offers: list[tuple[int, int, float, float, float]] = []
         """For each offer to a load: the step, the microgrid, the incentive, and the load's kWh and bid."""
+        self.stored_at_first: dict[int, float] = {}
+        """By the battery's place among the scenario's assets."""
+        self.design = scenario.design
+        """The sizes, each as its mean over the horizon if an agent changed it."""
+        self._latest_design = scenario.design
+        self._buy_prices: dict[int, Floats] = {}
+        count = Counter((asset.owner, asset.output_column) for asset in assets)
+        self._apart = {
+            scenario.number_of(asset): np.zeros((steps, len(columns_of(asset))))
+            for asset in assets
+            if count[asset.owner, asset.output_column] > 1
+        }
 
     def open_response(self, microgrid: int) -> dict[str, Floats]:
         """The `RESPONSE_COLUMNS` of a microgrid, to be filled in."""
@@ -64,8 +86,35 @@ class Ledger:
         return self.responses[microgrid]
 
     def writer(self, microgrid: int) -> Callable[..., None]:
-        """A function of `step * ROW_BYTES` and one value for each of `COLUMNS`."""
-        return partial(_ROW.pack_into, self.entries[microgrid].data)
+        """A function of `step * row_bytes` and one value for each of `SETTLED_COLUMNS`."""
+        return partial(struct.Struct(f"{len(SETTLED_COLUMNS)}d").pack_into, self.entries[microgrid].data)
+
+    def of_asset(self, asset: Asset) -> Floats:
+        """`[step, column]`, for the asset's `columns_of`. Its agent writes into this."""
+        own = self._apart.get(self.scenario.number_of(asset))
+        return self._in_row(asset) if own is None else own
+
+    def shared_columns(self) -> list[tuple[Floats, Floats]]:
+        """Pairs of a place in `entries`, and an asset's own array that is to be added to it at the end of a step."""
+        return [(self._in_row(self.scenario.assets[number]), own) for number, own in self._apart.items()]
+
+    def resize(self, asset: Asset, size: int, value: float, step: int) -> None:
+        """From this step on, the asset's first or second size is another."""
+        row, steps = self.scenario.rows_of(asset).start + size, self.scenario.timeline.steps
+        self.design[row] += (value - self._latest_design[row]) * (steps - step) / steps
+        self._latest_design[row] = value
+
+    def post_price(self, microgrid: int, step: int, buy_price: float) -> None:
+        """Note a buying price that the DNO posted in place of the scenario's."""
+        if microgrid not in self._buy_prices:
+            self._buy_prices[microgrid] = self.scenario.sites[microgrid].buy_price.copy()
+        self._buy_prices[microgrid][step] = buy_price
+
+    @property
+    def stored_at_start(self) -> Floats:
+        """By microgrid."""
+        first, number_of = self.stored_at_first, self.scenario.number_of
+        return np.array([sum(first.get(number_of(b), 0.0) for b in site.batteries) for site in self.scenario.sites])
 
     def __getitem__(self, column: str) -> Floats:
         """`[microgrid, step]`."""
@@ -74,32 +123,57 @@ class Ledger:
             for microgrid, columns in self.responses.items():
                 values[microgrid] = columns[column]
             return values
-        return self.entries[:, :, COLUMNS.index(column)]
+        return self.entries[:, :, self.columns.index(column)]
 
     def accounts(self) -> Accounts:
         """The books of a finished run, as a batch of one design."""
-        rows = [self._sums(number) for number in range(len(self.entries))]
-        sums = {name: np.array([[row[name]] for row in rows], dtype=float) for name in rows[0]}
-        return Accounts(self.scenario, given_sizes(self.scenario.sites)[..., None], sums)
+        sums = zero_sums(self.scenario, 1)
+        for number, site in enumerate(self.scenario.sites):
+            for name, amount in self._microgrid_sums(number).items():
+                sums[name][number] = amount
+            for asset in site.assets:
+                for name, amount in self._asset_sums(asset).items():
+                    sums[name][self.scenario.number_of(asset)] = amount
+        return Accounts(self.scenario, self.design[:, None], sums)
 
-    def _sums(self, microgrid: int) -> dict[str, float]:
+    def _in_row(self, asset: Asset) -> Floats:
+        first = self.columns.index(asset.output_column)
+        return self.entries[self.scenario.network.numbers[asset.owner], :, first : first + len(columns_of(asset))]
+
+    def _asset_sums(self, asset: Asset) -> dict[str, float]:
+        output, *others = self.of_asset(asset).T
+        sums = {"output_kwh": output.sum()}
+        if isinstance(asset, Battery):
+            at_first = self.stored_at_first.get(self.scenario.number_of(asset), 0.0)
+            sums |= {"charge_kwh": others[0].sum(), "stored_change_kwh": others[1][-1] - at_first}
+        elif isinstance(asset, Generator):
+            hours = (output > 0).sum() * self.scenario.timeline.step_hours
+            sums |= {"fuel_litres": others[0].sum(), "running_hours": hours}
+        return sums
+
+    def _microgrid_sums(self, microgrid: int) -> dict[str, float]:
         site = self.scenario.sites[microgrid]
-        steps = dict(zip(COLUMNS, self.entries[microgrid].T.copy(), strict=True))
-        used_at_once = np.minimum(steps["pv_kwh"] + steps["wind_kwh"], steps["load_kwh"])
+        steps = dict(zip(self.columns, self.entries[microgrid].T.copy(), strict=True))
+        output = sum(steps[column] for column in dict.fromkeys(plant.output_column for plant in site.plants))
+        supplied = for_arrays(self_supplied)(output, steps["load_kwh"], steps["battery_discharge_kwh"])
         short = for_arrays(falls_short)(steps["grid_import_kwh"], steps["unserved_kwh"], steps["battery_charge_kwh"])
         response = self.responses.get(microgrid) or dict.fromkeys(RESPONSE_COLUMNS, np.zeros(1))
+        demand, buy_price = (
+            steps["load_kwh"] + response["load_cut_kwh"],
+            self._buy_prices.get(microgrid, site.buy_price),
+        )
         peaks = np.maximum.reduceat(steps["grid_import_kwh"], self.scenario.timeline.month_starts)
         return {
-            **{name: steps[name].sum() for name in (*ENERGY_SUMS, "peer_cost", "grid_cost", "fuel_litres")},
+            **{name: steps[name].sum() for name in (*ENERGY_SUMS, "peer_cost", "grid_cost")},
+            "demand_kwh": demand.sum(),
+            "load_value": ((demand - response["load_shifted_kwh"]) * buy_price).sum(),
             "unserved_cost": (steps["unserved_kwh"] * site.unserved_price).sum(),
-            "self_supply_value": ((used_at_once + steps["battery_discharge_kwh"]) * site.buy_price).sum(),
+            "self_supply_value": (supplied * buy_price).sum(),
             "load_cut_kwh": response["load_cut_kwh"].sum(),
             "load_shifted_kwh": np.maximum(response["load_shifted_kwh"], 0.0).sum(),
             "incentive_cost": response["incentive_cost"].sum(),
             "short_steps": short.sum(),
             "unserved_steps": (steps["unserved_kwh"] > NEGLIGIBLE_KWH).sum(),
-            "generator_steps": (steps["generator_kwh"] > 0).sum(),
             "monthly_peaks_kwh": float(peaks @ self.scenario.timeline.month_shares),
             "peak_import_kwh": peaks.max(),
-            "stored_change_kwh": steps["stored_kwh"][-1] - self.stored_at_start[microgrid],
         }

@@ -7,6 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from ..arrays import Floats
+from ..components import ASSET_KINDS, Plant
 from ..registry import Registry
 from .accounts import Accounts
 from .life_cycle import life_cycle_cost
@@ -42,6 +43,14 @@ def _sum(name: str) -> Figure:
     return lambda accounts: accounts.sums[name]
 
 
+def _asset_sum(name: str) -> Figure:
+    return lambda accounts: accounts.of_assets(accounts.sums[name])
+
+
+def _output(column: str) -> Figure:
+    return lambda accounts: accounts.output_kwh(column)
+
+
 def _served_kwh(accounts: Accounts) -> Floats:
     return accounts.load_kwh - accounts.sums["unserved_kwh"]
 
@@ -52,7 +61,7 @@ def _yearly_served_kwh(accounts: Accounts) -> Floats:
 
 
 def _steps(accounts: Accounts) -> Floats:
-    return np.full(accounts.sizes.shape[1:], float(accounts.scenario.timeline.steps))
+    return np.full(accounts.shape, float(accounts.scenario.timeline.steps))
 
 
 def _aec(accounts: Accounts) -> Floats:
@@ -66,7 +75,27 @@ def _reliability_cost(accounts: Accounts) -> Floats:
 
 _load = attrgetter("load_kwh")
 
-METRICS: Registry[Metric] = Registry(
+
+def _outputs_of_other_kinds() -> dict[str, Metric]:
+    plants = {f"{name}_kwh": kind for name, kind in ASSET_KINDS.items() if issubclass(kind, Plant)}
+    return {
+        name: Metric(f"{kind.label} output, before curtailment", _output(name), maximize=True)
+        for name, kind in plants.items()
+        if name not in METRICS
+    }
+
+
+def all_metrics() -> dict[str, Metric]:
+    """`METRICS`, and the output of each kind of plant that a user has added."""
+    return {**METRICS, **_outputs_of_other_kinds()}
+
+
+class _Metrics(Registry[Metric]):
+    def __missing__(self, name: str) -> Metric:
+        return _outputs_of_other_kinds().get(name) or super().__missing__(name)
+
+
+METRICS: Registry[Metric] = _Metrics(
     "metric",
     {
         "annual_cost": Metric("Assets, energy, priced unserved energy and CO₂, per year", attrgetter("annual_cost")),
@@ -82,7 +111,7 @@ METRICS: Registry[Metric] = Registry(
         "aec": Metric("Annual energy cost of Lokesh and Badar (2023); counts self-supply twice", _aec),
         "profit": Metric(
             "The load's worth at the buying price, before any cuts, less the annual cost",
-            lambda accounts: accounts.load_value * accounts.per_year - accounts.annual_cost,
+            lambda accounts: accounts.sums["load_value"] * accounts.per_year - accounts.annual_cost,
             maximize=True,
         ),
         "reliability_cost": Metric(
@@ -98,12 +127,12 @@ METRICS: Registry[Metric] = Registry(
         "load_kwh": Metric("Demand, after any response", _load),
         "load_cut_kwh": Metric("Demand given up for an incentive", _sum("load_cut_kwh")),
         "load_shifted_kwh": Metric("Demand moved within its day", _sum("load_shifted_kwh")),
-        "pv_kwh": Metric("PV output, before curtailment", attrgetter("pv_kwh"), maximize=True),
-        "wind_kwh": Metric("Wind output, before curtailment", attrgetter("wind_kwh"), maximize=True),
-        "generator_kwh": Metric("Generator output", _sum("generator_kwh")),
-        "battery_charge_kwh": Metric("Taken in by batteries", _sum("battery_charge_kwh")),
-        "battery_discharge_kwh": Metric("Given out by batteries", _sum("battery_discharge_kwh")),
-        "stored_change_kwh": Metric("Stored at the end, less at the start", _sum("stored_change_kwh")),
+        "pv_kwh": Metric("PV output, before curtailment", _output("pv_kwh"), maximize=True),
+        "wind_kwh": Metric("Wind output, before curtailment", _output("wind_kwh"), maximize=True),
+        "generator_kwh": Metric("Generator output", _output("generator_kwh")),
+        "battery_charge_kwh": Metric("Taken in by batteries", _asset_sum("charge_kwh")),
+        "battery_discharge_kwh": Metric("Given out by batteries", _output("battery_discharge_kwh")),
+        "stored_change_kwh": Metric("Stored at the end, less at the start", _asset_sum("stored_change_kwh")),
         "peer_bought_kwh": Metric("Received from peers", _sum("peer_bought_kwh"), maximize=True),
         "peer_sold_kwh": Metric("Sent to peers", _sum("peer_sold_kwh"), maximize=True),
         "grid_import_kwh": Metric("Bought from the grid", _sum("grid_import_kwh")),
@@ -121,8 +150,8 @@ METRICS: Registry[Metric] = Registry(
         "fuel_cost": Metric("Paid for fuel", attrgetter("fuel_cost")),
         "unserved_cost": Metric("Unserved energy at its price", _sum("unserved_cost")),
         "carbon_cost": Metric("Emissions at the carbon price", attrgetter("carbon_cost")),
-        "fuel_litres": Metric("Fuel burnt", _sum("fuel_litres")),
-        "generator_hours": Metric("Running hours of generators", attrgetter("generator_hours")),
+        "fuel_litres": Metric("Fuel burnt", _asset_sum("fuel_litres")),
+        "generator_hours": Metric("Running hours of generators", _asset_sum("running_hours")),
     },
 )
 """Figures are over the horizon, unless their description says per year."""

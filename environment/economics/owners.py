@@ -3,24 +3,23 @@
 Each owner has all the assets of its kind, in every microgrid. Together they supply the loads.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ..arrays import Floats
 from ..compiled import TINY, law
+from ..components.tie_line import LineAsset
 from ..scenario import Scenario
-from ..scenario.sizes import ASSETS, BATTERY, PV, WIND, assets_of
 from .accounts import Accounts
+from .asset_costs import CostTable
 
-OWNER_SUMS = ("pv_sales", "wind_sales", "battery_sales", "outside_sales", "reserve_kwh")
-"""What an engine adds up for the owners, beside its usual sums. The first three are in the order of `ASSETS`."""
+SALES_BY_ASSET, SALES_BY_MICROGRID = ("sales", "reserve_kwh"), ("outside_sales",)
+"""What an engine adds up for the owners, beside its usual sums."""
 
 
-def owned_kinds(scenario: Scenario) -> list[int]:
-    """The kinds of asset that have an owner, in the thesis's order."""
-    present = {asset.kind for asset in assets_of(scenario.sites)}
-    return [kind for kind in (WIND, PV, BATTERY) if kind in present]
+def owned_kinds(scenario: Scenario) -> list[str]:
+    """The kinds of asset that have an owner: in the thesis's order, and then any others."""
+    present = dict.fromkeys(asset.kind for site in scenario.sites for asset in (*site.plants, *site.batteries))
+    return [kind for kind in dict.fromkeys(("wind", "pv", "battery", *present)) if kind in present]
 
 
 @law
@@ -33,25 +32,30 @@ def earnings_per_kwh(output: float, sent_away: float, receipts: float, buy_price
     return (max(output - sent_away, 0.0) * buy_price + receipts) / max(output, TINY)
 
 
-def owner_accounts(accounts: Accounts, sums: Mapping[str, Floats]) -> dict[str, Floats]:
+def owner_accounts(accounts: Accounts) -> dict[str, Floats]:
     """The items of the yearly profit, each as `[owner, design]`. Costs are negative, so the items add up to it."""
-    scenario, kinds, costs = accounts.scenario, owned_kinds(accounts.scenario), accounts.asset_costs
-    terms, per_year = scenario.spec.game, accounts.per_year
-    sales = np.array([sums[f"{ASSETS[kind]}_sales"] for kind in kinds]) * per_year
-    reserve = sums["reserve_kwh"] * scenario.timeline.step_hours * terms.reserve_price * per_year
+    scenario, sums, costs = accounts.scenario, accounts.sums, accounts.asset_costs
+    kinds, terms, per_year = owned_kinds(scenario), scenario.spec.game, accounts.per_year
+
+    def by_owner(amounts: Floats) -> Floats:
+        return np.array([accounts.of_assets(amounts, lambda asset, k=kind: asset.kind == k) for kind in kinds])
+
+    sales = by_owner(sums["sales"]) * per_year
     # The thesis adds kW to kWh (Eq. 2.14). Where nothing is built the bills are still due, and are shared equally.
-    sizes = accounts.sizes[kinds]
+    sizes = by_owner(accounts.sizes[CostTable.of(scenario).main])
     capacity = sizes.sum(axis=0)
     share = np.divide(sizes, capacity, out=np.full(sizes.shape, 1 / len(kinds)), where=capacity > 0)
     items = {
         "sales": sales,
         "subsidy": sales * terms.subsidy,
-        "reserve": np.array([reserve * (kind == BATTERY) for kind in kinds]),
-        "salvage": costs.salvage[kinds],
-        "investment": -costs.investment[kinds],
-        "om": -costs.om[kinds],
+        "reserve": by_owner(sums["reserve_kwh"]) * scenario.timeline.step_hours * terms.reserve_price * per_year,
+        "salvage": by_owner(costs.salvage),
+        "investment": -by_owner(costs.investment),
+        "om": -by_owner(costs.om),
         "purchases": -share * (accounts.energy_cost + sums["outside_sales"]) * per_year,
-        "unserved": -share * accounts.sums["unserved_cost"] * per_year,
+        "unserved": -share * sums["unserved_cost"] * per_year,
         "carbon": -share * accounts.carbon_cost * per_year,
     }
+    if any(isinstance(asset, LineAsset) for asset in scenario.assets):
+        items["lines"] = -share * accounts.of_assets(costs.net, lambda asset: isinstance(asset, LineAsset))
     return {name: amounts.sum(axis=1) + 0.0 for name, amounts in items.items()}

@@ -1,6 +1,6 @@
 """Sun and wind as a probability distribution for each season and hour of the day (Paliwal 2022, Section 2)."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..resources.wind import power_curve, speed_at_hub
+from ..components import Plant
 from ..scenario import Scenario
 from ..scenario.site import Site
 from ..scenario.weather_table import weather_table
@@ -19,33 +19,38 @@ _LEVELS = (np.arange(512) + 0.5) / 512
 
 
 class Resources(NamedTuple):
-    """A site's output per kW installed, as `[slot, quantile]`. A slot is one hour of the day in one season."""
+    """What nature offers a site's plants, each as `[slot, quantile]`. A slot is one hour of the day in one season."""
 
     slots: NDArray[np.intp]
     """The slot of each step."""
-    pv: Floats
-    wind: Floats
+    quantiles: dict[str, Floats]
+    """By the plant's name."""
 
     @classmethod
     def fit(cls, scenario: Scenario, site: Site) -> "Resources":
-        """Beta for PV and Weibull for wind speed. A wind `profile` has no speeds, and keeps its own distribution."""
-        slots, wind = season_hours(scenario.timeline), site.spec.wind
-        pv = _by_slot(slots, site.pv_per_kw, beta_quantiles)
-        if wind is None or wind.profile is not None:
-            return cls(slots, pv, _by_slot(slots, site.wind_per_kw, observed_quantiles))
-        weather = weather_table(scenario, site.name)
-        at_hub = partial(speed_at_hub, measured_at_m=weather.attrs["wind_height_m"], spec=wind)
-        speeds = _by_slot(slots, at_hub(weather["wind_speed"].to_numpy()), weibull_quantiles)
-        return cls(slots, pv, power_curve(speeds, wind))
+        """Each kind of plant chooses its distribution: Beta for PV, and Weibull for the speed of the wind."""
+        slots = season_hours(scenario.timeline)
 
-    def means(self) -> tuple[Floats, Floats]:
-        """The expected output of PV and of wind in each step."""
-        return self.pv.mean(axis=1)[self.slots], self.wind.mean(axis=1)[self.slots]
+        def by_slot(values: Floats, shape: str) -> Floats:
+            fit = {"beta": beta_quantiles, "weibull": weibull_quantiles, "observed": observed_quantiles}[shape]
+            return np.array([fit(values[slots == slot]) for slot in range(slots.max() + 1)])
 
-    def draw(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """An output of PV and of wind for each step, each independent of all the others."""
-        sun, air = rng.integers(len(_LEVELS), size=(2, len(self.slots)))
-        return self.pv[self.slots, sun], self.wind[self.slots, air]
+        weather = partial(weather_table, scenario, site.name)
+        return cls(slots, {plant.name: plant.quantiles(by_slot, weather) for plant in site.plants})
+
+    def mean(self, plant: Plant) -> Floats:
+        """The plant's expected resource in each step."""
+        return self.quantiles[plant.name].mean(axis=1)[self.slots]
+
+    def draw(self, site: Site, rng: np.random.Generator) -> Site:
+        """The site with a resource for each step and kind, independent of all the others. Two roofs see one sun."""
+        kinds = list(dict.fromkeys(("pv", "wind", *sorted(plant.kind for plant in site.plants))))
+        levels = rng.integers(len(_LEVELS), size=(len(kinds), len(self.slots)))
+        return site.with_plants(
+            lambda plant: replace(
+                plant, resource=self.quantiles[plant.name][self.slots, levels[kinds.index(plant.kind)]]
+            )
+        )
 
 
 def season_hours(timeline: Timeline) -> NDArray[np.intp]:
@@ -87,7 +92,3 @@ def weibull_quantiles(sample: Floats) -> Floats:
 
 def _is_constant(sample: Floats) -> bool:
     return bool(sample.std() <= 1e-4 * abs(sample.mean()))
-
-
-def _by_slot(slots: NDArray[np.intp], values: Floats, fit: Callable[[Floats], Floats]) -> Floats:
-    return np.array([fit(values[slots == slot]) for slot in range(slots.max() + 1)])

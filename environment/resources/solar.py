@@ -1,17 +1,34 @@
 """PV output per kW installed, from weather."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from ..arrays import Floats
 from ..errors import InputError
 from ..registry import Registry
-from ..schema import PvSpec
+from ..schema.base import Number, Share, Spec
 from .weather import Weather
 
-PV_MODELS: Registry[Callable[[Weather, PvSpec], Floats]] = Registry("PV model")
+
+class PvModelSpec(Spec):
+    """The keys that say how an array turns weather into power."""
+
+    model: str = "pvlib"
+    """`pvlib` (tilted plane, cell temperature), or the papers' `linear`, `air-temperature` and `low-light`."""
+    tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
+    """Degrees from horizontal (`pvlib` only). Default: the latitude, at most 40."""
+    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
+    """Degrees clockwise from north (`pvlib` only). Default: facing the equator."""
+    losses: Share | None = None
+    """Share lost in wiring, dirt and the inverter. Default: 0.14 for `pvlib`, else 0."""
+    temperature_coefficient: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
+    """Change of output per °C. Default: -0.004 for `pvlib`, else -0.005."""
+
+
+PV_MODELS: Registry[Callable[[Weather, PvModelSpec], Floats]] = Registry("PV model")
 
 _RATED_IRRADIANCE = 1000.0
 _RATED_TEMPERATURE = 25.0
@@ -21,17 +38,17 @@ _LOWEST_SUN = 0.065
 """The least cosine of the zenith to divide by, as in pvlib's decomposition models."""
 
 
-def pv_per_kw(weather: Weather, spec: PvSpec) -> Floats:
+def pv_per_kw(weather: Weather, spec: PvModelSpec) -> Floats:
     """AC output in each step of the weather, as a share of the rating."""
     return np.maximum(PV_MODELS[spec.model](weather, spec), 0.0)
 
 
-def columns_used(weather: Weather, spec: PvSpec) -> list[str]:
+def columns_used(weather: Weather, spec: PvModelSpec) -> list[str]:
     """The columns of the weather whose gaps matter to the model."""
     return {"linear": ["ghi"], "air-temperature": ["ghi", "temp_air"]}.get(spec.model, list(weather.series))
 
 
-def assumptions(weather: Weather, spec: PvSpec) -> Iterator[str]:
+def assumptions(weather: Weather, spec: PvModelSpec) -> Iterator[str]:
     """What the model `pvlib` puts in place of the columns that the weather lacks."""
     if spec.model != "pvlib":
         return
@@ -47,7 +64,7 @@ def assumptions(weather: Weather, spec: PvSpec) -> Iterator[str]:
 
 
 @PV_MODELS.register("pvlib")
-def tilted_plane(weather: Weather, spec: PvSpec) -> Floats:
+def tilted_plane(weather: Weather, spec: PvModelSpec) -> Floats:
     """Hay-Davies irradiance on the tilted plane, Faiman cell temperature and the PVWatts power equation."""
     import pvlib
 
@@ -59,7 +76,7 @@ def tilted_plane(weather: Weather, spec: PvSpec) -> Floats:
     return power * (1 - _given(spec.losses, 0.14))
 
 
-def _on_the_plane(weather: Weather, spec: PvSpec) -> Floats:
+def _on_the_plane(weather: Weather, spec: PvModelSpec) -> Floats:
     import pvlib
 
     if "poa" in weather.series and "ghi" not in weather.series:
@@ -99,14 +116,14 @@ def _direct_and_diffuse(weather: Weather, zenith: Floats) -> tuple[Floats, Float
 
 
 @PV_MODELS.register("linear")
-def linear(weather: Weather, spec: PvSpec) -> Floats:
+def linear(weather: Weather, spec: PvModelSpec) -> Floats:
     """Output in proportion to horizontal irradiance."""
     _refuse(spec, "tilt", "azimuth", "temperature_coefficient")
     return weather.column("ghi") / _RATED_IRRADIANCE * (1 - _given(spec.losses, 0.0))
 
 
 @PV_MODELS.register("air-temperature")
-def air_temperature(weather: Weather, spec: PvSpec) -> Floats:
+def air_temperature(weather: Weather, spec: PvModelSpec) -> Floats:
     """Horizontal irradiance, less 0.5 % for each °C that the air is above 25 °C (Lee et al. 2021)."""
     _refuse(spec, "tilt", "azimuth")
     coefficient = _given(spec.temperature_coefficient, -0.005)
@@ -122,7 +139,7 @@ def _given(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
-def _refuse(spec: PvSpec, *keys: str) -> None:
+def _refuse(spec: PvModelSpec, *keys: str) -> None:
     for key in keys:
         if getattr(spec, key) is not None:
             raise InputError(f'"{key}" has no effect on the model "{spec.model}". Remove it, or use "pvlib".')

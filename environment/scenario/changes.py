@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 
-_OPTIONAL_PARTS = ("pv", "wind", "battery", "generator", "demand_response", "load", "weather")
+_OPTIONAL_PARTS = ("pv", "wind", "battery", "generator", "demand_response", "load", "weather", "assets")
 _STRATEGIES = ("bidder", "dispatch")
 
 
@@ -50,15 +50,15 @@ def _copy_tables(value: Any) -> Any:
     return [_copy_tables(entry) for entry in value] if isinstance(value, list | tuple) else value
 
 
-def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = False) -> bool:
-    """Says whether it reached any place."""
+def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = False, named: bool = False) -> bool:
+    """Says whether it reached any place. The entries of a `named` table are assets."""
     head, rest = path[0], path[1:]
     places: list[Any] = [head]
     if not isinstance(table, dict | list):
         raise InputError(f'{key}: "{head}" is not inside a table. Set the key before it as a whole.')
     if head == "*":
         places = list(table) if isinstance(table, dict) else list(reversed(range(len(table))))
-        if not places:
+        if not places and not (everywhere and named):
             raise InputError(f'{key}: there is nothing for "*" to pick. Add the entries to the scenario.')
     elif isinstance(table, list):
         if not head.isdecimal() or int(head) >= len(table):
@@ -68,14 +68,14 @@ def _set(table: Any, path: list[str], value: Any, key: str, everywhere: bool = F
     reached = not rest
     for place in places:
         missing = isinstance(table, dict) and place not in table
-        if rest and missing and ((everywhere and place in _OPTIONAL_PARTS) or value is None):
+        if rest and missing and ((everywhere and (named or place in _OPTIONAL_PARTS)) or value is None):
             continue  # "*.battery.c_rate" must not give a battery to those that have none
         if rest:
             if missing:
                 entries[place] = [] if rest[0].isdecimal() and place != "microgrids" else {}
             elif place in _STRATEGIES and isinstance(entries[place], str):
                 entries[place] = {"name": entries[place]}
-            reached |= _set(entries[place], rest, value, key, everywhere or head == "*")
+            reached |= _set(entries[place], rest, value, key, everywhere or head == "*", head == "assets")
         elif value is not None:
             entries[place] = _copy_tables(copy.copy(value))
         elif not missing:

@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictBool, StrictInt, Tag, model_validator
 
-from ..schema.assets import AssetSpec, BatterySpec, PvSpec
+from ..components.battery import BatterySpec
+from ..components.pv import PvSpec
 from ..schema.base import Amount, Efficiency, Number, Positive, Spec
 from ..schema.series import LoadSpec, Price, WeatherSpec
+from ..schema.sizes import AssetSpec
 
 
 def bus_name(value: Any) -> int | str:
@@ -97,6 +99,11 @@ class Sited(AssetSpec):
     @model_validator(mode="after")
     def _size_is_fixed_or_in_modules(self) -> Self:
         u = self.UNIT
+        for key in sorted(self.model_fields_set):
+            if key.startswith("existing_") or key == "kind" or (u == "kwh" and key.endswith("kw")):
+                raise ValueError(f'"{key}" is for the assets of a microgrid, and siting cannot take it. Remove it')
+        if self.forced_outage_rate:
+            raise ValueError('siting lets nothing fail. Remove "forced_outage_rate"')
         if (getattr(self, u) is None) == (self.max_size is None):
             raise ValueError(f'give either "max_{u}", to have the size chosen, or "{u}", to fix it')
         if self.max_size is not None and self.unit_size is None:
@@ -139,7 +146,7 @@ class SitingSpec(Spec):
     days: Days = 4
     """How many typical days stand for the horizon, or dates with weights: `{ "01-15" = 90, "07-15" = 275 }`."""
     years: Annotated[StrictInt, Field(ge=1, le=100)] = 25
-    """The planning period."""
+    """The planning period, unless `economics.project_years` gives it."""
     transmission_fee: Price = 0
     """Paid per kWh drawn at the substation, on top of `grid.buy_price`, and in the same forms."""
     co2_kg_per_kwh: ByHour | None = None

@@ -9,15 +9,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from ..components import ASSET_KINDS, Plant
+from ..components.asset import Asset, place_of
 from ..errors import InputError, at
 from ..input_limits import MICROGRID_STEPS, MICROGRIDS, check_limit
 from ..readers import read_series, read_weather, with_step
-from ..resources import low_light as low_light  # registers its PV model
-from ..resources import solar
 from ..resources.load_profiles import standard_load_kw
 from ..resources.weather import Weather
-from ..resources.wind import wind_per_kw
-from ..schema import LoadSpec, Price, PvSpec, SeriesSpec, WeatherSpec, WindSpec
+from ..schema import AssetSpec, LoadSpec, Price, SeriesSpec, WeatherSpec
 from ..schema.tariff import TariffSpec
 from ..time.alignment import Horizon, align
 from ..time.timeline import Kind, Series, Timeline
@@ -25,7 +24,7 @@ from ..time.zones import is_utc
 from .horizon import choose_horizon
 from .outages import grid_limit_kw
 from .site import Site
-from .spec import MicrogridSpec, ScenarioSpec
+from .spec import ScenarioSpec
 from .tariffs import tariff_prices
 
 T = TypeVar("T")
@@ -115,10 +114,7 @@ class Resolver:
         scenario, spec, steps = self.spec, self.spec.microgrids[name], self.horizon.timeline.steps
         with at(f"microgrids.{name}.load"):
             load = self._load(spec.load)
-        with at(f"microgrids.{name}.pv"):
-            pv = self._output(spec.pv, spec)
-        with at(f"microgrids.{name}.wind"):
-            wind = self._output(spec.wind, spec)
+        assets = tuple(self._asset(name, *entry) for entry in spec.all_assets.items())
         with at(f"microgrids.{name}"):
             buy = buy if spec.buy_price is None else self.price(spec.buy_price)
             sell = sell if spec.sell_price is None else self.price(spec.sell_price)
@@ -126,24 +122,27 @@ class Resolver:
         return Site(
             name=name,
             spec=spec,
+            assets=assets,
+            step_hours=self.horizon.timeline.step_hours,
             load_kw=load,
-            pv_per_kw=pv,
-            wind_per_kw=wind,
             buy_price=buy,
             sell_price=sell,
             unserved_price=(
                 _UNSERVED_PRICE_FACTOR * np.maximum(buy, 0.0) if unserved is None else np.full(steps, unserved)
             ),
             grid_limit_kw=grid_limit_kw(scenario, name, self.horizon.timeline, self.notices),
-            peak_charge=scenario.grid.peak_charge if spec.peak_charge is None else spec.peak_charge,
+            peak_charge=scenario.peak_charge_of(name),
         )
 
     def price(self, price: Price) -> Floats:
         if isinstance(price, SeriesSpec):
-            return self._place(self._read(price, "price"))
+            return self.series(price, "price")
         if isinstance(price, list | TariffSpec):
             return tariff_prices(price, self.horizon.timeline)
         return np.full(self.horizon.timeline.steps, float(price))
+
+    def series(self, spec: SeriesSpec, kind: Kind) -> Floats:
+        return self._place(self._read(spec, kind))
 
     def _read(self, spec: SeriesSpec, kind: Kind) -> Series:
         series = self.data.series(spec, kind)
@@ -171,17 +170,40 @@ class Resolver:
         load = self._place(replace(series, notices=tuple(n for n in series.notices if '"annual_kwh"' not in n)))
         return load * _scale(spec, series, load, timeline)
 
-    def _output(self, plant: PvSpec | WindSpec | None, spec: MicrogridSpec) -> Floats:
-        if plant is None:
-            return np.zeros(self.horizon.timeline.steps)
-        if plant.profile is not None:
-            return self._place(self._read(plant.profile, "pv" if isinstance(plant, PvSpec) else "wind"))
-        assert spec.weather is not None
-        weather, zone = self.data.weather(spec.weather), self.horizon.zone
+    def _asset(self, microgrid: str, name: str, spec: AssetSpec) -> Asset:
+        kind = ASSET_KINDS[spec.kind or name]
+        if not issubclass(kind, Plant):
+            return kind(name=name, owner=microgrid, spec=spec)
+        with at(place_of(microgrid, name, spec)):
+            reader = _PlantReader(self, kind, self.spec.microgrids[microgrid].weather)
+            return kind(name=name, owner=microgrid, spec=spec, resource=kind.read_checked(spec, reader))
+
+    def from_weather(self, spec: WeatherSpec, key: Hashable, derive: Callable[[Weather], Series]) -> Floats:
+        weather, zone = self.data.weather(spec), self.horizon.zone
         if not weather.timeline.zone and (self.horizon.timeline.zone or not is_utc(zone)):
             weather = replace(weather, local_zone=zone)
-        key = (spec.weather.model_dump_json(), plant.model_dump_json(include=set(plant.WEATHER_KEYS)))
-        return self._place(self.data.derive((*key, weather.local_zone), lambda: _from_weather(weather, plant)))
+        return self._place(self.data.derive((spec.model_dump_json(), key, weather.local_zone), lambda: derive(weather)))
+
+
+@dataclass(frozen=True)
+class _PlantReader:
+    """The resolver, as a kind of plant sees it."""
+
+    resolver: Resolver
+    kind: type[Plant]
+    weather: WeatherSpec | None
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.resolver.horizon.timeline
+
+    def series(self, spec: SeriesSpec) -> Floats:
+        return self.resolver.series(spec, self.kind.series_kind)
+
+    def from_weather(self, key: str, derive: Callable[[Weather], Series]) -> Floats:
+        if self.weather is None:
+            raise InputError('it has nothing to run on. Add "weather" to its microgrid.')
+        return self.resolver.from_weather(self.weather, (self.kind.kind, key), derive)
 
 
 def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:
@@ -192,20 +214,14 @@ def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec
     for name, one in spec.microgrids.items():
         place = f"microgrids.{name}"
         found.append((f"{place}.load", one.load if one.load and one.load.profile is None else None, "load"))
-        found.append((f"{place}.pv", one.pv and one.pv.profile, "pv"))
-        found.append((f"{place}.wind", one.wind and one.wind.profile, "wind"))
+        for own_name, asset in one.all_assets.items():
+            if issubclass(kind := ASSET_KINDS[asset.kind or own_name], Plant):
+                found += [(place_of(name, own_name, asset), value, kind.series_kind) for _, value in asset]
         found += [(f"{place}.{key}", getattr(one, key), "price") for key in ("buy_price", "sell_price")]
         weathers.append((f"{place}.weather", one.weather, "pv"))
     found += [(f"grid.{key}", getattr(grid, key), "price") for key in ("buy_price", "sell_price")]
     found.append(("market.price", spec.market.price, "price"))
     return (entry for entry in (*found, *weathers) if isinstance(entry[1], SeriesSpec | WeatherSpec))
-
-
-def _from_weather(weather: Weather, plant: PvSpec | WindSpec) -> Series:
-    if isinstance(plant, WindSpec):
-        return weather.derived(wind_per_kw(weather, plant), ["wind_speed"])
-    series = weather.derived(solar.pv_per_kw(weather, plant), solar.columns_used(weather, plant))
-    return replace(series, notices=(*series.notices, *solar.assumptions(weather, plant)))
 
 
 def _scale(spec: LoadSpec, series: Series, load: Floats, timeline: Timeline) -> float:

@@ -1,32 +1,15 @@
 """The tie-line graph."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
 import networkx as nx
 
-from ..arrays import Floats
+from ..components.tie_line import TieLine
 from .spec import ScenarioSpec
 
 _MOST_FULLY_MESHED = 12
-
-
-@dataclass(frozen=True, eq=False)
-class TieLine:
-    """A line. A flow from `start` to `end` counts as positive."""
-
-    start: str
-    end: str
-    limit_kw: float = math.inf
-    loss: float = 0.0
-    in_service: Floats | None = None
-    """1 in the steps in which it works and 0 in the others. Default: it always works."""
-
-    @property
-    def name(self) -> str:
-        return f"{self.start} → {self.end}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +30,12 @@ class Network:
             star = [(hub, name) for name in names if name != hub]
             pairs = combinations(names, 2) if len(names) <= _MOST_FULLY_MESHED else star
             return cls(names, tuple(TieLine(*pair) for pair in pairs), implicit=True)
-        lines = [
-            TieLine(*line.between, math.inf if line.limit_kw is None else line.limit_kw, line.loss)
-            for line in spec.tie_lines
-        ]
-        return cls(names, tuple(lines))
+        return cls(names, tuple(map(TieLine.of, spec.tie_lines)))
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Each microgrid's place in `names`."""
+        return {name: number for number, name in enumerate(self.names)}
 
     @cached_property
     def graph(self) -> nx.Graph:

@@ -2,20 +2,27 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
+from ..components import ASSET_KINDS, Plant, PlantSpec
+from ..components.asset import Asset, place_of
+from ..components.tie_line import LineAsset
 from ..errors import InputError, at, suggestion
 from ..schema import CostSpec, validate
 from ..time.timeline import Timeline
 from .changes import apply_changes
-from .inputs import DataFolder, Inputs, resolve_inputs
+from .formats import format_notices
+from .inputs import DataFolder, resolve_inputs
 from .network import Network
-from .site import Site
-from .sizes import ASSETS, SIZE_KEYS, Asset, Sizes, assets_of
-from .spec import FORMAT, ScenarioSpec
+from .notices import assumptions, shut_out
+from .site import Site, cut_to
+from .sizes import Sizes, Variable, line_sizes, named_sizes, write_design
+from .spec import MicrogridSpec, ScenarioSpec
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +48,7 @@ class Scenario:
         spec = validate(ScenarioSpec, keys, name)
         with at(name):
             inputs = resolve_inputs(spec, data)
-        return cls(
+        scenario = cls(
             name=name,
             spec=spec,
             data=data,
@@ -51,8 +58,16 @@ class Scenario:
             buy_price=inputs.buy_price,
             sell_price=inputs.sell_price,
             peer_price=inputs.peer_price,
-            notices=(*inputs.notices, *_assumptions(spec, inputs.sites), *_shut_out(spec, inputs)),
+            notices=inputs.notices,
         )
+        with at(name):
+            for asset in scenario.assets:
+                asset.capital_per_size(scenario.costs(asset))
+        found = (*assumptions(spec, scenario.assets), *shut_out(spec, inputs), *format_notices(scenario))
+        return replace(scenario, notices=(*inputs.notices, *found))
+
+    def __deepcopy__(self, memo: object) -> "Scenario":
+        return self
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.sites)} microgrids, {self.timeline.hours:g} hours>"
@@ -63,38 +78,107 @@ class Scenario:
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, as in a scenario file."""
-        return {"format": FORMAT, **self.spec.model_dump(exclude_unset=True, exclude_none=True)}
+        return {"format": self.spec.format, **self.spec.model_dump(exclude_unset=True, exclude_none=True)}
+
+    @cached_property
+    def assets(self) -> tuple[Asset, ...]:
+        """Those of each microgrid in turn, and then the lines that have a cost or are searched."""
+        lines = [
+            LineAsset(name="line", owner=line.name, spec=spec, number=number)
+            for number, (spec, line) in enumerate(zip(self.spec.tie_lines or (), self.network.lines, strict=False))
+            if spec.costs or spec.max_kw is not None
+        ]
+        return (*(asset for site in self.sites for asset in site.assets), *lines)
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        """Every size of the `assets`, in their order. A design is a vector over these."""
+        return tuple(Variable(asset, size) for asset in self.assets for size in asset.sizes)
+
+    @property
+    def design(self) -> Floats:
+        """The sizes that the scenario states."""
+        return np.array([variable.size.given for variable in self.variables], dtype=float)
+
+    @property
+    def sizes(self) -> dict[str, dict[str, float]]:
+        """The assets' sizes by name, such as `{"north": {"pv_kw": 400}}`."""
+        return named_sizes(self.names, self.variables, self.design)
+
+    @property
+    def line_sizes(self) -> dict[str, float]:
+        """The kW of the lines that have a cost or are searched, by name."""
+        return line_sizes(self.variables, self.design)
+
+    def rows_of(self, asset: Asset) -> slice:
+        """Where an asset's sizes are in a design."""
+        return self._places[asset][1]
+
+    def number_of(self, asset: Asset) -> int:
+        """An asset's place in `assets`."""
+        return self._places[asset][0]
+
+    @cached_property
+    def _places(self) -> dict[Asset, tuple[int, slice]]:
+        edges = pairwise(accumulate((len(asset.sizes) for asset in self.assets), initial=0))
+        return {asset: (n, slice(*rows)) for n, (asset, rows) in enumerate(zip(self.assets, edges, strict=True))}
 
     def costs(self, asset: Asset) -> CostSpec:
-        return asset.spec.costs or getattr(self.spec.costs, ASSETS[asset.kind])
+        """Its own, or those of its kind in `[costs]`, or its kind's default."""
+        costs = asset.spec.costs or getattr(self.spec.costs, asset.kind, None) or asset.default_costs
+        if costs is None:
+            raise InputError(f'{asset.place}: it has no "costs", and its kind has no default. Add them.')
+        return costs
 
     def with_changes(self, changes: Mapping[str, Any]) -> "Scenario":
         """The scenario with these dotted keys set, such as `{"grid.sell_price": 0.05}`."""
         return Scenario.build(apply_changes(self.to_dict(), changes), self.name, self.data)
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Scenario":
-        """Like `with_changes`, but keeping the series and the lines as they are. Only for keys that touch neither."""
-        return self._with_keys(apply_changes(self.to_dict(), changes))
+        """Like `with_changes`, but the series stay as they are, also those of a drawn year or a window.
+
+        A key from which series are made has them made anew, and is refused where that would lose such changes.
+        """
+        spec = validate(ScenarioSpec, apply_changes(self.to_dict(), changes), self.name)
+        before = _series_keys(self.spec)
+        touched = [key for key, value in _series_keys(spec).items() if key not in before or before[key] != value]
+        if not touched:
+            return self._with_spec(spec)
+        pairs = zip(_series_of(self), _series_of(self.with_changes({})), strict=True)
+        if not all(np.array_equal(*pair) for pair in pairs):  # pyright: ignore[reportArgumentType]
+            raise InputError(
+                f"{self.name}: {touched[0]} needs the series anew, and these have been cut or drawn since they were "
+                "read. Set it first, or use with_changes."
+            )
+        return self.with_changes(changes)
 
     def with_rule(self, rule: str) -> "Scenario":
         """The same series under another trading rule, which does not take over this one's options."""
         others = {} if rule == self.spec.market.rule else {"market.options": None}
         return self.with_settings({"market.rule": rule, **others})
 
-    def with_sizes(self, sizes: Sizes) -> "Scenario":
-        """The same series with other sizes, such as `{"north": {"pv_kw": 400}}`."""
-        keys = self.to_dict()
+    def with_sizes(self, sizes: Sizes, lines: Mapping[str, float] | None = None) -> "Scenario":
+        """The same series with other sizes, such as `{"north": {"pv_kw": 400}}`, and other limits of `lines`."""
+        design, rows = self.design, {(one.asset.owner, one.key): row for row, one in enumerate(self.variables)}
         for name, chosen in sizes.items():
             self._check_name(name)
             for key, size in chosen.items():
-                if key not in SIZE_KEYS:
-                    raise InputError(f'{name}: unknown size "{key}". {suggestion(key, SIZE_KEYS)}')
-                kind, unit = key.split("_")
-                if kind in keys["microgrids"][name]:
-                    keys["microgrids"][name][kind][unit] = float(size)
+                if (name, key) in rows:
+                    design[rows[name, key]] = size
+                elif key not in (common := {f"{kind}_{each.Spec.UNIT}": kind for kind, each in ASSET_KINDS.items()}):
+                    known = [*common, *(own for owner, own in rows if owner == name)]
+                    raise InputError(f'{name}: unknown size "{key}". {suggestion(key, dict.fromkeys(known))}')
                 elif size:
-                    raise InputError(f'{self.name}: microgrids.{name} has no "{kind}" to size. Add one.')
-        return self._with_keys(keys)
+                    raise InputError(f'{self.name}: microgrids.{name} has no "{common[key]}" to size. Add one.')
+        for name, size in (lines or {}).items():
+            if (name, "line_kw") not in rows:
+                raise InputError(f'{self.name}: there is no line "{name}" with "costs" or "max_kw". Add one of them.')
+            design[rows[name, "line_kw"]] = size
+        return self.with_design(design)
+
+    def with_design(self, design: Floats) -> "Scenario":
+        """The same series with these sizes, one for each of `variables`."""
+        return self._with_keys(write_design(self.variables, design, self.to_dict()))
 
     def only(self, names: Collection[str]) -> "Scenario":
         """These microgrids and the lines among them, on the same timeline."""
@@ -106,32 +190,38 @@ class Scenario:
             keys["tie_lines"] = [line for line in keys["tie_lines"] if set(line["between"]) <= set(names)]
         if "outages" in keys:
             keys["outages"] = list(_outages_of(keys["outages"], names))
-        part = self._with_keys(keys)
-        if self.network.implicit:
-            return replace(part, network=Network.of(part.spec))
-        lines = tuple(line for line in self.network.lines if line.start in names and line.end in names)
-        return replace(part, network=Network(tuple(part.spec.microgrids), lines))
+        return self._with_keys(keys)
 
     def window(self, first: int, steps: int) -> "Scenario":
         """A part of the horizon."""
-
-        def cut(holder: Any) -> Any:
-            arrays = {key.name: getattr(holder, key.name) for key in fields(holder)}
-            return replace(
-                holder, **{k: v[first : first + steps] for k, v in arrays.items() if isinstance(v, np.ndarray)}
-            )
-
+        part = slice(first, first + steps)
+        sites = [replace(site, assets=tuple(cut_to(asset, part) for asset in site.assets)) for site in self.sites]
         return replace(
-            cut(self),
+            cut_to(self, part),
             timeline=replace(self.timeline, start=self.timeline.index[first], steps=steps),
-            sites=tuple(map(cut, self.sites)),
-            network=replace(self.network, lines=tuple(map(cut, self.network.lines))),
+            sites=tuple(cut_to(site, part) for site in sites),
+            network=replace(self.network, lines=tuple(cut_to(line, part) for line in self.network.lines)),
         )
 
     def _with_keys(self, keys: Mapping[str, Any]) -> "Scenario":
-        spec = validate(ScenarioSpec, keys, self.name)
-        kept = (site for site in self.sites if site.name in spec.microgrids)
-        return replace(self, spec=spec, sites=tuple(replace(s, spec=spec.microgrids[s.name]) for s in kept))
+        return self._with_spec(validate(ScenarioSpec, keys, self.name))
+
+    def _with_spec(self, spec: ScenarioSpec) -> "Scenario":
+        """For a spec that needs no new series. What has failed in a drawn history stays failed."""
+        sites, network = {site.name: site for site in self.sites}, Network.of(spec)
+        failures = {line.name: line.in_service for line in self.network.lines}
+        lines = tuple(replace(line, in_service=failures.get(line.name)) for line in network.lines)
+
+        def renewed(site: Site, table: MicrogridSpec) -> Site:
+            old, assets = {asset.name: asset for asset in site.assets}, []
+            for name, keys in table.all_assets.items():
+                kind = ASSET_KINDS[keys.kind or name]
+                same = type(old.get(name)) is kind
+                assets.append(replace(old[name], spec=keys) if same else kind(name=name, owner=site.name, spec=keys))
+            return replace(site, spec=table, assets=tuple(assets), peak_charge=spec.peak_charge_of(site.name))
+
+        kept = tuple(renewed(sites[name], table) for name, table in spec.microgrids.items())
+        return replace(self, spec=spec, sites=kept, network=replace(network, lines=lines))
 
     def _check_name(self, name: str) -> None:
         if name not in self.spec.microgrids:
@@ -146,40 +236,23 @@ def _outages_of(outages: list[dict[str, Any]], names: Collection[str]) -> Iterat
             yield outage | {"microgrids": hit}
 
 
-def _assumptions(spec: ScenarioSpec, sites: tuple[Site, ...]) -> Iterator[str]:
-    if spec.tie_lines is None and len(sites) > 1:
-        yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
-    if spec.uncertainty:
-        yield "[uncertainty] is drawn by sweep and by size --years. Everything else uses the data as given."
-    fallible = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in assets_of(sites))]
-    if any(part.forced_outage_rate for part in fallible):
-        yield "Forced outage rates count in reliability and with --multi-state. In everything else nothing fails."
-    priced = sorted({ASSETS[asset.kind] for asset in assets_of(sites) if asset.spec.costs is None})
-    defaults = [
-        f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"
-        for table, keys in [
-            ("grid", ["buy_price", "sell_price"]),
-            ("economics", ["discount_rate"] if assets_of(sites) else []),
-            ("costs", priced),
-        ]
-        for key in keys
-        if key not in getattr(spec, table).model_fields_set
-        for value in [getattr(getattr(spec, table), key)]
-    ]
-    if defaults:
-        yield f"Not in the scenario, so assumed: {', '.join(defaults)}."
+def _series_keys(spec: ScenarioSpec) -> dict[str, Any]:
+    """The values from which series are made, by their dotted keys."""
+    found = {"format": spec.format, "time": spec.time, "outages": spec.outages, "market.price": spec.market.price}
+    found |= {f"grid.{key}": getattr(spec.grid, key) for key in ("buy_price", "sell_price")}
+    found["economics.unserved_price"] = spec.economics.unserved_price
+    for name, table in spec.microgrids.items():
+        keys = ("load", "weather", "buy_price", "sell_price", "grid_limit_kw")
+        found |= {f"microgrids.{name}.{key}": getattr(table, key) for key in keys}
+        for own, asset in table.all_assets.items():
+            if issubclass(ASSET_KINDS[asset.kind or own], Plant):
+                keys = {key: value for key, value in asset if key not in PlantSpec.model_fields}
+                found[place_of(name, own, asset)] = asset.kind, keys
+    return found
 
 
-def _shut_out(spec: ScenarioSpec, inputs: Inputs) -> Iterator[str]:
-    if len(inputs.sites) < 2 or spec.market.rule == "grid-only":
-        return
-    sides = {
-        "sell": [inputs.peer_price >= site.surplus_value for site in inputs.sites],
-        "buy": [inputs.peer_price + spec.market.fee <= site.shortfall_cost for site in inputs.sites],
-    }
-    for side, willing in sides.items():
-        if not np.any(willing):
-            yield (
-                f"No microgrid would ever {side} at the peer price, since it does better without peers. Rules that "
-                "post a price take it from market.price or [grid], so check those."
-            )
+def _series_of(scenario: Scenario) -> Iterator[Floats | None]:
+    parts = [scenario, *scenario.sites, *scenario.assets, *scenario.network.lines]
+    for value in (getattr(part, key.name) for part in parts for key in fields(part)):
+        if value is None or isinstance(value, np.ndarray):
+            yield value

@@ -1,12 +1,19 @@
-"""A microgrid with its series."""
+"""A microgrid with its assets and series."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
+from ..components import Battery, Generator, Plant
+from ..components.asset import Asset
+from ..components.grid import worth_without_peers
 from .spec import MicrogridSpec
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,29 +22,86 @@ class Site:
 
     name: str
     spec: MicrogridSpec
+    assets: tuple[Asset, ...]
+    step_hours: float
     load_kw: Floats
-    pv_per_kw: Floats
-    wind_per_kw: Floats
     buy_price: Floats
     sell_price: Floats
     unserved_price: Floats
     grid_limit_kw: Floats
     """Infinite where there is no limit, and 0 while the grid is down."""
     peak_charge: float
-    battery_in_service: Floats | None = None
-    """Share of the battery's power that works in each step. Its charge stays. Default: all of it."""
-    generator_in_service: Floats | None = None
-    """Share of the generator's size that works in each step. Default: all of it."""
+
+    def __deepcopy__(self, memo: object) -> "Site":
+        return self
 
     @cached_property
+    def plants(self) -> list[Plant]:
+        return [asset for asset in self.assets if isinstance(asset, Plant)]
+
+    @cached_property
+    def batteries(self) -> list[Battery]:
+        return [asset for asset in self.assets if isinstance(asset, Battery)]
+
+    @cached_property
+    def generators(self) -> list[Generator]:
+        """In the order in which they start: the one whose kWh costs least comes first."""
+        found = [asset for asset in self.assets if isinstance(asset, Generator)]
+        return sorted(found, key=lambda generator: (generator.full_load_cost, generator.name))
+
+    @property
+    def battery(self) -> Battery | None:
+        """The first that is built, or else the first that is offered."""
+        return max(self.batteries, key=lambda battery: all(size.given for size in battery.sizes), default=None)
+
+    @property
+    def pv_per_kw(self) -> Floats:
+        """The output per kW of its first PV array."""
+        return self._per_kw("pv")
+
+    @property
+    def wind_per_kw(self) -> Floats:
+        return self._per_kw("wind")
+
+    @property
+    def output_kw(self) -> Floats:
+        """What its plants give, at the stated sizes."""
+        return sum((plant.size * plant.per_kw for plant in self.plants), np.zeros(len(self.load_kw)))
+
+    @property
     def surplus_value(self) -> Floats:
         """What a kWh of surplus earns without peers: the selling price, or nothing if it is curtailed."""
-        return np.where(self.grid_limit_kw > 0, np.maximum(self.sell_price, 0.0), 0.0)
+        return self._worth[0]
 
     @cached_property
     def shortfall_cost(self) -> Floats:
-        """What a kWh of shortfall costs without peers: the buying price, going without, or a generator's fuel."""
-        cost, generator = np.where(self.grid_limit_kw > 0, self.buy_price, self.unserved_price), self.spec.generator
-        if generator and (generator.size or generator.max_size) and generator.fuel_stock:
-            return np.minimum(cost, generator.full_load_cost)
-        return cost
+        """What a kWh of shortfall costs without peers, as the horizon begins."""
+        return self.shortfall_cost_with(next((g for g in self.generators if g.can_run(self.step_hours)), None))
+
+    def shortfall_cost_with(self, generator: Generator | None) -> Floats:
+        """The buying price or the price of going without, or the fuel of a generator that can run, if that is less."""
+        cost = self._worth[1]
+        return cost if generator is None else np.minimum(cost, generator.full_load_cost)
+
+    def with_weather_of(self, steps: Any) -> "Site":
+        """With the load and the plants' resources of these steps."""
+        return replace(
+            self.with_plants(lambda plant: replace(plant, resource=plant.resource[steps])), load_kw=self.load_kw[steps]
+        )
+
+    def with_plants(self, change: Callable[[Plant], Plant]) -> "Site":
+        return replace(self, assets=tuple(change(each) if isinstance(each, Plant) else each for each in self.assets))
+
+    def _per_kw(self, kind: str) -> Floats:
+        return next((plant.per_kw for plant in self.plants if plant.kind == kind), np.zeros(len(self.load_kw)))
+
+    @cached_property
+    def _worth(self) -> tuple[Floats, Floats]:
+        return worth_without_peers(self.grid_limit_kw, self.buy_price, self.sell_price, self.unserved_price)
+
+
+def cut_to(holder: T, steps: slice) -> T:
+    """A dataclass with a part of each of its series."""
+    whole: Any = holder
+    arrays = {key.name: getattr(whole, key.name) for key in fields(whole)}
+    return replace(whole, **{key: values[steps] for key, values in arrays.items() if isinstance(values, np.ndarray)})

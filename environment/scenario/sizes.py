@@ -1,52 +1,79 @@
-"""Asset sizes as arrays, which the engines want, and by name, which people want."""
+"""A scenario's design variables. A design is a vector over them, and many designs are an array `[variable, design]`."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
-
-import numpy as np
+from typing import Any, NamedTuple, TypeAlias
 
 from ..arrays import Floats
-from ..schema import AssetSpec
-from .site import Site
-
-ASSETS = ("pv", "wind", "battery", "generator")
-"""The first axis of every array of sizes. The second is the microgrid, and the third, if any, the design."""
-PV, WIND, BATTERY, GENERATOR = range(len(ASSETS))
-SIZE_KEYS = ("pv_kw", "wind_kw", "battery_kwh", "generator_kw")
+from ..components.asset import ASSET_KINDS, Asset
+from ..components.tie_line import LineAsset
+from ..schema.sizes import UNIT_LABELS, Size
 
 Sizes: TypeAlias = Mapping[str, Mapping[str, float]]
 """For example `{"north": {"pv_kw": 400, "battery_kwh": 500}}`."""
 
-
-class Asset(NamedTuple):
-    """An asset that a scenario names, with its place in an array of sizes."""
-
-    kind: int
-    microgrid: int
-    spec: AssetSpec
+ALWAYS_LISTED = ("pv_kw", "wind_kw", "battery_kwh")
+"""Every microgrid has these among its named sizes, be they 0."""
 
 
-def assets_of(sites: Sequence[Site]) -> list[Asset]:
-    return [
-        Asset(kind, number, spec)
-        for number, site in enumerate(sites)
-        for kind, name in enumerate(ASSETS)
-        if (spec := getattr(site.spec, name)) is not None
-    ]
+class Variable(NamedTuple):
+    """One size of one asset or line. It is searched if it has a maximum."""
+
+    asset: Asset
+    size: Size
+
+    @property
+    def key(self) -> str:
+        """Its name within its microgrid, such as `battery_kwh`."""
+        return f"{self.asset.name}_{self.size.unit}"
+
+    @property
+    def label(self) -> str:
+        """Its name within the scenario."""
+        return f"{self.asset.owner}.{self.key}"
+
+    @property
+    def searched(self) -> bool:
+        return self.size.most is not None
+
+    @property
+    def of_line(self) -> bool:
+        return isinstance(self.asset, LineAsset)
 
 
-def given_sizes(sites: Sequence[Site]) -> Floats:
-    """The sizes that the scenario states, as `[asset, microgrid]`."""
-    sizes = np.zeros((len(ASSETS), len(sites)))
-    for asset in assets_of(sites):
-        sizes[asset.kind, asset.microgrid] = asset.spec.size
-    return sizes
+def named_sizes(
+    microgrids: Sequence[str], variables: Sequence[Variable], design: Floats
+) -> dict[str, dict[str, float]]:
+    """The assets' sizes by microgrid. One that is named after its kind is listed for all, if any has it."""
+    common = [one.key for one in variables if one.asset.name in ASSET_KINDS and one.size is one.asset.sizes[0]]
+    named = {name: dict.fromkeys((*ALWAYS_LISTED, *common), 0.0) for name in microgrids}
+    for variable, size in zip(variables, design.tolist(), strict=True):
+        if not variable.of_line:
+            named[variable.asset.owner][variable.key] = size
+    return named
 
 
-def named_sizes(sites: Sequence[Site], sizes: Floats) -> dict[str, dict[str, float]]:
-    """`[asset, microgrid]` by name. Generators appear only if the scenario has one."""
-    kinds = len(ASSETS) if any(site.spec.generator for site in sites) else GENERATOR
-    return {
-        site.name: {SIZE_KEYS[kind]: float(sizes[kind, number]) for kind in range(kinds)}
-        for number, site in enumerate(sites)
-    }
+def line_sizes(variables: Sequence[Variable], design: Floats) -> dict[str, float]:
+    """The kW of the lines that have a cost or are searched, by name."""
+    return {one.asset.owner: size for one, size in zip(variables, design.tolist(), strict=True) if one.of_line}
+
+
+def write_design(variables: Sequence[Variable], design: Floats, keys: dict[str, Any]) -> dict[str, Any]:
+    """Put these sizes into the keys of their scenario's file."""
+    for (asset, size), value in zip(variables, design.tolist(), strict=True):
+        if value != size.given or size.most is not None:
+            _table_of(keys, asset)[asset.spec.key_of(size.unit)] = value
+    return keys
+
+
+def _table_of(keys: dict[str, Any], asset: Asset) -> dict[str, Any]:
+    if isinstance(asset, LineAsset):
+        return keys["tie_lines"][asset.number]
+    microgrid = keys["microgrids"][asset.owner]
+    return (microgrid if asset.spec.kind is None else microgrid["assets"])[asset.name]
+
+
+def size_words(key: str) -> str:
+    """A key such as `pv_kw` for people: "PV, kW"."""
+    name, _, unit = key.rpartition("_")
+    label = ASSET_KINDS[name].label if name in ASSET_KINDS else LineAsset.label if name == "line" else name
+    return f"{label}, {UNIT_LABELS[unit]}" if unit in UNIT_LABELS else key

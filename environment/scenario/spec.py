@@ -2,21 +2,26 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, StrictInt, field_validator, model_validator
 
+from ..components import ASSET_KINDS, Battery, BatterySpec, CostSpec, Generator, GeneratorSpec
+from ..components.plant import RenewableSpec
+from ..components.pv import Pv, PvSpec
+from ..components.tie_line import TieLineSpec
+from ..components.wind import Wind, WindSpec
 from ..errors import suggestion
-from ..schema.assets import BatterySpec, CostSpec, GeneratorSpec, PvSpec, WindSpec
 from ..schema.base import Amount, Number, Share, Spec
 from ..schema.game import GameSpec
 from ..schema.market import ConductSpec, MarketSpec
 from ..schema.reliability import FallibleSpec, OutageSpec
 from ..schema.series import LoadSpec, Price, WeatherSpec
+from ..schema.sizes import AssetSpec
 from ..schema.time import TimeSpec
 from ..schema.uncertainty import UncertaintySpec
 from ..schema.validation import check_format
 from .feeder_spec import BusName, FeederSpec, SitingSpec
-
-FORMAT = 1
+from .formats import FORMAT, with_defaults_of_format_1
+from .named_assets import NamedAssets, check_names
 
 Rate = Annotated[Number, Field(gt=-1, lt=1)]
 
@@ -35,6 +40,9 @@ class EconomicsSpec(Spec):
     project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
     """Years that the life-cycle cost covers."""
 
+    def carbon_cost(self, co2_kg: Any) -> Any:
+        return co2_kg * (self.carbon_price_per_tonne / 1000)
+
 
 class GridSpec(FallibleSpec):
     """The distribution operator's terms."""
@@ -50,16 +58,27 @@ class GridSpec(FallibleSpec):
 
 
 class CostsSpec(Spec):
-    """What assets cost. The defaults are Table 2 of Lokesh and Badar (2023); the generator's is our own."""
+    """What assets cost, by kind. The defaults are Table 2 of Lokesh and Badar (2023); the generator's is our own."""
 
-    pv: CostSpec = CostSpec(capital=1890, om=20, salvage=189, life_years=20)
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, CostSpec] = Field(init=False)  # pyright: ignore[reportIncompatibleVariableOverride]
+
+    pv: CostSpec | None = Pv.default_costs
     """Per kW."""
-    wind: CostSpec = CostSpec(capital=770, om=20, salvage=77, life_years=20)
+    wind: CostSpec | None = Wind.default_costs
     """Per kW."""
-    battery: CostSpec = CostSpec(capital=100, om=1, life_years=10)
+    battery: CostSpec | None = Battery.default_costs
     """Per kWh."""
-    generator: CostSpec = CostSpec(capital=500, om=25, life_years=15)
+    generator: CostSpec | None = Generator.default_costs
     """Per kW."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _kinds_are_known(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in ASSET_KINDS:
+                raise ValueError(f'unknown key "{key}". {suggestion(key, ASSET_KINDS)}')
+        return data
 
 
 class MicrogridSpec(ConductSpec):
@@ -70,13 +89,15 @@ class MicrogridSpec(ConductSpec):
     weather: WeatherSpec | None = None
     """Weather for PV and wind that have no `profile`."""
     pv: PvSpec | None = None
-    """Its photovoltaics."""
+    """Its photovoltaics: short for an asset named `pv` of the kind `pv`."""
     wind: WindSpec | None = None
     """Its wind turbines."""
     battery: BatterySpec | None = None
     """Its battery."""
     generator: GeneratorSpec | None = None
     """Its generator."""
+    assets: NamedAssets = Field(default_factory=dict)
+    """Any further assets, by name. Each has the keys of its `kind`."""
     grid_limit_kw: Amount | None = None
     """Limit of the grid connection, both ways. Default: none. 0 makes an island."""
     critical_share: Share = 1
@@ -89,33 +110,33 @@ class MicrogridSpec(ConductSpec):
     """Its own monthly charge per kW, in place of `grid.peak_charge`."""
     bus: BusName | None = None
     """Its bus on the feeder."""
+    agents: list[str] = Field(default_factory=list)
+    """Like the scenario's `agents`, for this microgrid alone."""
+
+    @property
+    def all_assets(self) -> dict[str, AssetSpec]:
+        """By name: those with a key of their own, and then the others."""
+        short = {"pv": self.pv, "wind": self.wind, "battery": self.battery, "generator": self.generator}
+        return {name: spec for name, spec in short.items() if spec} | self.assets
 
     @model_validator(mode="after")
-    def _plants_have_weather(self) -> Self:
-        for kind, plant in (("pv", self.pv), ("wind", self.wind)):
-            if plant is not None and plant.profile is None and self.weather is None:
-                raise ValueError(f'"{kind}" has nothing to run on. Add "weather", or give it a "profile"')
+    def _assets_can_run(self) -> Self:
+        check_names(self, self.all_assets)
+        for name, plant in self.all_assets.items():
+            if isinstance(plant, RenewableSpec) and plant.profile is None and self.weather is None:
+                raise ValueError(f'"{name}" has nothing to run on. Add "weather", or give it a "profile"')
         return self
-
-
-class TieLineSpec(FallibleSpec):
-    """A line between two microgrids."""
-
-    between: tuple[str, str]
-    """The names of its ends."""
-    limit_kw: Amount | None = None
-    """The most that may enter it, either way. Default: no limit."""
-    loss: Annotated[Number, Field(ge=0, lt=1)] = 0
-    """Share of what enters the line that does not come out."""
 
 
 class ScenarioSpec(Spec):
     """A whole scenario file."""
 
-    format: int = FORMAT
-    """Version of the file format."""
+    format: int = 1
+    """`2` for today's defaults. Format 1, and a file without this key, keeps the defaults of the first release."""
     description: str = ""
     """A line about the scenario, shown in reports."""
+    seed: Annotated[StrictInt, Field(ge=0)] = 0
+    """Seed of the random numbers, unless a command is given another."""
     time: TimeSpec = TimeSpec()
     economics: EconomicsSpec = EconomicsSpec()
     grid: GridSpec = GridSpec()
@@ -134,6 +155,8 @@ class ScenarioSpec(Spec):
     """The lines. Without this key all microgrids are joined without limits; `[]` joins none."""
     outages: list[OutageSpec] = Field(default_factory=list)
     """Times without the grid."""
+    agents: list[str] = Field(default_factory=list)
+    """Names of your own agent classes. Each takes the place of the class that it is derived from."""
 
     @model_validator(mode="before")
     @classmethod
@@ -148,9 +171,14 @@ class ScenarioSpec(Spec):
                 raise ValueError(f"the name {name!r} is empty or has control characters. Rename it")
         return microgrids
 
+    def peak_charge_of(self, microgrid: str) -> float:
+        own = self.microgrids[microgrid].peak_charge
+        return self.grid.peak_charge if own is None else own
+
     def model_post_init(self, context: Any) -> None:
-        """With no microgrids there is nothing to join."""
-        if not self.microgrids and self.tie_lines is None:
+        if self.format == 1:
+            vars(self).update(vars(with_defaults_of_format_1(self)))
+        if not self.microgrids and self.tie_lines is None:  # there is nothing to join
             vars(self)["tie_lines"] = []
 
     @model_validator(mode="after")

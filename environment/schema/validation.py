@@ -37,7 +37,7 @@ def check_format(data: Any, newest: int) -> Any:
     found = data.get("format", newest) if isinstance(data, dict) else newest
     if type(found) is int and found > newest:
         raise ValueError(f"format = {found} is newer than this Tieline, which reads {newest}. Upgrade Tieline")
-    if type(found) is not int or found != newest:
+    if type(found) is not int or found < 1:
         raise ValueError(f"format = {found!r} does not exist. Write format = {newest}")
     return data
 
@@ -46,6 +46,8 @@ def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
     """The tables that a key of this type may hold."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
+    elif hasattr(annotation, "tables"):
+        yield from annotation.tables()
     else:
         for argument in get_args(annotation):
             yield from tables_in(argument)
@@ -77,5 +79,5 @@ def _keys_at(schema: type[BaseModel], path: list[str]) -> list[str]:
         fields = [table.model_fields[part] for table in tables if part in table.model_fields]
         if fields and not skip:
             tables = [table for field in fields for table in tables_in(field.annotation)]
-        skip = part == "microgrids" and not skip
+        skip = part in ("microgrids", "assets") and not skip
     return list(dict.fromkeys(key for table in tables for key in table.model_fields))

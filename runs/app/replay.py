@@ -7,7 +7,7 @@ import numpy as np
 
 from ...agents import NetworkModel
 from ...environment.arrays import Floats
-from ...environment.economics.ledger import COLUMNS, Ledger
+from ...environment.economics.ledger import Ledger
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ..studies.comparison import BASELINE
@@ -26,7 +26,7 @@ class Replay:
         self.ledger = Ledger(scenario)
         """Empty, until the model is built and brings its own."""
         steps = scenario.timeline.steps
-        self.sums = np.zeros((steps + 1, len(COLUMNS)))
+        self.sums = np.zeros((steps + 1, len(self.ledger.columns)))
         """`[steps done, column]`: the ledger's columns, added up over the microgrids and the time so far."""
         self.savings = np.zeros((steps + 1, len(scenario.sites)))
         """`[steps done, microgrid]`: the running costs so far under `grid-only`, less those under the rule."""
@@ -83,8 +83,8 @@ def _running_costs(ledger: Ledger, steps: slice) -> Floats:
     costs = ledger["grid_cost"][:, steps] + ledger["peer_cost"][:, steps]
     for number, site in enumerate(ledger.scenario.sites):
         costs[number] += ledger["unserved_kwh"][number, steps] * site.unserved_price[steps]
-        if site.spec.generator:
-            costs[number] += ledger["fuel_litres"][number, steps] * site.spec.generator.fuel_price
+        for generator in site.generators:
+            costs[number] += generator.fuel_cost(ledger.of_asset(generator)[steps, 1])
         if number in ledger.responses:
             costs[number] += ledger.responses[number]["incentive_cost"][steps]
     return costs

@@ -111,8 +111,8 @@ class Session:
     def change(self, changes: Mapping[str, Any]) -> None:
         self.adopt(self.scenario.with_changes(changes))
 
-    def apply(self, sizes: Sizes) -> None:
-        self.adopt(self.scenario.with_sizes(sizes))
+    def apply(self, sizes: Sizes, lines: Mapping[str, float] | None = None) -> None:
+        self.adopt(self.scenario.with_sizes(sizes, lines))
         self.tab = "Network"
         self.tell("The network now has the sizes of this design.")
 

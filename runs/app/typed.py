@@ -29,6 +29,10 @@ def as_typed(number: float | None) -> str:
     return "" if number is None else f"{number:.7g}" if abs(number) < 1e7 else f"{number:.0f}"
 
 
+def quoted(name: str) -> str:
+    """A name as a part of a dotted key, whatever dots and quotes it has."""
+    return '"{}"'.format(name.replace('"', '""'))
+
+
 def microgrid_key(name: str) -> str:
-    """The dotted key of a microgrid, whatever dots and quotes its name has."""
-    return 'microgrids."{}"'.format(name.replace('"', '""'))
+    return f"microgrids.{quoted(name)}"

@@ -12,7 +12,22 @@ from .by_agents import AgentEvaluator
 from .evaluator import BatchEvaluator
 
 Evaluator: TypeAlias = Callable[[Floats], Accounts]
-"""From sizes `[asset, microgrid, design]` to their accounts."""
+"""From sizes `[variable, design]` to their accounts."""
+
+
+def why_agents(scenario: Scenario) -> str | None:
+    """What keeps a scenario from the batch evaluator, as the start of a sentence."""
+    for site in scenario.sites:
+        if bidding.decides_each_step(site):
+            return f'The bidder "{site.spec.bidder.name}"'
+        if site.batteries and dispatch.decides_each_step(site):
+            return f'The dispatch strategy "{site.spec.dispatch.name}"'
+        for name in (*site.spec.agents, *scenario.spec.agents):
+            return f'The agent "{name}"'
+        for asset in site.assets:
+            if asset.has_its_own_law:
+                return f'The kind of asset "{asset.kind}"'
+    return None
 
 
 def evaluator_for(scenario: Scenario, seed: int = 0, detailed: bool = False) -> Evaluator:
@@ -20,11 +35,8 @@ def evaluator_for(scenario: Scenario, seed: int = 0, detailed: bool = False) -> 
 
     `detailed` says that all the sums will be read, which spares the batch evaluator a second pass.
     """
-    for site in scenario.sites:
-        if bidding.decides_each_step(site):
-            return AgentEvaluator(scenario, seed, f'The bidder "{site.spec.bidder.name}"')
-        if site.spec.battery and dispatch.decides_each_step(site):
-            return AgentEvaluator(scenario, seed, f'The dispatch strategy "{site.spec.dispatch.name}"')
+    if reason := why_agents(scenario):
+        return AgentEvaluator(scenario, seed, reason)
     return BatchEvaluator(scenario, seed, detailed)
 
 

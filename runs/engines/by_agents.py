@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ...agents.lifetime import dismantle
 from ...environment.arrays import Floats
 from ...environment.economics.accounts import SUMS, Accounts
 from ...environment.scenario import Scenario
-from ...environment.scenario.sizes import named_sizes
 from ..extensions.plugins import Extensions
 from .threads import thread_count
 
@@ -27,25 +27,29 @@ class AgentEvaluator:
         self._seconds_spent = 0.0
 
     def __call__(self, sizes: Floats) -> Accounts:
-        if self._seconds_each is None and (sizes.shape[2] > 1 or self.reason not in _announced):
-            self._time_one(sizes[..., :1])
-        self._seconds_spent += (self._seconds_each or 0.0) * sizes.shape[2]
-        workers = min(thread_count(), sizes.shape[2])
+        designs = sizes.shape[1]
+        if self._seconds_each is None and (designs > 1 or self.reason not in _announced):
+            self._time_one(sizes[:, :1])
+        self._seconds_spent += (self._seconds_each or 0.0) * designs
+        workers = min(thread_count(), designs)
         if workers == 1 or self._seconds_spent < _WORTH_PROCESSES_SECONDS:
-            sums = _add_up(self.scenario, self.seed, sizes)
+            books = _run_each(self.scenario, self.seed, sizes)
         else:
             from loky import get_reusable_executor
 
-            processes, extensions = get_reusable_executor(thread_count(), timeout=60), Extensions.of_this_process()
-            parts = np.array_split(sizes, workers, axis=2)
-            jobs = [processes.submit(_add_up, self.scenario, self.seed, part, extensions) for part in parts]
-            sums = np.concatenate([job.result() for job in jobs], axis=2)
-        return Accounts(self.scenario, sizes, {name: sums[row, :] for row, name in enumerate(SUMS)})
+            processes = get_reusable_executor(thread_count(), timeout=60)
+            packed = Extensions.pack_with(self.scenario)
+            jobs = [
+                processes.submit(_run_packed, packed, self.seed, part) for part in np.array_split(sizes, workers, 1)
+            ]
+            books = [each for job in jobs for each in job.result()]
+        sums = {name: np.hstack([own[name] for _, own in books]) for name in SUMS}
+        return Accounts(self.scenario, np.hstack([built for built, _ in books]), sums)
 
     def _time_one(self, sizes: Floats) -> None:
-        NetworkModel(self.scenario, collect=False).close()  # compiles, which is not to be timed
+        NetworkModel(self.scenario, self.seed, collect=False).close()  # compiles, which is not to be timed
         started = time.perf_counter()
-        _add_up(self.scenario, self.seed, sizes)
+        _run_each(self.scenario, self.seed, sizes)
         self._seconds_each = time.perf_counter() - started
         if self.reason not in _announced:
             _announced.add(self.reason)
@@ -56,15 +60,17 @@ class AgentEvaluator:
             )
 
 
-def _add_up(scenario: Scenario, seed: int, sizes: Floats, extensions: Extensions | None = None) -> Floats:
-    """`[sum, microgrid, design]`."""
-    if extensions:
-        extensions.install()
-    sums = np.empty((len(SUMS), *sizes.shape[1:]))
-    for design in range(sizes.shape[2]):
-        model = NetworkModel(scenario.with_sizes(named_sizes(scenario.sites, sizes[..., design])), seed, collect=False)
+def _run_each(scenario: Scenario, seed: int, sizes: Floats) -> list[tuple[Floats, Mapping[str, Floats]]]:
+    """For each design, its sizes as the agents had them, and its sums."""
+    books = []
+    for design in sizes.T:
+        model = NetworkModel(scenario.with_design(design), seed, collect=False)
         model.run_model()
-        found = model.ledger.accounts().sums
+        accounts = model.ledger.accounts()
+        books.append((accounts.sizes, accounts.sums))
         dismantle(model)
-        sums[..., design] = [found[name][:, 0] for name in SUMS]
-    return sums
+    return books
+
+
+def _run_packed(packed: bytes, seed: int, sizes: Floats) -> list[tuple[Floats, Mapping[str, Floats]]]:
+    return _run_each(Extensions.unpack(packed), seed, sizes)

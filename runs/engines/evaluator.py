@@ -7,43 +7,48 @@ import numpy as np
 
 from ...environment.arrays import Floats
 from ...environment.compiled import LANES
-from ...environment.economics.accounts import SUMS, Accounts
+from ...environment.economics.accounts import Accounts, zero_sums
+from ...environment.economics.owners import SALES_BY_ASSET, SALES_BY_MICROGRID
 from ...environment.scenario import Scenario
-from ...strategies.trading.market import Setting
-from ...strategies.trading.rules import GRID_ONLY, rule_of
-from .group import VECTOR, Group
-from .steps import DETAILS
+from .group import VECTOR
+from .layouts import Layouts
+from .records import DETAILS, Detail
 from .threads import run_in_threads, thread_count
 
 
 class BatchEvaluator:
-    """Call it with sizes `[asset, microgrid, design]`. Building one loads or compiles its machine code."""
+    """Call it with sizes `[variable, design]`. Building one loads or compiles its machine code.
 
-    def __init__(self, scenario: Scenario, seed: int = 0, detailed: bool = False) -> None:
-        self.scenario, rule = scenario, rule_of(scenario)
-        self._groups = [
-            Group(scenario, market, rule if len(market.names) > 1 else GRID_ONLY, seed)
-            for market in Setting.of(scenario).markets()
-        ]
-        self._detailed = detailed
+    With `sales`, the accounts also hold what the game between the assets' owners needs.
+    """
+
+    def __init__(self, scenario: Scenario, seed: int = 0, detailed: bool = False, *, sales: bool = False) -> None:
+        self.scenario, self._layouts = scenario, Layouts(scenario, seed)
+        self._detail = Detail.SALES if sales else Detail.ALL if detailed else Detail.COSTS
+        self._layouts.sort(scenario.design[:, None])
 
     def __call__(self, sizes: Floats) -> Accounts:
         def with_details() -> dict[str, Floats]:
-            self._detailed = True  # whoever asked will ask again
-            return self._add_up(sizes, detailed=True)
+            self._detail = max(self._detail, Detail.ALL)  # whoever asked will ask again
+            return self._add_up(sizes)
 
-        return Accounts(self.scenario, sizes, _Sums(self._add_up(sizes, self._detailed), with_details))
+        return Accounts(self.scenario, sizes, _Sums(self._add_up(sizes), with_details))
 
-    def _add_up(self, sizes: Floats, detailed: bool) -> dict[str, Floats]:
-        designs = sizes.shape[2]
-        sums = np.empty((len(SUMS), *sizes.shape[1:]))
-        per_thread = math.ceil(designs * len(self._groups) / thread_count() / VECTOR) * VECTOR
+    def _add_up(self, sizes: Floats) -> dict[str, Floats]:
+        detail, sums = self._detail, zero_sums(self.scenario, sizes.shape[1])
+        if detail == Detail.SALES:
+            sums |= {name: np.zeros_like(sums["output_kwh"]) for name in SALES_BY_ASSET}
+            sums |= {name: np.zeros_like(sums["grid_cost"]) for name in SALES_BY_MICROGRID}
+        elif detail == Detail.COSTS:
+            sums = {name: amounts for name, amounts in sums.items() if name not in DETAILS}
+        groups = list(self._layouts.sort(sizes))
+        per_thread = math.ceil(sum(len(designs) for _, designs in groups) / thread_count() / VECTOR) * VECTOR
         width = min(max(per_thread, VECTOR), LANES)
         run_in_threads(
-            lambda group, lanes: group.evaluate(sizes[..., lanes], sums[..., lanes], detailed),
-            [(group, slice(first, first + width)) for group in self._groups for first in range(0, designs, width)],
+            lambda group, designs: group.evaluate(sizes, designs, sums, detail),
+            [(group, all_[first : first + width]) for group, all_ in groups for first in range(0, len(all_), width)],
         )
-        return {name: sums[row, :] for row, name in enumerate(SUMS) if detailed or name not in DETAILS}
+        return sums
 
 
 class _Sums(dict[str, Floats]):

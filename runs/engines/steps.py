@@ -1,252 +1,286 @@
-"""The hour, compiled, for one group of joined microgrids and up to `LANES` designs.
+"""The step, compiled, for one group of joined microgrids and up to `LANES` designs.
 
-This file only calls the laws and rules in the order of the hour, and adds up what they return.
+This file only calls the laws and rules in the order of the step, and adds up what they return.
 """
 
 import math
 
 from ...environment.arrays import Floats, Record, Records
-from ...environment.compiled import inline, inner, kernel, record_type
-from ...environment.components.battery import operate
-from ...environment.components.generator import generate
+from ...environment.compiled import inline, inner, kernel
+from ...environment.components.battery import headroom, operate, part_of_wish
+from ...environment.components.generator import generate, most_output
 from ...environment.components.grid import NEGLIGIBLE_KWH, exchange, falls_short
-from ...environment.economics.accounts import SUMS
 from ...strategies.dispatch.demand_response import best_cut, best_incentive, cut_on_offer
 from ...strategies.dispatch.plan import Timing, leeway, planned_wish, shared_position
 from ...strategies.trading.pool import Pool, Stage, open_step
-
-DETAILS = (
-    "battery_charge_kwh",
-    "battery_discharge_kwh",
-    "self_supply_value",
-    "peer_sold_kwh",
-    "peer_bought_kwh",
-    "grid_import_kwh",
-    "grid_export_kwh",
-    "curtailed_kwh",
-    "monthly_peaks_kwh",
-    "peak_import_kwh",
-)
-"""The sums that cost and reliability do not need. They take a third of the time, so they are optional."""
-
-PLANT = record_type(
-    lanes=" ".join(SUMS)
-    + " pv wind usable power stored generator fuel_left output month_peak net charge take give cut cut_left"
-    " whole_power whole_generator",
-    scalars="charge_efficiency discharge_efficiency retention min_load idle_fuel fuel_per_kwh fuel_price"
-    " daily_cap linear quadratic",
-    integers="has_generator has_plan timing responds fails",
-)
-"""A microgrid's assets in each design, their state, and its sums so far."""
-
-CONDITIONS = record_type(scalars="load pv wind buy_price sell_price unserved_price grid_limit ask bid")
-"""What a microgrid faces in one step. Energies are kWh in the step; `pv` and `wind` are per kW."""
-
-PLAN = record_type(scalars="cover_above draw target most kept_for_later starts_day worth battery_share generator_share")
-"""One step of the plans for a battery and for demand response, and the shares of the assets that work."""
+from .details import add_details, add_sales, close_month
+from .records import Assets, Detail, Inputs
 
 
 @kernel
 def run_steps(
-    plants: Records,
-    conditions: Records,
-    plans: Records,
+    assets: Assets,
+    inputs: Inputs,
     terms: Records,
     limits: Floats,
-    detailed: bool,
+    detail: int,
     pool: Pool,
     admit: Stage,
     match: Stage,
     pay: Stage,
 ) -> None:
-    """Run all the steps of `terms`. `conditions` and `plans` are `[step, microgrid]`; `plans` may be empty."""
-    orders, lanes, sharing = pool.orders, pool.clearing[0].lanes, False
-    for plant in plants:
-        sharing |= plant.timing == Timing.IN_MARKET
+    """Run all the steps of `terms`."""
+    microgrids, orders, lanes, sharing = assets.microgrids, pool.orders, pool.clearing[0].lanes, False
+    for microgrid in microgrids:
+        sharing |= microgrid.timing == Timing.IN_MARKET
     for step in range(len(terms)):
         open_step(pool, terms, limits, step)
-        for number in range(len(plants)):
-            plant, now, order = plants[number], conditions[step, number], orders[number]
-            order.ask, order.bid = now.ask, now.bid
-            if plant.has_plan:
-                _bid_by_plan(plant, now, plans[step, number], order, lanes)
+        for number in range(len(microgrids)):
+            microgrid, now, order = microgrids[number], inputs.conditions[step, number], orders[number]
+            if step == 0 or order.varies or order.ask[0] != now.ask or order.bid[0] != now.bid:
+                _post_limits(now, order, lanes)
+            if microgrid.plain:
+                _bid_plainly(assets, inputs, step, number, order, lanes, detail > Detail.COSTS)
             else:
-                _bid(plant, now, order, lanes)
+                _bid(assets, inputs, step, number, order, lanes)
         if sharing:
-            _share_batteries(plants, pool)
+            _share_batteries(microgrids, pool)
         admit(pool)
         match(pool)
         pay(pool)
-        for number in range(len(plants)):
-            plant, now, order = plants[number], conditions[step, number], orders[number]
-            if plant.timing != Timing.BEFORE_MARKET:
-                _follow_plan(plant, plans[step, number], order, lanes, 1.0)
-            if plant.has_generator or plant.has_plan or now.grid_limit < math.inf:
-                _settle(plant, now, order, lanes)
+        for number in range(len(microgrids)):
+            microgrid, now, order = microgrids[number], inputs.conditions[step, number], orders[number]
+            if microgrid.plain and now.grid_limit == math.inf:
+                _settle_plainly(microgrid, now, order, lanes)
             else:
-                _settle_plainly(plant, now, order, lanes)
-            if detailed:
-                _add_details(plant, now, order, lanes)
+                _settle(assets, inputs, step, number, order, lanes)
+            if detail > Detail.COSTS:
+                add_details(microgrid, assets.batteries, now, order, lanes)
                 if terms[step].ends_month:
-                    _close_month(plant, terms[step].ends_month, lanes)
+                    close_month(microgrid, terms[step].ends_month, lanes)
+                if detail == Detail.SALES:
+                    add_sales(assets, inputs, step, number, order, lanes)
 
 
 @inline
-def _bid(plant: Record, now: Record, order: Record, lanes: int) -> None:
-    load, pv, wind = now.load, now.pv, now.wind
-    traits = plant.charge_efficiency, plant.discharge_efficiency, plant.retention
+def _post_limits(now: Record, order: Record, lanes: int) -> None:
+    ask, bid = now.ask, now.bid
     for lane in range(lanes):
-        net = plant.pv[lane] * pv + plant.wind[lane] * wind - load
-        charge, discharge, plant.stored[lane] = operate(
-            net, plant.stored[lane], plant.usable[lane], plant.power[lane], *traits
+        order.ask[lane], order.bid[lane] = ask, bid
+
+
+@inline
+def _hear_plants(microgrid: Record, plants: Records, inputs: Inputs, step: int, lanes: int) -> None:
+    kept = 0.0  # the first plant overwrites the last step's output
+    for number in range(microgrid.first_plant, microgrid.first_plant + microgrid.plants):
+        plant, per_kw = plants[number], inputs.per_kw[step, number]
+        if plant.table >= 0:
+            outputs = inputs.tables[step, plant.table]
+            for lane in range(lanes):
+                microgrid.output[lane] = kept * microgrid.output[lane] + outputs[lane]
+        elif per_kw != 0 or not kept:
+            for lane in range(lanes):
+                microgrid.output[lane] = kept * microgrid.output[lane] + plant.kw[lane] * per_kw
+        kept = 1.0
+
+
+@inline
+def _bid_plainly(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int, keep: bool) -> None:
+    """`_bid` for a plain microgrid, in one pass. Only the details need it to `keep` more than its position.
+
+    Where it lacks a plant or the battery, the spare row at the end stands in, which has no size.
+    """
+    microgrid, load = assets.microgrids[number], inputs.conditions[step, number].load
+    first = microgrid.first_plant if microgrid.plants > 0 else len(assets.plants) - 1
+    second = first + 1 if microgrid.plants > 1 else len(assets.plants) - 1
+    one, per_kw, other, other_per_kw = (
+        assets.plants[first],
+        inputs.per_kw[step, first],
+        assets.plants[second],
+        inputs.per_kw[step, second],
+    )
+    battery = assets.batteries[microgrid.first_battery if microgrid.batteries else len(assets.batteries) - 1]
+    traits = battery.charge_efficiency, battery.discharge_efficiency, battery.retention
+    for lane in range(lanes):
+        output = one.kw[lane] * per_kw + other.kw[lane] * other_per_kw
+        charge, discharge, battery.stored[lane] = operate(
+            output - load, battery.stored[lane], battery.usable[lane], battery.power[lane], *traits
         )
-        order.position[lane] = net - charge + discharge
+        order.position[lane] = output - load - charge + discharge
+        if keep:
+            microgrid.output[lane], battery.flow[lane] = output, charge - discharge
 
 
 @inner
-def _bid_by_plan(plant: Record, now: Record, plan: Record, order: Record, lanes: int) -> None:
-    load, pv, wind = now.load, now.pv, now.wind
-    efficiencies = plant.charge_efficiency, plant.discharge_efficiency
-    if plant.fails:
-        _derate(plant, plan, lanes)
-    if plant.responds:
-        _cut_load(plant, now, plan, lanes)
+def _bid(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+    microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
+    batteries, load = (
+        assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries],
+        now.load,
+    )
+    _hear_plants(microgrid, assets.plants, inputs, step, lanes)
+    for battery in batteries:
+        if battery.share >= 0:
+            share = inputs.shares[step, battery.share]
+            for lane in range(lanes):
+                battery.power[lane] = battery.whole_power[lane] * share
+    if microgrid.responds:
+        microgrid.worth[:] = inputs.plans[step, number].worth
+    # The cheapest generator that can run sets the limits, so it comes last.
+    for row in range(microgrid.first_generator + microgrid.generators - 1, microgrid.first_generator - 1, -1):
+        generator = assets.generators[row]
+        share = inputs.shares[step, generator.share] if generator.share >= 0 else 1.0
+        _rely_on(microgrid, generator, share, inputs.offers[step, row], order, lanes)
+    if microgrid.responds:
+        _cut_load(microgrid, now, inputs.plans[step, number], lanes)
     for lane in range(lanes):
-        plant.net[lane] = order.position[lane] = (
-            plant.pv[lane] * pv + plant.wind[lane] * wind - (load - plant.cut[lane])
-        )
-    if plant.timing == Timing.BEFORE_MARKET:
-        _follow_plan(plant, plan, order, lanes, 0.0)
-    elif plant.timing == Timing.IN_MARKET:
+        microgrid.net[lane] = order.position[lane] = microgrid.output[lane] - (load - microgrid.cut[lane])
+    if microgrid.timing == Timing.IN_MARKET:
+        _add_up_headroom(microgrid, batteries, lanes)
         for lane in range(lanes):
-            order.position[lane], plant.take[lane], plant.give[lane] = leeway(
-                plant.net[lane], plant.stored[lane], plant.usable[lane], plant.power[lane], *efficiencies
+            order.position[lane], microgrid.take[lane], microgrid.give[lane] = leeway(
+                microgrid.net[lane], microgrid.take[lane], microgrid.give[lane]
             )
+    elif microgrid.timing == Timing.BEFORE_MARKET and len(batteries):
+        _use_batteries(microgrid, batteries, inputs.plans[step, number], order, lanes, 0.0)
 
 
-@inner
-def _derate(plant: Record, plan: Record, lanes: int) -> None:
-    battery, generator = plan.battery_share, plan.generator_share
+@inline
+def _rely_on(microgrid: Record, generator: Record, share: float, offer: Record, order: Record, lanes: int) -> None:
+    traits = generator.min_load, generator.idle_fuel, generator.fuel_per_kwh
+    ask, bid, worth = offer.ask, offer.bid, offer.worth
     for lane in range(lanes):
-        plant.power[lane] = plant.whole_power[lane] * battery
-        plant.generator[lane] = plant.whole_generator[lane] * generator
+        generator.rating[lane] = rating = generator.whole_rating[lane] * share
+        able = most_output(rating, generator.fuel_left[lane], *traits) > 0
+        order.ask[lane], order.bid[lane] = (ask if able else order.ask[lane]), (bid if able else order.bid[lane])
+        microgrid.worth[lane] = worth if able else microgrid.worth[lane]
 
 
 @inner
-def _cut_load(plant: Record, now: Record, plan: Record, lanes: int) -> None:
+def _cut_load(microgrid: Record, now: Record, plan: Record, lanes: int) -> None:
     """Go straight to where the agents' negotiation ends."""
-    load, pv, wind, terms = now.load, now.pv, now.wind, (plant.linear, plant.quadratic)
-    most_now, kept, worth = plan.most, plan.kept_for_later, plan.worth
+    load, terms, most_now, kept = now.load, (microgrid.linear, microgrid.quadratic), plan.most, plan.kept_for_later
     if plan.starts_day:
-        plant.cut_left[:] = plant.daily_cap
+        microgrid.cut_left[:] = microgrid.daily_cap
     for lane in range(lanes):
-        most = cut_on_offer(
-            load - (plant.pv[lane] * pv + plant.wind[lane] * wind), most_now, plant.cut_left[lane], kept
-        )
-        incentive = best_incentive(worth, most, *terms)
-        plant.cut[lane] = cut = best_cut(incentive, most, *terms) if most > NEGLIGIBLE_KWH else 0.0
-        plant.cut_left[lane] -= cut
-        plant.load_cut_kwh[lane] += cut
-        plant.incentive_cost[lane] += cut * incentive
+        most = cut_on_offer(load - microgrid.output[lane], most_now, microgrid.cut_left[lane], kept)
+        incentive = best_incentive(microgrid.worth[lane], most, *terms)
+        microgrid.cut[lane] = cut = best_cut(incentive, most, *terms) if most > NEGLIGIBLE_KWH else 0.0
+        microgrid.cut_left[lane] -= cut
+        microgrid.load_cut_kwh[lane] += cut
+        microgrid.incentive_cost[lane] += cut * incentive
 
 
 @inner
-def _follow_plan(plant: Record, plan: Record, order: Record, lanes: int, traded_share: float) -> None:
-    """Act on the surplus less the trades, if they count yet. `position` becomes the surplus after the battery."""
-    terms = plan.cover_above, plan.draw, plan.target, plant.charge_efficiency
-    traits = plant.charge_efficiency, plant.discharge_efficiency, plant.retention
+def _add_up_headroom(microgrid: Record, batteries: Records, lanes: int) -> None:
     for lane in range(lanes):
-        net, stored = plant.net[lane], plant.stored[lane]
-        wish = planned_wish(net - traded_share * order.traded[lane], stored, *terms)
-        charge, discharge, plant.stored[lane] = operate(wish, stored, plant.usable[lane], plant.power[lane], *traits)
-        plant.charge[lane] = charge
-        order.position[lane] = net - charge + discharge
+        microgrid.take[lane] = microgrid.give[lane] = microgrid.stored[lane] = 0.0
+    for battery in batteries:
+        efficiencies = battery.charge_efficiency, battery.discharge_efficiency
+        for lane in range(lanes):
+            take, give = headroom(battery.stored[lane], battery.usable[lane], battery.power[lane], *efficiencies)
+            microgrid.take[lane] += take
+            microgrid.give[lane] += give
+            microgrid.stored[lane] += battery.stored[lane]
 
 
 @inner
-def _share_batteries(plants: Records, pool: Pool) -> None:
+def _use_batteries(
+    microgrid: Record, batteries: Records, plan: Record, order: Record, lanes: int, traded_share: float
+) -> None:
+    """Act on the surplus less the trades, if they count yet. `position` becomes the surplus after the batteries."""
+    terms, several = (plan.cover_above, plan.draw, plan.target, microgrid.charge_efficiency), len(batteries) > 1
+    if several:
+        _add_up_headroom(microgrid, batteries, lanes)
+    stored = microgrid.stored if several else batteries[0].stored
+    for lane in range(lanes):
+        net = microgrid.net[lane]
+        microgrid.wish[lane] = planned_wish(net - traded_share * order.traded[lane], stored[lane], *terms)
+        order.position[lane], microgrid.charge[lane] = net, 0.0
+    for battery in batteries:
+        charging, discharging, retention = battery.charge_efficiency, battery.discharge_efficiency, battery.retention
+        for lane in range(lanes):
+            wish, state = microgrid.wish[lane], (battery.stored[lane], battery.usable[lane], battery.power[lane])
+            if several:
+                take, give = headroom(*state, charging, discharging)
+                wish = part_of_wish(wish, take, give, microgrid.take[lane], microgrid.give[lane])
+            charge, discharge, battery.stored[lane] = operate(wish, *state, charging, discharging, retention)
+            battery.flow[lane] = charge - discharge
+            microgrid.charge[lane] += charge
+            order.position[lane] += discharge - charge
+
+
+@inner
+def _share_batteries(microgrids: Records, pool: Pool) -> None:
     clearing = pool.clearing[0]
     lanes = clearing.lanes
     for lane in range(lanes):
         clearing.total[lane] = clearing.to_buy[lane] = clearing.to_sell[lane] = 0.0
-    for number in range(len(plants)):
-        plant, order = plants[number], pool.orders[number]
+    for number in range(len(microgrids)):
+        microgrid, order = microgrids[number], pool.orders[number]
+        shares = 1.0 if microgrid.timing == Timing.IN_MARKET else 0.0
         for lane in range(lanes):
             clearing.total[lane] += order.position[lane]
-            clearing.to_buy[lane] += plant.take[lane]
-            clearing.to_sell[lane] += plant.give[lane]
-    for number in range(len(plants)):
-        plant, order = plants[number], pool.orders[number]
-        for lane in range(lanes):
+            clearing.to_buy[lane] += shares * microgrid.take[lane]
+            clearing.to_sell[lane] += shares * microgrid.give[lane]
+    for number in range(len(microgrids)):
+        microgrid, order = microgrids[number], pool.orders[number]
+        for lane in range(lanes if microgrid.timing == Timing.IN_MARKET else 0):
             network = clearing.total[lane], clearing.to_buy[lane], clearing.to_sell[lane]
-            order.position[lane] = shared_position(order.position[lane], plant.take[lane], plant.give[lane], *network)
+            own = order.position[lane], microgrid.take[lane], microgrid.give[lane]
+            order.position[lane] = shared_position(*own, *network)
 
 
 @inline
-def _settle_plainly(plant: Record, now: Record, order: Record, lanes: int) -> None:
-    """`_settle` with no generator, plan or grid limit, so that the compiler can drop what those need."""
+def _settle_plainly(microgrid: Record, now: Record, order: Record, lanes: int) -> None:
+    """`_settle` for a plain microgrid with no grid limit, so that the compiler can drop what the others need."""
     buy_price, sell_price = now.buy_price, now.sell_price
     for lane in range(lanes):
         imported, _, _, _, bill = exchange(
             order.position[lane] - order.traded[lane], 0.0, math.inf, buy_price, sell_price
         )
-        plant.short_steps[lane] += 1.0 if falls_short(imported, 0.0, 0.0) else 0.0
-        plant.peer_cost[lane] += order.payment[lane]
-        plant.grid_cost[lane] += bill
+        microgrid.short_steps[lane] += 1.0 if falls_short(imported, 0.0, 0.0) else 0.0
+        microgrid.peer_cost[lane] += order.payment[lane]
+        microgrid.grid_cost[lane] += bill
 
 
 @inner
-def _settle(plant: Record, now: Record, order: Record, lanes: int) -> None:
+def _settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+    microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
     terms, unserved_price = (now.grid_limit, now.buy_price, now.sell_price), now.unserved_price
-    if plant.has_generator:
-        _generate(plant, now, order, lanes)
+    if microgrid.timing != Timing.BEFORE_MARKET:
+        _use_batteries(
+            microgrid,
+            assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries],
+            inputs.plans[step, number],
+            order,
+            lanes,
+            1.0,
+        )
+    for row in range(microgrid.generators):
+        _generate(microgrid, assets.generators[microgrid.first_generator + row], now, order, lanes, min(row, 1))
     for lane in range(lanes):
-        imported, _, unserved, _, bill = exchange(order.position[lane] - order.traded[lane], plant.output[lane], *terms)
-        plant.short_steps[lane] += 1.0 if falls_short(imported, unserved, plant.charge[lane]) else 0.0
-        plant.peer_cost[lane] += order.payment[lane]
-        plant.grid_cost[lane] += bill
-        plant.unserved_kwh[lane] += unserved
-        plant.unserved_steps[lane] += 1.0 if unserved > NEGLIGIBLE_KWH else 0.0
-        plant.unserved_cost[lane] += unserved * unserved_price
+        left = order.position[lane] - order.traded[lane]
+        imported, _, unserved, _, bill = exchange(left, microgrid.generated[lane], *terms)
+        microgrid.short_steps[lane] += 1.0 if falls_short(imported, unserved, microgrid.charge[lane]) else 0.0
+        microgrid.peer_cost[lane] += order.payment[lane]
+        microgrid.grid_cost[lane] += bill
+        microgrid.unserved_kwh[lane] += unserved
+        microgrid.unserved_steps[lane] += 1.0 if unserved > NEGLIGIBLE_KWH else 0.0
+        microgrid.unserved_cost[lane] += unserved * unserved_price
 
 
-@inner
-def _generate(plant: Record, now: Record, order: Record, lanes: int) -> None:
+@inline
+def _generate(microgrid: Record, generator: Record, now: Record, order: Record, lanes: int, kept: float) -> None:
+    """Cover what the cheaper generators have left. The first has `kept` 0, and overwrites the last step's output."""
     limit, buy_price = now.grid_limit, now.buy_price
-    traits = plant.min_load, plant.idle_fuel, plant.fuel_per_kwh, plant.fuel_price
+    traits = generator.min_load, generator.idle_fuel, generator.fuel_per_kwh, generator.fuel_price
     for lane in range(lanes):
-        shortfall = order.traded[lane] - order.position[lane]
-        output, fuel = generate(shortfall, limit, buy_price, plant.generator[lane], plant.fuel_left[lane], *traits)
-        plant.output[lane] = output
-        plant.fuel_left[lane] -= fuel
-        plant.fuel_litres[lane] += fuel
-        plant.generator_kwh[lane] += output
-        plant.generator_steps[lane] += 1.0 if output > 0 else 0.0
-
-
-@inner
-def _add_details(plant: Record, now: Record, order: Record, lanes: int) -> None:
-    demand, pv, wind, buy_price = now.load, now.pv, now.wind, now.buy_price
-    terms = now.grid_limit, now.buy_price, now.sell_price
-    for lane in range(lanes):
-        renewable, load = plant.pv[lane] * pv + plant.wind[lane] * wind, demand - plant.cut[lane]
-        position, traded = order.position[lane], order.traded[lane]
-        from_battery = position - (renewable - load)
-        imported, exported, _, curtailed, _ = exchange(position - traded, plant.output[lane], *terms)
-        plant.battery_charge_kwh[lane] += max(-from_battery, 0.0)
-        plant.battery_discharge_kwh[lane] += max(from_battery, 0.0)
-        plant.self_supply_value[lane] += (min(renewable, load) + max(from_battery, 0.0)) * buy_price
-        plant.peer_sold_kwh[lane] += max(traded, 0.0)
-        plant.peer_bought_kwh[lane] += max(-traded, 0.0)
-        plant.grid_import_kwh[lane] += imported
-        plant.grid_export_kwh[lane] += exported
-        plant.curtailed_kwh[lane] += curtailed
-        plant.month_peak[lane] = max(plant.month_peak[lane], imported)
-
-
-@inner
-def _close_month(plant: Record, share: float, lanes: int) -> None:
-    for lane in range(lanes):
-        plant.monthly_peaks_kwh[lane] += share * plant.month_peak[lane]
-        plant.peak_import_kwh[lane] = max(plant.peak_import_kwh[lane], plant.month_peak[lane])
-        plant.month_peak[lane] = 0.0
+        generated = kept * microgrid.generated[lane]
+        shortfall = order.traded[lane] - order.position[lane] - generated
+        output, fuel = generate(shortfall, limit, buy_price, generator.rating[lane], generator.fuel_left[lane], *traits)
+        microgrid.generated[lane] = generated + output
+        generator.fuel_left[lane] -= fuel
+        generator.fuel_litres[lane] += fuel
+        generator.output_kwh[lane] += output
+        generator.running_steps[lane] += 1.0 if output > 0 else 0.0

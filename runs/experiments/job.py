@@ -1,7 +1,6 @@
 """What a worker needs for every run of an experiment. It travels once, and reads no file."""
 
 import logging
-import pickle
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -41,9 +40,7 @@ class Job:
     def packed(self) -> bytes:
         """With the user's extensions. Its folder is gone, so a worker that does share the disk cannot lean on it."""
         data = replace(self.scenario.data, path=Path("(the files stay with the client)"))
-        return pickle.dumps(
-            (Extensions.of_this_process(), pickle.dumps(replace(self, scenario=replace(self.scenario, data=data))))
-        )
+        return Extensions.pack_with(replace(self, scenario=replace(self.scenario, data=data)))
 
 
 INSTALLED: dict[str, Job] = {}
@@ -51,9 +48,7 @@ INSTALLED: dict[str, Job] = {}
 
 
 def install(name: str, packed: bytes) -> None:
-    extensions, job = pickle.loads(packed)
-    extensions.install()
-    INSTALLED[name] = pickle.loads(job)
+    INSTALLED[name] = Extensions.unpack(packed)
 
 
 def perform_installed(name: str, run: Run) -> RunRecord:

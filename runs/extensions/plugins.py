@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import sys
 import types
 from functools import cache
@@ -71,6 +72,19 @@ class Extensions(NamedTuple):
         import cloudpickle
 
         return cls(tuple(LOADED), cloudpickle.dumps(_added_entries()))
+
+    @classmethod
+    def pack_with(cls, thing: Any) -> bytes:
+        """Something for another process, with the extensions that must be there before it can be unpickled."""
+        import cloudpickle
+
+        return pickle.dumps((cls.of_this_process(), cloudpickle.dumps(thing)))
+
+    @staticmethod
+    def unpack(packed: bytes) -> Any:
+        extensions, thing = pickle.loads(packed)
+        extensions.install()
+        return pickle.loads(thing)
 
     @staticmethod
     def digests() -> dict[str, str]:

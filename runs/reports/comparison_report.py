@@ -28,6 +28,11 @@ def comparison_report(comparison: Comparison) -> Report:
     if comparison.sized:
         sizes = {name: sizes_table(result.sizes) for name, result in comparison.sized.items()}
         tables.append(Table("sizes", "What to build under each rule", pd.concat(sizes, names=["rule"]), False))
+        if comparison.scenario.line_sizes:
+            lines = pd.DataFrame.from_dict(
+                {name: each.line_sizes for name, each in comparison.sized.items()}, orient="index"
+            )
+            tables.append(Table("line_sizes", "Tie-lines under each rule, kW", lines.rename_axis("rule")))
     if comparison.scenario.spec.feeder:
         impacts = {name: run.to_dict()["feeder"] for name, run in comparison.runs.items()}
         tables.append(

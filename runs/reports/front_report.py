@@ -9,6 +9,7 @@ import numpy as np
 import tomli_w
 
 from ...environment.scenario.files import read_toml, write_scenario
+from ...environment.scenario.sizes import write_design
 from ..studies.front import DesignFront
 from .report import Chart, Report, Table
 from .style import BLUE, VERMILION, thousands
@@ -74,8 +75,5 @@ def _write_scenarios(front: DesignFront, folder: Path) -> None:
     write_scenario(front.scenario(0), first)
     keys = read_toml(first)
     for point in range(1, len(front)):
-        for label, size in zip(front.designs.labels, front.found.points[point].tolist(), strict=True):
-            microgrid, _, key = label.rpartition(".")
-            kind, unit = key.split("_")
-            keys["microgrids"][microgrid][kind][unit] = size
+        write_design(front.designs.scenario.variables, front.designs.design(front.found.points[point]), keys)
         first.with_name(f"point-{point}.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")

@@ -6,29 +6,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...environment.scenario.sizes import size_words
 from ..studies.game.competition import Competition
 from ..studies.game.cooperation import Bargaining
 from .report import Chart
-from .style import BLUE, COLOURS, GREY, INK, ORANGE, PALETTE, SKY, VERMILION, thousands
+from .style import BLUE, GREY, INK, ORANGE, PALETTE, SKY, VERMILION, colour_of, thousands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SIZE_PANELS = {
-    "pv_kw": "PV, kW",
-    "wind_kw": "Wind, kW",
-    "battery_kwh": "Battery, kWh",
-    "generator_kw": "Generator, kW",
-}
 _MOST_BARGAINERS_DRAWN = 4
 
 
 def path_chart(competition: Competition, players: list[str]) -> Chart:
     path = competition.path
     sizes = [str(label).rpartition(".") for label in path.columns[2 + len(players) :]]
-    kinds = [kind for kind in _SIZE_PANELS if any(key == kind for _, _, key in sizes)]
+    kinds = list(dict.fromkeys(key for _, _, key in sizes))
     names = list(dict.fromkeys([*players, *(name for name, _, _ in sizes)]))
-    colours = {name: COLOURS.get(name, PALETTE[number % len(PALETTE)]) for number, name in enumerate(names)}
+    colours = {name: colour_of(name, PALETTE[number % len(PALETTE)]) for number, name in enumerate(names)}
     if len(names) > len(players):  # asset owners, whose colours the microgrids must not take
         others = [colour for colour in PALETTE if colour not in {colours[player] for player in players}]
         colours |= {name: others[number % len(others)] for number, name in enumerate(names[len(players) :])}
@@ -43,7 +38,7 @@ def path_chart(competition: Competition, players: list[str]) -> Chart:
         for name in players:
             payoff = path[f"{name}.payoff"]
             (lines[name],) = panels[-1].plot(rounds, payoff - payoff.iloc[0], ".-", color=colours[name])
-        for axes, title in zip(panels, [*map(_SIZE_PANELS.get, kinds), "Payoff, against the start"], strict=True):
+        for axes, title in zip(panels, [*map(size_words, kinds), "Payoff, against the start"], strict=True):
             axes.set(title=title, xlabel="Round")
             axes.locator_params(axis="x", integer=True)
             axes.grid(axis="y")
@@ -51,7 +46,7 @@ def path_chart(competition: Competition, players: list[str]) -> Chart:
         if len(lines) <= len(PALETTE):
             figure.legend(list(lines.values()), list(lines), loc="outside upper center", ncols=len(lines))
 
-    return Chart("path", "The path of best responses, from the given sizes.", draw, (10.0, 3.6))
+    return Chart("path", "The path of best responses, from their start.", draw, (10.0, 3.6))
 
 
 def structures_chart(competition: Competition, players: list[str]) -> Chart:
@@ -62,7 +57,7 @@ def structures_chart(competition: Competition, players: list[str]) -> Chart:
         right, left = np.zeros((2, len(table)))
         for name in players:
             payoff = table[f"{name}.payoff"].to_numpy()
-            axes.barh(rows, payoff, 0.6, np.where(payoff < 0, left, right), color=COLOURS[name], label=name)
+            axes.barh(rows, payoff, 0.6, np.where(payoff < 0, left, right), color=colour_of(name), label=name)
             right, left = right + np.maximum(payoff, 0), left + np.minimum(payoff, 0)
         axes.plot(table["total_payoff"], rows, "D", color=INK, label="total")
         labels = [f"{name}{'' if end == 'settled' else f' ({end})'}" for name, end in table["outcome"].items()]

@@ -10,7 +10,7 @@ from ..studies.game.competition import Competition
 from ..studies.game.cooperation import Bargaining, Cooperation
 from . import game_charts
 from .report import Report, Table, format_value
-from .size_report import sizes_table
+from .size_report import add_line_sizes, sizes_table
 
 _TITLES = {
     "nash": "Nash equilibrium",
@@ -35,6 +35,7 @@ def game_report(result: GameResult) -> Report:
         data={"microgrids": lambda: result.run.microgrids},
         scenario=scenario,
     )
+    add_line_sizes(report, result.run, 1)
     if result.accounts is not None:
         report.tables.append(Table("accounts", "The owners' profits, per year", result.accounts.T.rename_axis("item")))
     if competition:

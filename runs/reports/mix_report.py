@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ...environment.scenario import Scenario
-from ..studies.design_space import DesignSpace
 from ..studies.mix import MixResult
 from .report import Chart, Report, Table, format_value
 from .style import BLUE, GREY, INK, thousands
@@ -97,8 +96,7 @@ def load_chart(loads: pd.DataFrame) -> Chart:
 
 def map_chart(name: str, subject: str, mapped: pd.DataFrame, design: Scenario) -> Chart:
     labels: Sequence[Any] = mapped.index.names
-    designs = DesignSpace(design)
-    sizes = dict(zip(designs.labels, designs.base[designs.places], strict=True))
+    sizes = {variable.label: variable.size.given for variable in design.variables}
 
     def draw(figure: "Figure") -> None:
         from matplotlib.colors import PowerNorm

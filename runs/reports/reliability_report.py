@@ -8,7 +8,7 @@ import pandas as pd
 from ..studies.reliability import ReliabilityResult
 from ..studies.reliability.survival import Survival
 from .report import Chart, Report, Table, format_value
-from .style import BLUE, COLOURS, GREY, ORANGE
+from .style import BLUE, GREY, ORANGE, colour_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,7 +97,7 @@ def draw_shares(figure: "Figure", shares: pd.DataFrame) -> None:
     left, rows = np.zeros(len(shown)), np.arange(len(shown))
     for source, share in shown.items():
         if share.to_numpy().sum() > 1e-6:
-            axes.barh(rows, share, left=left, color=COLOURS[str(source)], label=source)
+            axes.barh(rows, share, left=left, color=colour_of(str(source)), label=source)
             left += share.to_numpy()
     axes.set_yticks(rows, [str(name) for name in shown.index])
     axes.invert_yaxis()

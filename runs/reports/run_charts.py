@@ -5,18 +5,17 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
+from ...environment.components import ASSET_KINDS
+from ...environment.economics.ledger import Ledger
 from ...environment.scenario.network import Network
-from ...environment.scenario.sizes import ASSETS
 from ..studies.simulation import RunResult
 from .report import Chart, format_value
-from .style import COLOURS, GREY, INK, ORANGE, SKY, VERMILION, thousands
+from .style import GREY, INK, ORANGE, SKY, VERMILION, colour_of, label_of, thousands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SOURCES = {
-    "pv": "pv_kwh",
-    "wind": "wind_kwh",
+_OTHER_SOURCES = {
     "battery": "battery_discharge_kwh",
     "peers": "peer_bought_kwh",
     "grid": "grid_import_kwh",
@@ -32,8 +31,9 @@ SINKS = {
 _MOST_PANELS, _MOST_BARS, _MOST_LABELLED_LINES = 6, 30, 16
 
 
-def label_of(kind: str) -> str:
-    return "PV" if kind == "pv" else kind
+def sources_of(ledger: Ledger) -> dict[str, str]:
+    """Where energy comes from, each with its column: every kind of plant, and then the rest."""
+    return {plant.kind: plant.output_column for site in ledger.scenario.sites for plant in site.plants} | _OTHER_SOURCES
 
 
 def run_charts(run: RunResult) -> list[Chart]:
@@ -84,12 +84,14 @@ def draw_week(figure: "Figure", run: RunResult) -> None:
             values = ledger[column][number, first : first + length] / timeline.step_hours
             return np.append(values, values[-1])
 
-        for sign, columns in ((1, SOURCES), (-1, SINKS)):
+        for sign, columns in ((1, sources_of(ledger)), (-1, SINKS)):
             base = np.zeros(length + 1)
             for kind, column in columns.items():
                 if kw(column).max() > 1e-6:
                     top = base + sign * kw(column)
-                    legend[label_of(kind)] = axes.fill_between(edges, base, top, step="post", color=COLOURS[kind], lw=0)
+                    legend[label_of(kind)] = axes.fill_between(
+                        edges, base, top, step="post", color=colour_of(kind), lw=0
+                    )
                     base = top
         (legend["load"],) = axes.step(edges, kw("load_kwh"), where="post", color=INK, lw=1)
         axes.axhline(0, color=INK, lw=0.5)
@@ -102,11 +104,16 @@ def draw_week(figure: "Figure", run: RunResult) -> None:
 def draw_costs(figure: "Figure", run: RunResult) -> None:
     shown = _largest(run, _MOST_BARS)
     table, per_year = run.microgrids.iloc[shown], run.scenario.timeline.per_year
-    parts = {str(kind): cost for kind, cost in zip(ASSETS, run.accounts.asset_costs.net[:, shown, 0], strict=True)}
+    accounts, kinds = run.accounts, dict.fromkeys((*ASSET_KINDS, *(asset.kind for asset in run.scenario.assets)))
+    parts = {
+        kind: accounts.of_assets(accounts.asset_costs.net, lambda asset, kind=kind: asset.kind == kind)[shown, 0]
+        for kind in kinds
+    }
     parts["generator"] = parts["generator"] + table["fuel_cost"].to_numpy() * per_year
     parts["grid"] = (table["grid_cost"] + table["peak_cost"]).to_numpy() * per_year
     parts["peers"] = table["peer_cost"].to_numpy() * per_year
     parts["incentives"] = table["incentive_cost"].to_numpy() * per_year
+    parts["carbon"] = table["carbon_cost"].to_numpy() * per_year
     parts["unserved"] = table["unserved_cost"].to_numpy() * per_year
     axes, rows = figure.subplots(), np.arange(len(shown))
     right, left = np.zeros((2, len(shown)))
@@ -117,7 +124,7 @@ def draw_costs(figure: "Figure", run: RunResult) -> None:
                 cost,
                 0.65,
                 left=np.where(cost > 0, right, left),
-                color=COLOURS[kind],
+                color=colour_of(kind),
                 label=label_of(kind),
             )
             right, left = right + np.maximum(cost, 0), left + np.minimum(cost, 0)
@@ -155,6 +162,7 @@ def draw_network(figure: "Figure", run: RunResult) -> None:
             "arrowstyle": "-|>" if kwh else "-",
             "lw": 0.8 + (5 if few else 2) * kwh / (carried.max() or 1),
             "color": VERMILION if row["hours_full"] else GREY,
+            "linestyle": "-" if line.limit_kw else ":",
             "mutation_scale": 20 if few else 9,
             "shrinkA": radius + 2,
             "shrinkB": radius + 3,
@@ -163,6 +171,7 @@ def draw_network(figure: "Figure", run: RunResult) -> None:
         if few:
             text = f"{format_value(kwh / 1000)} MWh" if kwh >= 10_000 else f"{format_value(kwh)} kWh"
             text += f"\nfull for {format_value(row['hours_full'])} h" if row["hours_full"] else ""
+            text = text if line.limit_kw else "not built"
             box = {"facecolor": "white", "edgecolor": "none", "pad": 2}
             x, y = 0.58 * place[tail] + 0.42 * place[head]
             axes.text(x, y, text, ha="center", va="center", bbox=box, size=8.5)

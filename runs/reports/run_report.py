@@ -25,7 +25,7 @@ def run_report(run: RunResult) -> Report:
         f"The annual cost is {format_value(run.total['annual_cost'])} under the rule {scenario.spec.market.rule}, "
         f"from {timeline.hours:,g} h in steps of {timeline.step_minutes} minutes."
     ]
-    if any(site.spec.battery and site.spec.battery.initial_soc is not None for site in scenario.sites):
+    if any(battery.spec.initial_soc is not None for site in scenario.sites for battery in site.batteries):
         change = format_value(run.total["stored_change_kwh"])
         summary.append(f"The energy in the batteries changed by {change} kWh, which the costs do not count.")
     tables = [

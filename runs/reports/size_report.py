@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...environment.economics.metrics import METRICS
+from ..studies.simulation import RunResult
 from ..studies.sizing import SizeResult
 from .front_report import add_front
 from .report import Chart, Report, Table, format_value
@@ -21,6 +22,7 @@ def size_report(result: SizeResult) -> Report:
     report.title = f"{result.scenario.name}: the best {'compromise' if result.front else 'sizes'} found"
     report.summary += _findings(result) + _bound_findings(result)
     report.tables.insert(0, Table("sizes", "What to build", sizes_table(result.sizes)))
+    add_line_sizes(report, result.run, 1)
     if (scales := result.weighted_sum) is not None:
         table = scales.assign(chosen=[result.run.total[name] for name in scales.index])
         report.tables.append(Table("weighted_sum", "The weighted objectives: best counts as 0, and worst as 1", table))
@@ -49,6 +51,26 @@ def size_report(result: SizeResult) -> Report:
 
 def sizes_table(sizes: dict[str, dict[str, float]]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(sizes, orient="index").rename_axis("microgrid")
+
+
+def add_line_sizes(report: Report, run: RunResult, place: int) -> None:
+    """Say which of the searched tie-lines are worth building."""
+    lines = [variable for variable in run.scenario.variables if variable.of_line]
+    if not lines:
+        return
+    rows = {
+        asset.owner: [size.given, size.given - size.existing, run.assets["asset_cost"][asset.owner, asset.name]]
+        for asset, size in lines
+    }
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="line"), pd.Index(["kw", "added_kw", "yearly_cost"]))
+    report.tables.insert(place, Table("line_sizes", "Tie-lines to build", table))
+    searched = [variable for variable in lines if variable.searched]
+    if built := [f"{a.owner} ({format_value(size.given)} kW)" for a, size in searched if size.given > size.existing]:
+        report.summary.append(f"Tie-lines to build: {', '.join(built)}.")
+    if others := [asset.owner for asset, size in searched if size.given <= size.existing]:
+        report.summary.append(
+            f"Not worth building{' or enlarging' * any(v.size.existing for v in searched)}: {', '.join(others)}."
+        )
 
 
 def _findings(result: SizeResult) -> list[str]:

@@ -3,6 +3,9 @@
 from io import BytesIO
 from typing import Any
 
+from ...environment.components import ASSET_KINDS
+from ...environment.components.asset import Asset
+from ...environment.components.tie_line import LineAsset
 from .report import Chart
 
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
@@ -12,17 +15,31 @@ PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY, YELLOW, INK)
 """For series with no colour of their own."""
 
 COLOURS = {
-    "pv": ORANGE,
-    "wind": SKY,
-    "battery": GREEN,
     "peers": BLUE,
     "grid": GREY,
-    "generator": PURPLE,
     "curtailed": YELLOW,
     "incentives": YELLOW,
     "unserved": VERMILION,
+    "carbon": "#6B4F3A",
     "load": INK,
 }
+"""Of what is no kind of asset."""
+
+
+def _kind_named(name: str) -> type[Asset] | None:
+    return LineAsset if name == LineAsset.kind else ASSET_KINDS.get(name)
+
+
+def colour_of(name: str, otherwise: str = GREY) -> str:
+    """Of a kind of asset, or of one of `COLOURS`."""
+    return kind.colour if (kind := _kind_named(name)) else COLOURS.get(name, otherwise)
+
+
+def label_of(name: str) -> str:
+    """The same in words, as they stand in a legend."""
+    label = kind.label if (kind := _kind_named(name)) else name
+    return label.lower() if label[1:].islower() else label
+
 
 _SETTINGS: Any = {
     "font.size": 9.5,

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...environment.components.ageing import cycle_life
+from ...environment.components.battery import cycle_life
+from ...environment.components.pv import PvSpec
 from ...environment.progress import Progress, part_of
 from ...environment.resources.solar import pv_per_kw
 from ...environment.scenario import Scenario
-from ...environment.schema import PvSpec
 from ...strategies.day_ahead.day import Day
 from ...strategies.day_ahead.exact import exact_cost
 from ..reports.report import Table, format_value

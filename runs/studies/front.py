@@ -38,7 +38,7 @@ class DesignFront:
         columns = {
             **dict(zip(self.objectives, (self.found.objectives * self.signs).T, strict=True)),
             "satisfaction": satisfaction(self.found.objectives),
-            **dict(zip(self.designs.labels, self.found.points.T, strict=True)),
+            **dict(zip(self.designs.labels, self.designs.values(self.found.points).T, strict=True)),
         }
         return pd.DataFrame(columns).rename_axis("point")
 
@@ -49,12 +49,19 @@ class DesignFront:
     def sizes(self, point: int) -> dict[str, dict[str, float]]:
         return self.designs.named(self.found.points[point])
 
+    def line_sizes(self, point: int) -> dict[str, float]:
+        return self.designs.line_sizes(self.found.points[point])
+
     def scenario(self, point: int) -> Scenario:
         """The scenario with this design's sizes."""
-        return self.designs.scenario.with_sizes(self.sizes(point))
+        return self.designs.built(self.found.points[point])
 
     def to_list(self) -> list[dict[str, Any]]:
         return [
-            {"sizes": self.sizes(point), "objectives": dict(zip(self.objectives, values, strict=True))}
+            {
+                "sizes": self.sizes(point),
+                "line_sizes": self.line_sizes(point),
+                "objectives": dict(zip(self.objectives, values, strict=True)),
+            }
             for point, values in enumerate((self.found.objectives * self.signs).tolist())
         ]

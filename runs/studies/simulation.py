@@ -10,12 +10,12 @@ import pandas as pd
 from ...agents import NetworkModel
 from ...agents.lifetime import dismantle
 from ...environment.economics.accounts import Accounts
-from ...environment.economics.ledger import COLUMNS, RESPONSE_COLUMNS, Ledger
-from ...environment.economics.metrics import METRICS
-from ...environment.errors import InputError
+from ...environment.economics.asset_costs import CostTable
+from ...environment.economics.ledger import RESPONSE_COLUMNS, Ledger, columns_of
+from ...environment.economics.metrics import all_metrics
+from ...environment.errors import InputError, suggestion
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...environment.scenario.sizes import ASSETS, assets_of
 from ...strategies.bidding.negotiation import OUTCOMES
 from ..scenarios import ScenarioLike, load_scenario
 from .json_values import finite_or_none
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from ...environment.feeder.impact import FeederImpact
 
 _STEPS_PER_REPORT = 200
+_HOURLY_ORDER = (
+    *("load_kwh", "pv_kwh", "wind_kwh", "battery_charge_kwh", "battery_discharge_kwh", "stored_kwh", "bid_kwh"),
+    *("limit_price", "peer_sold_kwh", "peer_bought_kwh", "peer_cost", "generator_kwh", "fuel_litres"),
+)
 
 
 def simulate(scenario: ScenarioLike, *, seed: int = 0, progress: Progress | None = None) -> "RunResult":
@@ -63,41 +67,47 @@ class RunResult:
     @cached_property
     def total(self) -> dict[str, float]:
         """Every metric of the network. A ratio with no denominator is NaN."""
-        return {name: float(metric.total(self.accounts)[0]) for name, metric in METRICS.items()}
+        return {name: float(metric.total(self.accounts)[0]) for name, metric in all_metrics().items()}
 
     @cached_property
     def microgrids(self) -> pd.DataFrame:
         """A row for each microgrid and a column for each metric."""
-        columns = {name: metric.by_microgrid(self.accounts)[:, 0] for name, metric in METRICS.items()}
+        columns = {name: metric.by_microgrid(self.accounts)[:, 0] for name, metric in all_metrics().items()}
         return pd.DataFrame(columns, index=pd.Index(self.scenario.names, name="microgrid"))
 
     @cached_property
     def assets(self) -> pd.DataFrame:
-        """A row for each asset: its size, its life, and its costs per year."""
-        accounts, costs = self.accounts, self.accounts.asset_costs
-        parts = {**costs._asdict(), "asset_cost": costs.net}
-        rows = [
-            [
-                self.scenario.names[asset.microgrid],
-                ASSETS[asset.kind],
-                asset.spec.size,
-                float(accounts.life_years(asset)[0]),
-                *(part[asset.kind, asset.microgrid, 0] for part in parts.values()),
-            ]
-            for asset in assets_of(self.scenario.sites)
-        ]
-        columns = pd.Index(["microgrid", "asset", "size", "life_years", *parts])
-        return pd.DataFrame(rows, columns=columns).set_index(["microgrid", "asset"])
+        """A row for each asset and priced line: its size, its life, its costs per year, and what it gave."""
+        accounts, assets, table = self.accounts, self.scenario.assets, CostTable.of(self.scenario)
+        costs, sizes = accounts.asset_costs, accounts.sizes[:, 0]
+        columns = {"size": sizes[table.main], "life_years": accounts.life_years[:, 0]}
+        columns |= {name: part[:, 0] for name, part in (*costs._asdict().items(), ("asset_cost", costs.net))}
+        columns["output_kwh"] = accounts.sums["output_kwh"][:, 0]
+        if any(len(asset.sizes) > 1 for asset in assets):
+            columns["inverter_kw"] = np.where(np.diff(table.edges) > 1, sizes[table.edges[1:] - 1], np.nan)
+        levels = [[asset.owner for asset in assets], [asset.name for asset in assets]]
+        return pd.DataFrame(columns, pd.MultiIndex.from_arrays(levels, names=["microgrid", "asset"]))
 
     @cached_property
     def hourly(self) -> pd.DataFrame:
         """A row for each microgrid and step: `hourly.loc["north"]` is one microgrid's table."""
         levels = [list(self.scenario.names), self.scenario.timeline.index]
         index = pd.MultiIndex.from_product(levels, names=["microgrid", "time"])
-        table = pd.DataFrame(self.ledger.entries.reshape(-1, len(COLUMNS)), index, pd.Index(COLUMNS), copy=False)
+        entries, names = self.ledger.entries.reshape(len(index), -1), self.ledger.columns
+        columns = {name: entries[:, names.index(name)] for name in dict.fromkeys((*_HOURLY_ORDER, *names))}
+        table = pd.DataFrame(columns, index, copy=False)
         for column in RESPONSE_COLUMNS if self.ledger.responses else ():
             table[column] = self.ledger[column].ravel()
         return table
+
+    def hourly_of(self, microgrid: str, asset: str) -> pd.DataFrame:
+        """A row for each step of one asset. `hourly` adds up the assets of a kind."""
+        known = {(each.owner, each.name): each for site in self.scenario.sites for each in site.assets}
+        if (microgrid, asset) not in known:
+            cure = suggestion(f"{microgrid}.{asset}", map(".".join, known))
+            raise InputError(f'{self.scenario.name}: "{microgrid}" has no asset "{asset}". {cure}')
+        found = known[microgrid, asset]
+        return pd.DataFrame(self.ledger.of_asset(found), self.scenario.timeline.index, pd.Index(columns_of(found)))
 
     @cached_property
     def incentive_offers(self) -> pd.DataFrame:

@@ -30,6 +30,8 @@ from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
 from .years import Years, year_table
 
 DEFAULT_EVALUATIONS = 20_000
+_CRUMB = 2e-3
+"""Of a size's range."""
 
 
 class SizingProblem:
@@ -70,6 +72,16 @@ class SizingProblem:
         )
         violations = [np.max([limit.violation(year) for year in judged], axis=0) for limit in self.limits]
         return Scores.of(self.years.combine(losses), sum(violations))
+
+
+def _without_crumbs(problem: SizingProblem, found: SearchResult) -> SearchResult:
+    """A search comes near 0 without reaching it. Such a size becomes 0, where that is no worse."""
+    space, point, best = problem.designs.space, found.point, Scores.of([found.objective], found.violation)
+    for variable in np.flatnonzero((space.lower == 0) & (point > 0) & (point < _CRUMB * space.width)):
+        trial = np.where(np.arange(len(point)) == variable, 0.0, point)
+        if not best.beat(score := problem(trial[None]))[0]:
+            point, best = trial, score
+    return replace(found, point=point, objective=float(best.objectives[0, 0]), violation=float(best.violation[0]))
 
 
 def listed(texts: str | Sequence[str]) -> list[str]:
@@ -136,9 +148,11 @@ def size(
     else:
         pareto = FrontSearch(problem, space, optimizer, evaluations, seed).run(progress)
         front, found = DesignFront(problem.designs, pareto, objectives, problem.signs), pareto.at_compromise()
+    if weights is None and single:
+        found = _without_crumbs(problem, found)
     seconds = time.perf_counter() - started
     sizes = problem.designs.named(found.point)
-    run = simulate(scenario.with_sizes(sizes), seed=seed)
+    run = simulate(problem.designs.built(found.point), seed=seed)
     judged = problem.accounts(found.point[None]) if years or multi_state else [run.accounts]
     worst = {limit: max(judged, key=lambda year: limit.violation(year)[0]) for limit in problem.limits}
     result = SizeResult(
@@ -217,6 +231,11 @@ class SizeResult:
         return self.run.scenario
 
     @property
+    def line_sizes(self) -> dict[str, float]:
+        """The kW of each line that has a cost or is searched. At 0 it is not worth building."""
+        return self.scenario.line_sizes
+
+    @property
     def accounts(self) -> Accounts:
         """The multi-state model's books if it chose the design, and else the simulation's."""
         return self.expected or self.run.accounts
@@ -245,6 +264,7 @@ class SizeResult:
         """What `--json` prints."""
         search: dict[str, Any] = {
             "sizes": self.sizes,
+            "line_sizes": self.line_sizes,
             "objective": self.objective,
             "optimizer": self.optimizer,
             "evaluations": self.search.evaluations,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...environment.arrays import Floats
 from ...environment.economics.accounts import Accounts
-from ...environment.economics.metrics import METRICS
+from ...environment.economics.metrics import all_metrics
 from ...environment.errors import InputError, at
 from ...environment.scenario import Scenario
 from ...environment.scenario.uncertainty import draw_year
@@ -46,5 +46,5 @@ class Years:
 
 def year_table(years: Sequence[Accounts]) -> pd.DataFrame:
     """A row for each year of one design, and a column for each metric."""
-    rows = [{name: metric.total(year)[0] for name, metric in METRICS.items()} for year in years]
+    rows = [{name: metric.total(year)[0] for name, metric in all_metrics().items()} for year in years]
     return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="year"))

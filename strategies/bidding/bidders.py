@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ...environment.arrays import Floats
+from ...environment.components import Generator
 from ...environment.errors import InputError, at
 from ...environment.registry import Registry, build, user_fault
 from ...environment.scenario.site import Site
@@ -137,9 +138,12 @@ def decides_each_step(site: Site) -> bool:
     return isinstance(BIDDERS[site.spec.bidder.name], type)
 
 
-def bidding_of(site: Site, seed: int) -> Limits | Bidder:
-    """A microgrid's limits for every step, or its bidder. Its random numbers depend on the seed and its name."""
-    choice, true = site.spec.bidder, Limits(site.surplus_value, site.shortfall_cost)
+def bidding_of(site: Site, seed: int, generator: Generator | None = None) -> Limits | Bidder:
+    """A microgrid's limits for every step, or its bidder. Its random numbers depend on the seed and its name.
+
+    The limits hold while `generator` is the cheapest that can run.
+    """
+    choice, true = site.spec.bidder, Limits(site.surplus_value, site.shortfall_cost_with(generator))
     rng = np.random.default_rng([seed, zlib.crc32(site.name.encode())])
     with at(f"microgrids.{site.name}.bidder"):
         if decides_each_step(site):

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...environment.arrays import Floats
-from ..linear.blocks import add_battery
+from ...environment.components.battery import add_battery
+from ...environment.components.generator import add_switched_generator
+from ...environment.programme import Numbers, Programme, Term
 from ..linear.mixed import solve_mixed
-from ..linear.programme import Numbers, Programme, Term
 from .day import Day
 
 _TOLERANCE = 1e-7
@@ -28,7 +29,7 @@ def exact_cost(day: Day) -> float:
 def _programme(day: Day, tangents: list[Floats]) -> tuple[Programme, Numbers, Numbers]:
     programme, steps = Programme(1), len(day.surplus)
     power = day.battery_range[1] * day.battery.power
-    charge, discharge, stored = add_battery(programme, steps, day.battery, 0)
+    charge, discharge, stored = add_battery(programme, steps, day.battery, [0])
     programme.rows(steps, [(charge, 1.0)], np.minimum(day.chargeable(), power))
     if day.ends_as_it_began:
         programme.rows(1, [(stored[-1:], day.battery.retention)], 0.0, [(0, day.battery.initial)], equal=True)
@@ -50,35 +51,21 @@ def _programme(day: Day, tangents: list[Floats]) -> tuple[Programme, Numbers, Nu
     programme.rows(steps, [*supply, (charge, -1.0), (exported, -1.0), (spilled, -1.0)], -day.surplus, equal=True)
     if generated or (day.buy_price < np.maximum(day.sell_price, 0)).any():
         # Only then could it pay to do two opposite things at once.
-        _never_both(programme, [(charge, power)], [(discharge, power)])
+        programme.never_both([(charge, power)], [(discharge, power)])
         engine = [(output, day.generator_kwh) for output, _ in generated]
-        _never_both(programme, [(exported, most_out)], [(imported, most_in), *engine])
-        _never_both(programme, [(spilled, spare + day.generator_kwh)], [(imported, most_in)])
+        programme.never_both([(exported, most_out)], [(imported, most_in), *engine])
+        programme.never_both([(spilled, spare + day.generator_kwh)], [(imported, most_in)])
     return programme, cut, square
 
 
 def _add_generator(programme: Programme, day: Day, unserved: Term) -> list[Term]:
     if not day.generator_kwh:
         return []
-    steps, rating, (min_load, idle_fuel, fuel_per_kwh, fuel_price) = len(day.surplus), day.generator_kwh, day.generator
-    output = programme.columns(steps, fuel_per_kwh * fuel_price)
-    running = programme.columns(steps, idle_fuel * rating * fuel_price, 1.0, whole=True)
-    programme.rows(steps, [(output, 1.0), (running, -rating)])
-    programme.rows(steps, [(output, -1.0), (running, min_load * rating)])
-    programme.rows(1, [(output, fuel_per_kwh), (running, idle_fuel * rating)], day.fuel_litres)
-    if day.fuel_litres >= steps * rating * (idle_fuel + fuel_per_kwh):
+    steps, rating, traits = len(day.surplus), day.generator_kwh, day.generator
+    output = add_switched_generator(programme, steps, traits, rating, day.fuel_litres)
+    if day.fuel_litres >= steps * rating * (traits.idle_fuel + traits.fuel_per_kwh):
         # While it has fuel, no load goes without before it runs at full power, whatever that costs.
         headroom = programme.columns(steps)
         programme.rows(steps, [(output, 1.0), (headroom, 1.0)], rating, equal=True)
-        _never_both(programme, [unserved], [(headroom, rating)])
+        programme.never_both([unserved], [(headroom, rating)])
     return [(output, 1.0)]
-
-
-def _never_both(programme: Programme, these: list[Term], those: list[Term]) -> None:
-    """In each step only one of the two lists may be above 0. Each column comes with its greatest value."""
-    steps = len(these[0][0])
-    first = programme.columns(steps, most=1.0, whole=True)
-    for columns, most in these:
-        programme.rows(steps, [(columns, 1.0), (first, np.negative(most))])
-    for columns, most in those:
-        programme.rows(steps, [(columns, 1.0), (first, most)], most)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...environment.arrays import Floats
-from ...environment.components.battery import BatteryTraits
+from ...environment.components import Generator
+from ...environment.economics.ledger import Ledger
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
-from ...environment.scenario.sizes import PV, WIND, given_sizes
 from .demand_response import response_plan
 from .registry import Controller, dispatch_strategy
 
@@ -33,18 +33,25 @@ class LookAhead(Controller):
         self.options = forecast, horizon_hours, replan_hours
         self.planner: Planner | None = None
 
+    @property
+    def _has_a_battery(self) -> bool:
+        """One that is only offered takes no part in the plans."""
+        return any(all(size.given for size in battery.sizes) for battery in self.site.batteries)
+
     def join(self, others: list[Controller]) -> None:
-        if self.planner is None:
+        if self.planner is None and self._has_a_battery:
             group = next(names for names in self.scenario.network.groups if self.site.name in names)
             alike = [each for each in others if isinstance(each, LookAhead) and each.options == self.options]
-            members = [each for each in alike if each.site.name in group]
-            planner = Planner(self.scenario.only(group), [each.site.name for each in members], *self.options)
+            members = [each for each in alike if each.site.name in group and each._has_a_battery]
+            names = [each.site.name for each in members]
+            planner = Planner(self.scenario.only(group), self.ledger, names, *self.options)
             for member in members:
                 member.planner = planner
 
     def wish_kwh(self, step: int, surplus_kwh: float, available_kwh: float) -> float:
         """The plan, bent to what really happens. With a perfect forecast that is the plan itself."""
-        assert self.planner is not None
+        if self.planner is None:
+            return surplus_kwh
         wish, position = self.planner.planned(self.site.name, step)
         if abs(position) < _ROUNDING:
             return surplus_kwh
@@ -53,29 +60,27 @@ class LookAhead(Controller):
         return min(wish, max(surplus_kwh, 0.0)) if wish >= 0 else surplus_kwh - position
 
     def observe(self, available_kwh: float) -> None:
-        assert self.planner is not None
-        self.planner.available[self.site.name] = available_kwh
+        if self.planner:
+            self.planner.available[self.site.name] = available_kwh
 
 
 class Planner:
     """Plans the named batteries of a group of joined microgrids. It takes any other batteries to be idle."""
 
-    def __init__(self, part: Scenario, names: list[str], forecast: str, horizon_hours: int, replan_hours: int) -> None:
+    def __init__(
+        self, part: Scenario, ledger: Ledger, names: list[str], forecast: str, horizon_hours: int, replan_hours: int
+    ) -> None:
         from ..linear.window import Window
 
         timeline, self.names = part.timeline, sorted(names)
         self.day = 1440 // timeline.step_minutes
         self.length = min(horizon_hours * 60 // timeline.step_minutes, timeline.steps)
         self.interval = replan_hours * 60 // timeline.step_minutes
-        self.perfect = forecast == "perfect"
+        self.ledger, self.perfect = ledger, forecast == "perfect"
         self.surplus = _surplus_kwh(part)
         self.rows = [part.names.index(name) for name in self.names]
-        self.available = {}
-        for name, row in zip(self.names, self.rows, strict=True):
-            battery = part.sites[row].spec.battery
-            assert battery is not None
-            self.available[name] = battery.size * BatteryTraits.of(battery, timeline.step_hours).initial
         self.window = Window(part, self.rows, self.length)
+        self.available = {name: own.initial for name, own in zip(self.names, self.window.traits, strict=True)}
         self._first = -1
         self._plans: dict[str, list[tuple[float, float]]] = {}
 
@@ -93,17 +98,25 @@ class Planner:
             return
         known = first + ahead if self.perfect else first - self.day + ahead % self.day
         surplus = self.surplus.take(known, axis=1, mode="clip")
-        wishes = self.window.best_wishes(first, surplus, [self.available[name] for name in self.names])
+        available = [self.available[name] for name in self.names]
+        wishes = self.window.best_wishes(first, surplus, available, self._generators(first))
         for name, wish, left in zip(self.names, wishes, surplus[self.rows] - wishes, strict=True):
             self._plans[name] = list(zip(wish.tolist(), left.tolist(), strict=True))
+
+    def _generators(self, step: int) -> list[Generator | None]:
+        """For each microgrid, the cheapest generator that can still run."""
+        ledger = self.ledger
+        sites = (ledger.scenario.sites[ledger.scenario.network.numbers[name]] for name in self.window.scenario.names)
+        return [
+            next((g for g in site.generators if g.can_run(site.step_hours, ledger.of_asset(g)[:step, 1].sum())), None)
+            for site in sites
+        ]
 
 
 def _surplus_kwh(scenario: Scenario) -> Floats:
     """Output less load, as `[microgrid, step]`."""
-    hours, sizes, rows = scenario.timeline.step_hours, given_sizes(scenario.sites), []
-    for site, pv, wind in zip(scenario.sites, sizes[PV], sizes[WIND], strict=True):
+    hours, rows = scenario.timeline.step_hours, []
+    for site in scenario.sites:
         plan = response_plan(site, scenario.timeline)
-        rows.append(
-            (pv * site.pv_per_kw + wind * site.wind_per_kw) * hours - (plan.load if plan else site.load_kw * hours)
-        )
+        rows.append(site.output_kw * hours - (plan.load if plan else site.load_kw * hours))
     return np.array(rows)

@@ -5,7 +5,6 @@ from enum import IntEnum
 
 from ...environment.arrays import Floats
 from ...environment.compiled import law
-from ...environment.components.battery import headroom
 
 
 class Timing(IntEnum):
@@ -40,11 +39,8 @@ def planned_wish(
 
 
 @law
-def leeway(
-    net: float, stored: float, usable: float, power: float, charge_efficiency: float, discharge_efficiency: float
-) -> tuple[float, float, float]:
-    """The surplus left after the battery has served its own microgrid, and how much more it could take and give."""
-    can_take, can_give = headroom(stored, usable, power, charge_efficiency, discharge_efficiency)
+def leeway(net: float, can_take: float, can_give: float) -> tuple[float, float, float]:
+    """The surplus left after the batteries have served their microgrid, and how much more they could take and give."""
     own = min(max(net, -can_give), can_take)
     return net - own, can_take - own, can_give + own
 

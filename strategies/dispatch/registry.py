@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ...environment.arrays import Floats
+from ...environment.economics.ledger import Ledger
 from ...environment.errors import InputError, at
 from ...environment.registry import Registry, build, check_options
 from ...environment.scenario import Scenario
@@ -22,11 +23,14 @@ class Controller(ABC):
     def __init__(self, scenario: Scenario, site: Site) -> None:
         self.scenario, self.site = scenario, site
 
+    ledger: Ledger
+    """The record of the steps so far. The model sets it before `join`."""
+
     def join(self, others: "list[Controller]") -> None:  # noqa: B027
         """Meet the controllers of all microgrids, this one among them, before the first step."""
 
     def observe(self, available_kwh: float) -> None:  # noqa: B027
-        """Hear what the battery holds above its reserve at the end of a step."""
+        """Hear what the microgrid's batteries hold above their reserve at the end of a step."""
 
     @abstractmethod
     def wish_kwh(self, step: int, surplus_kwh: float, available_kwh: float) -> float:
@@ -51,6 +55,8 @@ class StepPlan(NamedTuple):
     draw: Floats
     target: Floats
     timing: Timing
+    charge_efficiency: float
+    """By which the microgrid reckons how much to draw for the `target`."""
 
 
 def decides_each_step(site: Site) -> bool:
@@ -64,7 +70,7 @@ def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
         return None
     with at(f"microgrids.{site.name}.dispatch"):
         check_options(choice.name, DISPATCH[choice.name], choice.options, 2)
-        if site.spec.battery is None:
+        if site.battery is None:
             return None
         answer: Any = build(DISPATCH, choice.name, choice.options, scenario, site)
         if isinstance(answer, Controller):
@@ -78,4 +84,5 @@ def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
         if not sound:
             raise InputError(f'"{choice.name}" planned an amount that is negative or not a number.')
     hours, limit = scenario.timeline.step_hours, site.grid_limit_kw
-    return StepPlan(np.minimum(cover, limit) * hours, np.minimum(draw, limit) * hours, target, Timing(answer.timing))
+    cover, draw = np.minimum(cover, limit) * hours, np.minimum(draw, limit) * hours
+    return StepPlan(cover, draw, target, Timing(answer.timing), site.battery.traits(hours).charge_efficiency)

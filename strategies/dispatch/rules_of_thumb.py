@@ -46,8 +46,8 @@ def time_of_use(scenario: Scenario, site: Site) -> BatteryPlan:
     way is dear enough to pay for the round trip, it holds its charge for them. It buys only in steps that are within
     the round trip's loss of the day's lowest price.
     """
-    battery, timeline = site.spec.battery, scenario.timeline
-    assert battery is not None
+    assert site.battery is not None
+    battery, timeline = site.battery.spec, scenario.timeline
     round_trip, day = battery.charge_efficiency * battery.discharge_efficiency, 1440 // timeline.step_minutes
     price, steps = site.buy_price, timeline.steps
     later_price, later_load = (np.append(series, np.zeros(day)) for series in (price, site.load_kw))

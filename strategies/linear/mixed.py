@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ...environment.arrays import Floats
 from ...environment.errors import TielineError
-from .programme import Programme
+from ...environment.programme import Programme
 
 
 class InfeasibleError(TielineError):

@@ -5,30 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...environment.arrays import Floats
-from ...environment.components.battery import BatteryTraits
+from ...environment.components import Generator
+from ...environment.components.battery import BatteryTraits, add_battery
+from ...environment.programme import Programme
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ..trading.rules import steps_with_trade
-from .blocks import add_battery, add_lines
-from .programme import Programme, Solver
+from .lines import add_lines
+from .solver import Solver
 
 _WEAR = 1e-6  # of the typical price: among equal plans, the one that moves the least energy wins
 _KEPT_WORTH = 0.99
 
 
 class Window:
-    """The programme's sizes are the batteries' capacities, and then what each holds at the start."""
+    """A microgrid's batteries count as one. The programme's sizes are 1, and then what each holds at the start."""
 
     def __init__(self, scenario: Scenario, owners: Sequence[int], steps: int) -> None:
         self.scenario, self.owners, self.steps = scenario, list(owners), steps
         sites, hours, count = scenario.sites, scenario.timeline.step_hours, len(owners)
-        specs = [battery for owner in owners if (battery := sites[owner].spec.battery)]
-        self.capacities = [spec.size for spec in specs]
-        self.traits = [BatteryTraits.of(spec, hours) for spec in specs]
+        self.traits = [BatteryTraits.pooled([b.as_built(hours) for b in sites[owner].batteries]) for owner in owners]
         self.power = np.zeros((len(sites), 1))
-        self.power[self.owners, 0] = [spec.size * spec.c_rate * hours for spec in specs]
-        programme = Programme(2 * count)
-        self.batteries = [add_battery(programme, steps, own, n, (count + n, 1.0)) for n, own in enumerate(self.traits)]
+        self.power[self.owners, 0] = [own.power for own in self.traits]
+
+        programme = Programme(1 + count)
+        self.batteries = [add_battery(programme, steps, own, [0], (1 + n, 1.0)) for n, own in enumerate(self.traits)]
         from_peers, self.flows = add_lines(programme, steps, scenario.network, hours)
         # For each microgrid: what it imports, what it covers in another way or not at all, exports and spills.
         self.outside = np.array([[programme.columns(steps) for _ in sites] for _ in range(4)])
@@ -58,8 +59,13 @@ class Window:
         self._month, self._last_first = 0, 0
         self._imports = np.zeros((len(sites), steps))
 
-    def best_wishes(self, first: int, surplus: Floats, available: Sequence[float]) -> Floats:
-        """Charge less discharge, as `[battery, step]`, for a `surplus` `[microgrid, step]` from the step `first` on."""
+    def best_wishes(
+        self, first: int, surplus: Floats, available: Sequence[float], generators: Sequence[Generator | None]
+    ) -> Floats:
+        """Charge less discharge, as `[battery, step]`, for a `surplus` `[microgrid, step]` from the step `first` on.
+
+        `generators` has each microgrid's cheapest that can run.
+        """
         timeline, solver = self.scenario.timeline, self.solver
         steps = first + np.arange(self.steps)
         inside, steps = steps < timeline.steps, np.minimum(steps, timeline.steps - 1)
@@ -67,6 +73,9 @@ class Window:
         needed, spare = np.maximum(self.power - surplus, 0.0), np.maximum(self.power + surplus, 0.0)
         imported = np.minimum(needed, limit)
         most = [imported, np.maximum(-surplus - limit, 0.0), np.minimum(spare, limit), spare]
+        for row, generator in enumerate(generators):
+            if generator:
+                prices[1, row] = np.minimum(prices[1, row], generator.full_load_cost)
         solver.set_costs(self.outside, prices)
         solver.set_bounds(self.outside, 0.0, most)
         solver.set_rows(self.balances, -surplus)
@@ -78,7 +87,7 @@ class Window:
             worth = _KEPT_WORTH * traits.discharge_efficiency * max(prices[0, owner].min(), 0.0)
             solver.set_costs(battery.stored[-1:], -worth if steps[-1] < timeline.steps - 1 else 0.0)
         self._carry_peaks(first)
-        values = solver.values(np.array([*self.capacities, *available]))
+        values = solver.values(np.array([1.0, *available]))
         self._imports = values[self.outside[0]]
         return np.array([values[battery.charge] - values[battery.discharge] for battery in self.batteries])
 
@@ -94,12 +103,9 @@ class Window:
 
 def _outside_prices(site: Site) -> list[Floats]:
     """The costs of the four ways out. Selling never counts for more than buying, or the plan would do both at once."""
-    beyond = site.unserved_price
-    if generator := site.spec.generator:
-        beyond = np.minimum(beyond, generator.full_load_cost)
     return [
         site.buy_price,
-        beyond,
+        site.unserved_price,
         -np.minimum(np.maximum(site.sell_price, 0), site.buy_price),
         np.maximum(-site.buy_price, 0),
     ]

@@ -1,5 +1,6 @@
 """Optimisers behind one ask-and-tell interface. MA-BFPSO is a Mesa model, and lives in `tieline.agents`."""
 
+from ...environment.registry import Deferred
 from .base import OPTIMIZERS, Optimizer, Scores, SearchSpace
 from .baselines import DifferentialEvolution, Nsga2
 from .bf_pso import BfPso
@@ -12,6 +13,8 @@ from .mopso import Mopso
 from .pareto import best_compromise, hypervolume
 from .pso import Pso
 from .search import Search, SearchResult
+
+OPTIMIZERS.setdefault("ma-bfpso", Deferred("agents.lattice.model", "MaBfpso"))
 
 __all__ = [
     "OPTIMIZERS",

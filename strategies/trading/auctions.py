@@ -22,22 +22,25 @@ def _find_margins(pool: Pool, ties_by_size: bool) -> None:
     for lane in range(lanes):
         clearing.floor[lane], clearing.ceiling[lane] = -NO_PRICE, NO_PRICE
     for order in pool.orders:
-        ask, bid = order.ask, order.bid - fee
         for lane in range(lanes):
             clearing.total[lane] = 0.0
         for other in pool.orders:
-            buys_from_it = 1.0 if ask <= other.bid - fee + PRICE_ROUNDING else 0.0
-            sells_to_it = 1.0 if other.ask <= bid + PRICE_ROUNDING else 0.0
-            cheaper, dearer = other.ask < ask, other.bid > order.bid
-            same_ask, same_bid = ties_by_size & (other.ask == ask), ties_by_size & (other.bid == order.bid)
             for lane in range(lanes):
                 own, theirs = order.admitted[lane], other.admitted[lane]
+                ask, bid, their_ask, their_bid = order.ask[lane], order.bid[lane], other.ask[lane], other.bid[lane]
                 supply, demand = max(theirs, 0.0), max(-theirs, 0.0)
-                as_seller = demand * buys_from_it - (supply if cheaper | (same_ask & (theirs > own)) else 0.0)
-                as_buyer = supply * sells_to_it - (demand if dearer | (same_bid & (theirs < own)) else 0.0)
+                sells_first = (their_ask < ask) | (ties_by_size & (their_ask == ask) & (theirs > own))
+                buys_first = (their_bid > bid) | (ties_by_size & (their_bid == bid) & (theirs < own))
+                as_seller = (demand if ask <= their_bid - fee + PRICE_ROUNDING else 0.0) - (
+                    supply if sells_first else 0.0
+                )
+                as_buyer = (supply if their_ask <= bid - fee + PRICE_ROUNDING else 0.0) - (
+                    demand if buys_first else 0.0
+                )
                 clearing.total[lane] += as_seller if own > 0 else as_buyer
         for lane in range(lanes):
             kwh, accepted = order.admitted[lane], clearing.total[lane] > NEGLIGIBLE_KWH
+            ask, bid = order.ask[lane], order.bid[lane] - fee
             floor, ceiling, to_sell, to_buy = (
                 clearing.floor[lane],
                 clearing.ceiling[lane],
@@ -60,7 +63,7 @@ def _find_margins(pool: Pool, ties_by_size: bool) -> None:
 def _limits_differ(pool: Pool) -> bool:
     first, differ = pool.orders[0], False
     for order in pool.orders:
-        differ |= order.ask != first.ask or order.bid != first.bid
+        differ |= order.varies != 0 or order.ask[0] != first.ask[0] or order.bid[0] != first.bid[0]
     return differ
 
 
@@ -77,11 +80,11 @@ def admit_by_merit(pool: Pool) -> None:
             floor, ceiling = clearing.floor[lane], clearing.ceiling[lane]
             clearing.price[lane] = floor + k * (ceiling - floor) if floor > -NO_PRICE else -NO_PRICE
         for order in pool.orders:
-            ask, bid = order.ask, order.bid
             for lane in range(lanes):
+                ask, bid = order.ask[lane], order.bid[lane]
                 order.rank[lane] = ask if order.position[lane] > 0 else -bid
     else:
-        price = first.ask + k * (first.bid - clearing.fee - first.ask)
+        price = first.ask[0] + k * (first.bid[0] - clearing.fee - first.ask[0])
         for lane in range(lanes):
             clearing.price[lane] = price
     admit_at_soft_price(pool)
@@ -92,9 +95,8 @@ def pay_as_bid(pool: Pool) -> None:
     """Everyone pays or gets their own limit. The aggregator keeps the gap, and bears the losses out of it."""
     lanes = pool.clearing[0].lanes
     for order in pool.orders:
-        ask, bid = order.ask, order.bid
         for lane in range(lanes):
-            traded = order.traded[lane]
+            traded, ask, bid = order.traded[lane], order.ask[lane], order.bid[lane]
             order.payment[lane] = -traded * (ask if traded > 0 else bid)
 
 
@@ -133,8 +135,8 @@ def admit_inside_the_margins(pool: Pool) -> None:
     admit_everyone(pool)
     _find_margins(pool, True)
     for order in pool.orders:
-        ask, bid = order.ask, order.bid - clearing.fee
         for lane in range(clearing.lanes):
+            ask, bid = order.ask[lane], order.bid[lane] - clearing.fee
             kwh, floor, ceiling = order.admitted[lane], clearing.floor[lane], clearing.ceiling[lane]
             sells = (kwh > 0) & ((ask < floor) | ((ask == floor) & (kwh > clearing.to_sell[lane])))
             buys = (kwh < 0) & ((bid > ceiling) | ((bid == ceiling) & (-kwh > clearing.to_buy[lane])))

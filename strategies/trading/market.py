@@ -49,8 +49,7 @@ class Market:
         network = setting.network
         self.setting = setting
         self.names = list(names)
-        numbers = {name: number for number, name in enumerate(network.names)}
-        self.microgrids = [numbers[name] for name in names]
+        self.microgrids = [network.numbers[name] for name in names]
         """For each order, the microgrid's place in the scenario."""
         row = {name: number for number, name in enumerate(names)}
         edges = sorted(
@@ -89,7 +88,7 @@ class Market:
         orders["weight"] = [self.setting.weights.get(name, 1.0) for name in self.names]
         lines = new_records(LINE, len(self.lines))
         lines["start"], lines["end"] = np.reshape(self.ends, (-1, 2)).T
-        lines["limit"] = self.limits[0]
+        lines["size"], lines["least"], lines["capacity"] = np.inf, self.limits[0], self.limits[0][:, None]
         lines["keep"] = [1 - line.loss for line in self.lines]
         lines["cost"] = _HOP_COST - np.log(lines["keep"])
         nodes["in_turn"] = range(count)

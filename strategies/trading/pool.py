@@ -14,20 +14,27 @@ from ...environment.arrays import Floats, Records
 from ...environment.compiled import inline, new_records, record_type
 
 ORDER = record_type(
-    lanes="position admitted traded payment sent rank group inflow excess side left_room right_room",
-    scalars="ask bid weight",
+    lanes="position ask bid admitted traded payment sent rank group inflow excess side left_room right_room",
+    scalars="weight",
+    integers="varies",
 )
 """A microgrid's bid and what became of it.
 
-`ask` is the least that it sells for and `bid` the most that it pays. Lower `rank` is served first. `sent` is what
-sellers sent for this buyer's sake; it is set only where lines have losses. `payment` is negative for sellers.
-The fields from `group` on are scratch space.
+`ask` is the least that it sells for and `bid` the most that it pays; `varies` says that they may differ between lanes.
+Lower `rank` is served first. `sent` is what sellers sent for this buyer's sake; it is set only where lines have losses.
+`payment` is negative for sellers. The fields from `group` on are scratch space.
 """
 
 LINE = record_type(
-    lanes="room room_back wanted wanted_back", scalars="limit keep cost flow", integers="start end fixed"
+    lanes="size capacity room room_back wanted wanted_back",
+    scalars="least limit keep cost flow",
+    integers="start end fixed",
 )
-"""A tie-line. `keep` is 1 − loss. `flow` is what enters it, negative if at `end`, in the lane routed last."""
+"""A tie-line. `keep` is 1 − loss.
+
+`size` is the kWh that a design builds it for, or infinite, and `capacity` what it carries in this step, which is
+`least` in its weakest lane. `limit`, and the `flow` that enters it (negative if at `end`), are of the lane routed last.
+"""
 
 NODE = record_type(
     scalars="offer want rank sold bought inflow spare distance carried arriving burden"
@@ -43,7 +50,7 @@ the folds of `cuts.plan_folding`.
 HOP = record_type(scalars="entering keep share", integers="seller buyer length line forward")
 """One line of a fixed route, for rules that ask for routes. A route is `length` rows in a row."""
 
-ENTRY = record_type(lanes="position traded payment sent rank price", scalars="ask bid")
+ENTRY = record_type(lanes="position ask bid traded payment sent rank price")
 """An order on a tape, which holds many steps for rules that work on whole arrays."""
 
 TERMS = record_type(scalars="buy_price sell_price peer_price ends_month")
@@ -90,4 +97,8 @@ def open_step(pool: Pool, terms: Records, limits: Floats, step: int) -> None:
     )
     if step == 0 or len(limits) > 1:
         for number in range(len(pool.lines)):
-            pool.lines[number].limit = limits[step, number]
+            line, limit = pool.lines[number], limits[step, number]
+            line.least = limit
+            for lane in range(clearing.lanes):
+                line.capacity[lane] = min(line.size[lane], limit)
+                line.least = min(line.least, line.size[lane])

@@ -24,12 +24,14 @@ def admit_everyone(pool: Pool) -> None:
 def admit_at_price(pool: Pool) -> None:
     """Admit the sellers who accept the clearing's `price`, and the buyers who accept it with the fee on top."""
     clearing = pool.clearing[0]
-    lanes = clearing.lanes
+    lanes, fee = clearing.lanes, clearing.fee
     for order in pool.orders:
-        ask, bid = order.ask - PRICE_ROUNDING, order.bid - clearing.fee + PRICE_ROUNDING
+        varies, one_ask, one_bid = order.varies, order.ask[0], order.bid[0]
         for lane in range(lanes):
+            ask, bid = (order.ask[lane], order.bid[lane]) if varies else (one_ask, one_bid)
             price, kwh = clearing.price[lane], bid_of(order.position[lane])
-            order.admitted[lane] = kwh if (ask if kwh > 0 else price) <= (price if kwh > 0 else bid) else 0.0
+            sells, buys = ask - PRICE_ROUNDING <= price, price <= bid - fee + PRICE_ROUNDING
+            order.admitted[lane] = kwh if (sells if kwh > 0 else buys) else 0.0
 
 
 @kernel
@@ -42,7 +44,7 @@ def admit_at_soft_price(pool: Pool) -> None:
         for order in pool.orders:
             for lane in range(clearing.lanes):
                 if order.admitted[lane] > 0:
-                    clearing.floor[lane] = max(clearing.floor[lane], order.ask)
+                    clearing.floor[lane] = max(clearing.floor[lane], order.ask[lane])
 
 
 @kernel
@@ -109,7 +111,7 @@ def _yield_to_losses(pool: Pool) -> None:
     for order in pool.orders:
         for lane in range(clearing.lanes):
             if order.traded[lane] < 0:
-                bearable = (order.bid - clearing.fee) * -order.traded[lane] / order.sent[lane]
+                bearable = (order.bid[lane] - clearing.fee) * -order.traded[lane] / order.sent[lane]
                 clearing.price[lane] = min(clearing.price[lane], max(bearable, clearing.floor[lane]))
 
 

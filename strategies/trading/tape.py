@@ -20,9 +20,12 @@ def record(pool: Pool) -> None:
     clearing, count = pool.clearing[0], len(pool.orders)
     for number in range(count):
         order, entry = pool.orders[number], pool.tape[clearing.step * count + number]
-        entry.ask, entry.bid = order.ask, order.bid
         for lane in range(clearing.lanes):
-            entry.position[lane] = order.position[lane]
+            entry.position[lane], entry.ask[lane], entry.bid[lane] = (
+                order.position[lane],
+                order.ask[lane],
+                order.bid[lane],
+            )
 
 
 @kernel
@@ -43,10 +46,13 @@ def _play(pool: Pool, terms: Records, limits: Floats, admit: Stage, match: Stage
         open_step(pool, terms, limits, step)
         for number in range(count):
             order, entry = pool.orders[number], pool.tape[step * count + number]
-            order.ask, order.bid = entry.ask, entry.bid
             for lane in range(clearing.lanes):
                 order.position[lane], order.rank[lane] = entry.position[lane], entry.rank[lane]
-                clearing.price[lane] = entry.price[lane]
+                order.ask[lane], order.bid[lane], clearing.price[lane] = (
+                    entry.ask[lane],
+                    entry.bid[lane],
+                    entry.price[lane],
+                )
         admit(pool)
         match(pool)
         pay(pool)

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import fsolve
 
+from tieline.environment.components.battery import BatterySpec
 from tieline.environment.components.lead_acid import module_current, module_voltage
 from tieline.environment.feeder.power_flow import PowerFlow
 from tieline.environment.resources.low_light import low_light_share
-from tieline.environment.schema import BatterySpec
 from tieline.runs import InputError
 from tieline.runs.studies.flow import flow
 

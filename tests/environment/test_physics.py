@@ -5,9 +5,8 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build
+from tieline.environment.components.wind import WindSpec, power_curve, speed_at_hub
 from tieline.environment.resources.ieee_rts import load_share
-from tieline.environment.resources.wind import power_curve, speed_at_hub
-from tieline.environment.schema import WindSpec
 from tieline.runs import InputError, load_scenario, simulate
 
 

@@ -125,7 +125,7 @@ def test_a_fit_recovers_its_distribution(fit, truth):
 def test_the_fitted_weather_keeps_the_yield_and_the_nights():
     scenario = load_scenario("island")
     site = scenario.sites[0]
-    pv, wind = Resources.fit(scenario, site).means()
+    pv, wind = map(Resources.fit(scenario, site).mean, site.plants)
     assert pv.sum() == approx(site.pv_per_kw.sum(), rel=1e-3)
     assert wind.sum() == approx(site.wind_per_kw.sum(), rel=0.05)
     assert not pv[::24].any()

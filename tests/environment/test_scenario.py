@@ -20,7 +20,8 @@ def path(tmp_path):
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
-        ("microgrids.north.battery.kw=5", ['microgrids.north.battery: unknown key "kw"', 'Did you mean "kwh"?']),
+        ("microgrids.north.battery.khw=5", ['microgrids.north.battery: unknown key "khw"', 'Did you mean "kw"?']),
+        ("microgrids.north.battery={kw=5}", ['microgrids.north.battery: "kw" is its inverter', 'Did you mean "kwh"?']),
         ("grid.buy_price={flie='a.csv'}", ['grid.buy_price: unknown key "flie"', '"file"']),
         ("tie_lines.0.limit=5", ["tie_lines.0", '"limit_kw"']),
         ("gird.buy_price=1", ['"grid"']),
@@ -41,7 +42,7 @@ def path(tmp_path):
         ("microgrids.*.batery.kwh=5", ['"battery"']),
         ("microgrids.*.generator.kw=5", ['nothing that "*" picks']),
         ("microgrids.south.dispatch={name='look-ahead',forcast='x'}", ['"forecast"']),
-        ("format=2", ["newer", "Upgrade"]),
+        ("format=3", ["newer", "Upgrade"]),
         ("nonsense", ["dotted.key=value"]),
     ],
 )

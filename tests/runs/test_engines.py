@@ -6,7 +6,6 @@ from pytest import approx
 
 from builders import build, random_keys
 from tieline.environment.economics.metrics import METRICS
-from tieline.environment.scenario.sizes import given_sizes, named_sizes
 from tieline.runs import simulate
 from tieline.runs.engines import BatchEvaluator
 from tieline.strategies.trading import RULES
@@ -15,19 +14,20 @@ BUILT_IN_RULES = list(RULES)
 
 
 def random_designs(scenario, seed, count):
-    sizes = given_sizes(scenario.sites)[..., None]
-    return sizes * np.random.default_rng(seed).uniform(0, 2, (*sizes.shape[:2], count))
+    sizes = scenario.design[:, None]
+    rng = np.random.default_rng(seed)
+    return sizes * rng.uniform(0, 2, (len(sizes), count)) * (rng.random((len(sizes), count)) > 0.15)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_engines_agree(seed):
-    built = build(**random_keys(seed, strategies=seed % 2))
+    built = build(**random_keys(seed, strategies=seed % 2, extras=seed % 4 > 1))
     sizes = random_designs(built, seed, 70)
     for rule in BUILT_IN_RULES:
         scenario = built.with_rule(rule)
         accounts = BatchEvaluator(scenario)(sizes)
         for design in (seed, 69):
-            run = simulate(scenario.with_sizes(named_sizes(scenario.sites, sizes[..., design])))
+            run = simulate(scenario.with_design(sizes[:, design]))
             for name, metric in METRICS.items():
                 expected = approx(run.microgrids[name].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
                 assert metric.by_microgrid(accounts)[:, design] == expected, (rule, name)
@@ -35,7 +35,7 @@ def test_the_engines_agree(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_number_of_threads_changes_no_bit(seed, monkeypatch):
-    built = build(**random_keys(seed, strategies=seed % 2))
+    built = build(**random_keys(seed, strategies=seed % 2, extras=seed % 4 > 1))
     sizes = random_designs(built, seed, 70)
     for rule in BUILT_IN_RULES:
         costs = []

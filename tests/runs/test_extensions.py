@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 from builders import build, line, market, random_keys, write
-from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import load_plugin, simulate, size
 from tieline.runs.engines import BatchEvaluator, by_agents, evaluator_for
 from tieline.strategies.bidding import Bidder, bidder
@@ -23,7 +22,7 @@ def test_a_rule_in_numpy_matches_the_compiled_one_in_both_engines(seed):
     expected = simulate(scenario.with_rule("mid-market")).microgrids["annual_cost"].to_numpy()
     mine = scenario.with_rule("mine")
     assert simulate(mine).microgrids["annual_cost"].to_numpy() == approx(expected, rel=1e-9)
-    sizes = given_sizes(scenario.sites)[..., None] * [0.5, 1.0, 2.0]
+    sizes = scenario.design[:, None] * [0.5, 1.0, 2.0]
     assert BatchEvaluator(mine)(sizes).annual_cost[:, 1] == approx(expected, rel=1e-9)
 
 
@@ -97,5 +96,5 @@ def test_a_bidder_from_a_script_reaches_other_processes(monkeypatch):
     scenario = build({"s": {"net": 16, "bidder": "stubborn"}, "b": {"net": -50}}, market={"rule": "pay-as-bid"})
     monkeypatch.setattr(by_agents, "_WORTH_PROCESSES_SECONDS", 0)
     monkeypatch.setenv("TIELINE_THREADS", "2")
-    accounts = evaluator_for(scenario)(given_sizes(scenario.sites)[..., None] * [1, 2, 3])
+    accounts = evaluator_for(scenario)(scenario.design[:, None] * [1, 2, 3])
     assert accounts.energy_cost[0] == approx([-3.2, -6.4, -9.6])

@@ -6,7 +6,6 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, line, market, random_keys, write
-from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import InputError, game, load_plugin, simulate, size
 from tieline.runs.engines.owners import OwnerEvaluator
 from tieline.runs.reports.game_report import game_report
@@ -151,7 +150,7 @@ def test_the_owners_accounts_by_hand():
         "grid_limit_kw": 5,
     }
     scenario = build({"x": system}, game={"subsidy": 0.5}, economics={"discount_rate": 0})
-    items = {name: v[:, 0] for name, v in OwnerEvaluator(scenario)(given_sizes(scenario.sites)[..., None]).items()}
+    items = {name: v[:, 0] for name, v in OwnerEvaluator(scenario)(scenario.design[:, None]).items()}
     sales, shares = np.array([0.75 * 6.1, 0.25 * 6.1, 2.8]) * YEAR / 2, np.array([0.6, 0.2, 0.2]) * YEAR / 2
     assert (items["sales"], items["subsidy"]) == (approx(sales), approx(sales / 2))
     assert (items["purchases"], items["unserved"]) == (approx(-1.4 * shares), approx(-2.1 * shares))
@@ -166,7 +165,7 @@ def test_the_owners_books_agree_with_the_agents(seed):
         table |= {"battery": table.get("battery", {}), "pv": table.get("pv", [0.0] * 60)}
         table["wind"] = table.get("wind", [0.0] * 60)
     scenario = build(**keys, game={"reserve_price": 0.01})
-    items = OwnerEvaluator(scenario, seed)(given_sizes(scenario.sites)[..., None])
+    items = OwnerEvaluator(scenario, seed)(scenario.design[:, None])
     run = simulate(scenario, seed=seed)
     ledger, year = run.ledger, scenario.timeline.per_year
     buy, sell = (np.array([getattr(site, key) for site in scenario.sites]) for key in ("buy_price", "sell_price"))
@@ -187,7 +186,7 @@ def test_the_owners_books_follow_a_rule_in_numpy():
     """The seller's 10 kWh go to the buyer at 0.19 in the first hour, and to the grid in the second."""
     load_plugin(Path(__file__).parents[2] / "examples" / "smallest_first.py")
     scenario = market({"a": [10.0, 10.0], "b": [-30.0, 0.0]}, market={"rule": "smallest-first"})
-    items = OwnerEvaluator(scenario)(given_sizes(scenario.sites)[..., None])
+    items = OwnerEvaluator(scenario)(scenario.design[:, None])
     assert (items["sales"].sum(), items["purchases"].sum()) == approx((2.9 * YEAR / 2, -7.5 * YEAR / 2))
 
 

@@ -11,20 +11,19 @@ from tieline.environment.economics.metrics import METRICS
 from tieline.environment.errors import InputError
 from tieline.environment.reliability.units import capacity_table
 from tieline.environment.resources import ieee_rts
-from tieline.environment.scenario.sizes import given_sizes
 from tieline.runs import load_scenario, reliability, simulate
 from tieline.runs.engines.multi_state import MultiStateEvaluator, SiteModel
 from tieline.runs.studies.reliability.figures import FIGURES
 
 
 def expected(scenario):
-    return MultiStateEvaluator(scenario)(given_sizes(scenario.sites)[..., None])
+    return MultiStateEvaluator(scenario)(scenario.design[:, None])
 
 
 def test_the_ieee_reliability_test_system():
     load = {"profile": "ieee-rts", "peak_kw": ieee_rts.PEAK_MW}
     scenario = load_scenario({"time": {"days": 364}, "microgrids": {"rts": {"load": load, "grid_limit_kw": 0}}})
-    sums = SiteModel(scenario, scenario.sites[0]).expected(np.zeros(4), capacity_table(ieee_rts.GENERATORS))
+    sums = SiteModel(scenario, scenario.sites[0]).expected(np.zeros(0), capacity_table(ieee_rts.GENERATORS))
     assert sums["unserved_steps"] == approx(9.39418, abs=5e-6)
     assert sums["unserved_kwh"] == approx(1176.3, abs=0.05)
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from builders import IDEAL_BATTERY, build, random_keys
-from tieline.environment.components.ageing import cycle_life
+from tieline.environment.components.battery import cycle_life
 from tieline.runs import InputError, load_scenario, schedule
 from tieline.runs.studies.schedule.games import Swarm
 from tieline.runs.studies.schedule.setup import one_day, problem_of
@@ -36,7 +36,8 @@ def test_every_method_by_hand():
 
 
 def test_the_battery_agent_asks_more_when_use_shortens_its_life():
-    rounds = schedule(two_hours(life_years=2), **SMALL).battery_game
+    assert schedule(two_hours(life_years=2), **SMALL).battery_game["price"].tolist() == approx([0.02])
+    rounds = schedule(two_hours(life_years=2, cycle_ageing=True), **SMALL).battery_game
     assert cycle_life(0.8) == approx(4389.6, abs=0.05)
     assert rounds["price"].tolist() == approx([0.02, 175.2 / 4389.6], rel=1e-3)
 

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from builders import build, line, write
-from tieline.environment.components.battery import BatteryTraits
-from tieline.environment.schema import BatterySpec
+from tieline.environment.components.battery import BatterySpec, BatteryTraits
 from tieline.runs import InputError, load_scenario, simulate
 from tieline.runs.reproductions import reproduce
 from tieline.runs.studies.flow import flow

@@ -144,7 +144,13 @@ def test_flows_carry_the_trades_and_nobody_does_worse_than_with_the_grid(seed):
             left[tie.end] += np.where(flow > 0, flow * (1 - tie.loss), flow)
         assert np.abs(list(left.values())).max() < 1e-8, rule
         for site, kwh, paid in zip(scenario.sites, sold, run.ledger["peer_cost"], strict=True):
-            alone = -kwh * np.where(kwh > 0, site.surplus_value, site.shortfall_cost)
+            shortfall_cost = site.shortfall_cost_with(None)
+            if generator := site.spec.generator:
+                burnt = run.hourly.loc[site.name, "fuel_litres"].to_numpy()
+                to_start = generator.kw * site.step_hours * (0.08 + 0.3 * 0.25)
+                has_fuel = generator.fuel_litres - (burnt.cumsum() - burnt) >= to_start
+                shortfall_cost = np.minimum(shortfall_cost, np.where(has_fuel, 0.33 * generator.fuel_price, np.inf))
+            alone = -kwh * np.where(kwh > 0, site.surplus_value, shortfall_cost)
             assert (paid <= alone + 1e-9).all() or not CLAIMS[rule]["individually_rational"], rule
 
 

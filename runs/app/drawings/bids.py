@@ -4,7 +4,7 @@ import numpy as np
 
 from ....environment.arrays import Floats
 from ....environment.components.grid import NEGLIGIBLE_KWH
-from ....environment.economics.ledger import COLUMNS, Ledger
+from ....environment.economics.ledger import Ledger
 from ...reports.style import BLUE, ORANGE, SKY
 from ..elements import Element, card, el, grid, hint, legend
 from .history import peer_prices
@@ -22,8 +22,8 @@ def amount(value: float) -> str:
 def step_of(ledger: Ledger, done: int) -> dict[str, Floats]:
     """Each column of the ledger by microgrid, in the last step done. Before the first, nothing flows."""
     if done:
-        return dict(zip(COLUMNS, ledger.entries[:, done - 1].T, strict=True))
-    return dict.fromkeys(COLUMNS, np.zeros(len(ledger.entries)))
+        return dict(zip(ledger.columns, ledger.entries[:, done - 1].T, strict=True))
+    return dict.fromkeys(ledger.columns, np.zeros(len(ledger.entries)))
 
 
 def bids_card(ledger: Ledger, done: int) -> Element:

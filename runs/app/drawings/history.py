@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ....environment.arrays import Floats
-from ....environment.economics.ledger import COLUMNS, Ledger
+from ....environment.economics.ledger import Ledger
 from ....environment.errors import InputError, suggestion
 from ....environment.scenario import Scenario
 from ....environment.time.timeline import Timeline
-from ...reports.run_charts import SINKS, SOURCES, label_of
-from ...reports.style import BLUE, COLOURS, GREY, INK, PALETTE, PURPLE
+from ...reports.run_charts import SINKS, sources_of
+from ...reports.style import BLUE, GREY, INK, PALETTE, PURPLE, colour_of, label_of
 from ..elements import Element, card, legend
 from .plot import Plot, ticks_over
 
@@ -38,18 +38,18 @@ def dispatch_card(ledger: Ledger, done: int, microgrid: str | None = None) -> El
         raise InputError(f'there is no microgrid "{microgrid}". {suggestion(microgrid, names)}')
     steps, edges = _window(timeline, done)
     rows = ledger.entries[:, steps].sum(axis=0) if microgrid is None else ledger.entries[names.index(microgrid), steps]
-    kw: dict[str, Floats] = dict(zip(COLUMNS, rows.T / timeline.step_hours, strict=True))
+    kw: dict[str, Floats] = dict(zip(ledger.columns, rows.T / timeline.step_hours, strict=True))
     bands = []
-    for sign, columns in ((1, SOURCES), (-1, SINKS)):
+    for sign, columns in ((1, sources_of(ledger)), (-1, SINKS)):
         base = np.zeros(len(rows))
         for kind, column in columns.items():
             if kw[column].max(initial=0) > 1e-6:
                 bands.append((kind, base, base := base + sign * kw[column]))
     plot = _time_plot(timeline, steps, ticks_over([0], *(top for _, _, top in bands), most=5), "kW")
     for kind, base, top in bands:
-        plot.band(edges, base, top, COLOURS[kind])
+        plot.band(edges, base, top, colour_of(kind))
     plot.stairs(edges, kw["load_kwh"], INK, 1.2)
-    keys = {label_of(kind): COLOURS[kind] for kind, _, _ in bands} | {"load": INK}
+    keys = {label_of(kind): colour_of(kind) for kind, _, _ in bands} | {"load": INK}
     return card(f"Dispatch of {microgrid or 'all microgrids'}", plot.svg("Dispatch"), legend(keys))
 
 

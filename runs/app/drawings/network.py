@@ -112,7 +112,7 @@ class _Picture:
         if (lacking := self.now["unserved_kwh"][number] / self.hours) > NEGLIGIBLE_KWH:
             state = f"{amount(lacking)} kW unserved"
         state = state if self.started else f"peak {amount(site.load_kw.max())} kW"
-        capacity = site.spec.battery.size if site.spec.battery else 0
+        capacity = sum(battery.size for battery in site.batteries)
         charge = float(self.now["stored_kwh"][number] / capacity) if capacity and self.started else None
         if self.small:
             parts = _box(site.name, state, colour, charge, capacity)

@@ -8,14 +8,14 @@ from pydantic import BaseModel
 
 from ....environment.scenario.files import write_scenario
 from ....environment.scenario.site import Site
-from ....environment.scenario.sizes import ASSETS
+from ....environment.scenario.sizes import size_words
 from ....strategies.bidding.bidders import BIDDERS
 from ....strategies.dispatch import DISPATCH
 from ....strategies.trading import RULES
 from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box
 from ..outcomes import download, notices
 from ..session import Session
-from ..typed import as_typed, microgrid_key, number_in
+from ..typed import as_typed, microgrid_key, number_in, quoted
 from .totals import totals
 from .upload import Upload
 
@@ -27,8 +27,6 @@ _PRICES = (
     ("grid", "peak_charge", "Peak charge", "per kW-month"),
     ("economics", "discount_rate", "Discount rate", "0 to 1"),
 )
-_ASSETS = {"pv": "PV", "wind": "Wind", "battery": "Battery", "generator": "Generator"}
-_UNITS = {"kw": "kW", "kwh": "kWh"}
 _ROWS_AT_ONCE = 50
 
 
@@ -79,12 +77,11 @@ class ControlsTab:
 
     def _microgrids(self) -> Element:
         sites = self.session.scenario.sites
-        specs = {kind: next(filter(None, (getattr(site.spec, kind) for site in sites)), None) for kind in ASSETS}
-        units = {kind: _UNITS[spec.UNIT] for kind, spec in specs.items() if spec}
+        units = dict.fromkeys(variable.key for variable in self.session.scenario.variables if not variable.of_line)
         header = [
             "Microgrid",
             "Peak load, kW",
-            *(f"{_ASSETS[kind]}, {unit}" for kind, unit in units.items()),
+            *map(size_words, units),
             "Grid limit, kW",
             "Bidder",
             "Battery strategy",
@@ -95,14 +92,16 @@ class ControlsTab:
         words = [True, *[False] * (len(units) + 2), True, True]
         return card("Microgrids", grid(header, lines, words), look=".form", beside=pager)
 
-    def _microgrid(self, site: Site, kinds: Iterable[str]) -> list[Element | str]:
+    def _microgrid(self, site: Site, keys: Iterable[str]) -> list[Element | str]:
         place = microgrid_key(site.name)
-        sizes = [
-            self._number(f"{site.name}: {_ASSETS[kind]}", f"{place}.{kind}", spec, spec.UNIT, value=spec.size)
-            if (spec := getattr(site.spec, kind))
-            else "–"
-            for kind in kinds
-        ]
+        fields = {}
+        for asset in site.assets:
+            table = place + (f".{asset.name}" if asset.spec.kind is None else f".assets.{quoted(asset.name)}")
+            for size in asset.sizes:
+                words = size_words(key := f"{asset.name}_{size.unit}")
+                label = f"{site.name}: {words.rpartition(',')[0] if size is asset.sizes[0] else words}"
+                fields[key] = self._number(label, table, asset.spec, size.unit, value=size.given)
+        sizes = [fields.get(key, "–") for key in keys]
         limit = self._number(f"{site.name}: grid limit", place, site.spec, "grid_limit_kw", "no limit")
         return [site.name, f"{site.load_kw.max():,.0f}", *sizes, limit, *self._strategies(site.name, place, [site])]
 
@@ -134,7 +133,14 @@ class ControlsTab:
         rows = [
             [
                 name := " – ".join(lines[number].between),
-                self._number(f"{name}: limit", f"tie_lines.{number}", lines[number], "limit_kw", "no limit"),
+                self._number(
+                    f"{name}: limit",
+                    f"tie_lines.{number}",
+                    lines[number],
+                    "limit_kw",
+                    "no limit",
+                    value=lines[number].size if lines[number].has_limit else None,
+                ),
                 self._number(f"{name}: loss", f"tie_lines.{number}", lines[number], "loss"),
             ]
             for number in numbers

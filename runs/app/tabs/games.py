@@ -44,7 +44,11 @@ class GamesTab:
             self._searches and labelled(text_box("Designs per search", str(self.evaluations), self._set_evaluations)),
             self._iterates and labelled(text_box("Damping", as_typed(self.damping), self._set_damping), "0 to 1"),
             el(".grow"),
-            button("Apply to the network", lambda: result and session.apply(result.sizes), enabled=result is not None),
+            button(
+                "Apply to the network",
+                lambda: result and session.apply(result.sizes, result.line_sizes),
+                enabled=result is not None,
+            ),
             results_button(session, "game", result, game_report),
         )
         about = card("The games", grid(["Game", "What it asks"], _CONCEPTS.values(), (True, True)))

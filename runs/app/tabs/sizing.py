@@ -4,7 +4,7 @@ from functools import partial
 
 from ....environment.economics.metrics import METRICS
 from ....environment.errors import InputError
-from ....environment.scenario.sizes import Sizes
+from ....environment.scenario.sizes import Sizes, size_words
 from ....strategies.optimizers import OPTIMIZERS
 from ...reports.report import format_value
 from ...reports.size_report import size_report
@@ -16,8 +16,6 @@ from ..outcomes import notices, outdated, results_button
 from ..session import Session
 from ..typed import count_in
 from ..watch import Watch
-
-_SIZES = {"pv_kw": "PV, kW", "wind_kw": "Wind, kW", "battery_kwh": "Battery, kWh", "generator_kw": "Generator, kW"}
 
 
 class SizingTab:
@@ -121,11 +119,12 @@ class SizingTab:
         if (watch := self.picked) is None or (result := watch.result) is None:
             return card("Design", hint("The sizes found appear here, to be applied to the network."), look=".empty")
         if front := result.front:
-            sizes, values = front.sizes(self.point), watch.front[self.point]
+            sizes, lines, values = front.sizes(self.point), front.line_sizes(self.point), watch.front[self.point]
             origin = f"point {self.point} of the front" + ", the best compromise" * (self.point == front.compromise)
         else:
-            sizes, values, origin = (
+            sizes, lines, values, origin = (
                 result.sizes,
+                result.line_sizes,
                 [result.run.total[result.objective]],
                 f"the best of {result.optimizer}",
             )
@@ -138,12 +137,15 @@ class SizingTab:
             warnings.append(
                 f"A bound decides these sizes, and a wider one may do better: {', '.join(result.on_bounds)}."
             )
-        apply = button("Apply to the network", partial(self.session.apply, sizes), ".main")
+        apply = button("Apply to the network", partial(self.session.apply, sizes, lines), ".main")
         actions = el(".actions", apply, results_button(self.session, "sizing", result, size_report))
         parts = [
             el(".tiles", figures),
             actions,
             _sizes_table(sizes),
+            grid(["Tie-line", "kW"], ([name, format_value(round(kw, 1))] for name, kw in lines.items()))
+            if lines
+            else None,
             notices(warnings),
             outdated(self.session, watch.scenario),
         ]
@@ -151,7 +153,9 @@ class SizingTab:
 
 
 def _sizes_table(sizes: Sizes) -> Element:
-    header = ["Microgrid", *(_SIZES[key] for key in next(iter(sizes.values())))]
-    return grid(
-        header, ([name, *(format_value(round(size, 1)) for size in own.values())] for name, own in sizes.items())
+    keys = dict.fromkeys(key for own in sizes.values() for key in own)
+    rows = (
+        [name, *(format_value(round(own[key], 1) if key in own else None) for key in keys)]
+        for name, own in sizes.items()
     )
+    return grid(["Microgrid", *map(size_words, keys)], rows)

@@ -1,6 +1,5 @@
 """The network's totals up to the step on show."""
 
-from ....environment.economics.ledger import COLUMNS
 from ...reports.report import format_value
 from ..elements import Element, el
 from ..player import Player
@@ -16,7 +15,7 @@ _TOTALS = {
 
 def totals(player: Player) -> Element:
     replay = player.replay
-    sums: dict[str, float] = dict(zip(COLUMNS, replay.sums[player.position], strict=True))
+    sums: dict[str, float] = dict(zip(replay.ledger.columns, replay.sums[player.position], strict=True))
     tiles = {label: (format_value(sums[column]), "kWh") for column, label in _TOTALS.items()}
     peaks = any(site.peak_charge for site in replay.scenario.sites)
     saved = replay.savings[player.position].sum()

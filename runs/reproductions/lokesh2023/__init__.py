@@ -3,7 +3,6 @@
 import pandas as pd
 
 from ....environment.progress import Progress
-from ....environment.scenario.sizes import BATTERY, PV, WIND
 from ...reports.report import Table
 from ..checks import Reproduction
 from .figures import charts
@@ -33,9 +32,9 @@ def reproduce(quick: bool, seed: int, progress: Progress) -> Reproduction:
 
 def _sizes(study: Study) -> Table:
     rows = {
-        (method, name.upper()): [*study.searches[method].run.accounts.sizes[[PV, WIND, BATTERY], number, 0], printed]
+        (method, name.upper()): [*study.searches[method].sizes[name].values(), printed]
         for method, paper in OUTCOMES.items()
-        for number, (name, printed) in enumerate(zip(study.scenario.names, paper.battery_kwh, strict=True))
+        for name, printed in zip(study.scenario.names, paper.battery_kwh, strict=True)
     }
     columns = ["pv_kw", "wind_kw", "battery_kwh", "paper's battery_kwh"]
     return Table("sizes", "Tables 4 to 6: the sizes", _frame(rows, ["method", "microgrid"], columns))

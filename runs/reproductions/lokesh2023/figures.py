@@ -7,7 +7,7 @@ import numpy as np
 
 from ...reports.front_report import front_chart
 from ...reports.report import Chart
-from ...reports.style import COLOURS, INK, thousands
+from ...reports.style import INK, colour_of, thousands
 from .published import MOPSO, OUTCOMES
 from .study import Study
 
@@ -49,10 +49,10 @@ def _draw_day(study: Study, method: str, day: int, figure: "Figure") -> None:
             kw = run.hourly.loc[name].iloc[24 * day : 24 * day + 24]
             above, below = np.zeros((2, 24))
             for kind, (supplies, takes) in _FLOWS.items():
-                axes.bar(hours, kw[supplies], 0.9, above, color=COLOURS[kind], label=kind)
-                axes.bar(hours, -kw[takes], 0.9, below, color=COLOURS[kind])
+                axes.bar(hours, kw[supplies], 0.9, above, color=colour_of(kind), label=kind)
+                axes.bar(hours, -kw[takes], 0.9, below, color=colour_of(kind))
                 above, below = above + kw[supplies].to_numpy(), below - kw[takes].to_numpy()
-            axes.plot(hours, kw["pv_kwh"] + kw["wind_kwh"], color=COLOURS["pv"], label="PV and wind")
+            axes.plot(hours, kw["pv_kwh"] + kw["wind_kwh"], color=colour_of("pv"), label="PV and wind")
             axes.plot(hours, kw["load_kwh"], color=INK, lw=1, label="load")
             axes.use_sticky_edges = False
             axes.set(title=f"{name.upper()}, {rule}", xticks=range(0, 25, 6), xlim=(0, 24))
@@ -65,8 +65,10 @@ def _draw_day(study: Study, method: str, day: int, figure: "Figure") -> None:
 def _draw_sizes(study: Study, figure: "Figure") -> None:
     panels, places = figure.subplots(1, len(OUTCOMES), sharey=True), np.arange(4)
     for axes, (method, paper) in zip(panels, OUTCOMES.items(), strict=True):
-        axes.bar(places - 0.2, paper.battery_kwh, 0.4, color=COLOURS["grid"], label="paper")
-        axes.bar(places + 0.2, study.battery_kwh(method), 0.4, color=COLOURS["battery"], label="ours, on stand-in data")
+        axes.bar(places - 0.2, paper.battery_kwh, 0.4, color=colour_of("grid"), label="paper")
+        axes.bar(
+            places + 0.2, study.battery_kwh(method), 0.4, color=colour_of("battery"), label="ours, on stand-in data"
+        )
         axes.set(title=method, xticks=places, xticklabels=[name.upper() for name in study.scenario.names])
     panels[0].set_ylabel("kWh")
     thousands(panels[0].yaxis)

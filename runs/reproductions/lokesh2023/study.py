@@ -42,7 +42,7 @@ class Study:
             )
         grid_only = {method: simulate(found.scenario.with_rule("grid-only")) for method, found in searches.items()}
         designs = DesignSpace(scenario)
-        return cls(scenario, searches, grid_only, simulate(scenario.with_sizes(designs.named(designs.space.upper))))
+        return cls(scenario, searches, grid_only, simulate(designs.built(designs.space.upper)))
 
     def runs(self, method: str) -> dict[str, RunResult]:
         return {GRID_ONLY: self.grid_only[method], PEERS: self.searches[method].run}
@@ -59,7 +59,7 @@ def cost_items(run: RunResult) -> dict[str, Floats]:
     """A column of Table 7. The horizon is a year, and the buying price is flat."""
     accounts = run.accounts
     investment, om, salvage = np.sum(accounts.asset_costs, axis=1)
-    battery = accounts.sums["battery_discharge_kwh"] * run.scenario.buy_price[0]
+    battery = accounts.output_kwh("battery_discharge_kwh") * run.scenario.buy_price[0]
     items = {
         "investment": investment,
         "O&M": om,

@@ -1,13 +1,11 @@
 """The paper's figures and claims, each held against the study."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from ....environment.economics.accounts import Accounts
+from ....environment.economics.accounts import Accounts, zero_sums
 from ....environment.economics.metrics import METRICS
-from ....environment.scenario.sizes import BATTERY, given_sizes
 from ..checks import Check
 from .published import LARGEST, MOPSO, OUTCOMES, PEERS, PSO_AEC, PSO_LPSP, TABLE_7
 from .study import Study
@@ -24,18 +22,19 @@ def checks(study: Study) -> list[Check]:
 def _exact(study: Study) -> Iterator[Check]:
     """The paper's sizes and its sums of trade, put through Tieline's accounts."""
     printed = {item: np.array(values, dtype=float)[:, None] for item, values in TABLE_7[PEERS].items()}
-    sums = defaultdict(
-        lambda: np.zeros((4, 1)),
-        grid_cost=printed["paid to the grid"],
-        peer_cost=printed["paid to peers"],
-        self_supply_value=printed["renewables used"] + printed["battery used"],
-    )
-    books = Accounts(study.scenario, given_sizes(study.scenario.sites)[..., None], sums)
+    sums = zero_sums(study.scenario, 1) | {
+        "grid_cost": printed["paid to the grid"],
+        "peer_cost": printed["paid to peers"],
+        "self_supply_value": printed["renewables used"] + printed["battery used"],
+    }
+    books = Accounts(study.scenario, study.scenario.design[:, None], sums)
     for sizes, column, accounts in [
         ("maximum sizes", LARGEST, study.largest.accounts),
         ("Table 6's sizes", PEERS, books),
     ]:
-        for item, ours in zip(["investment", "O&M", "salvage"], np.sum(accounts.asset_costs, axis=1), strict=True):
+        for item, ours in zip(
+            ["investment", "O&M", "salvage"], map(accounts.of_assets, accounts.asset_costs), strict=True
+        ):
             if (column, item) != (PEERS, "salvage"):
                 for number, paper in enumerate(TABLE_7[column][item]):
                     yield Check.exact(f"Table 7, {sizes}: {item} of MG{number + 1}", paper, ours[number, 0], _CENT)
@@ -63,8 +62,11 @@ def _trading_claims(study: Study) -> Iterator[Check]:
 
 def _sizing_claims(study: Study) -> Iterator[Check]:
     for method, paper in OUTCOMES.items():
-        sizes = study.searches[method].run.accounts.sizes[:BATTERY]
-        share = sizes.sum() / study.largest.accounts.sizes[:BATTERY].sum()
+        ours, most = (
+            sum(plant.size for site in run.scenario.sites for plant in site.plants)
+            for run in (study.searches[method].run, study.largest)
+        )
+        share = ours / most
         item = f"Table {paper.table}: PV and wind are built to their maximum"
         yield Check.claim(item, "100 %", f"{100 * share:.1f} %", share > 0.999)
 

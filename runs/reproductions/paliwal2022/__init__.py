@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from ....environment.progress import Progress, part_of
-from ....environment.scenario.sizes import GENERATOR, SIZE_KEYS
 from ...reports.mix_report import by_load, load_chart, map_chart
 from ...reports.reliability_report import draw_shares
 from ...reports.report import Chart, Table
@@ -71,7 +70,7 @@ def _searches(found: dict[str, Combination]) -> Table:
 def _designs(found: dict[str, Combination]) -> Table:
     rows = {
         name: {
-            **dict(zip(SIZE_KEYS[:GENERATOR], one.expected.sizes.ravel(), strict=False)),
+            **one.design.sizes[one.design.names[0]],
             "lcoe": one.figure("lcoe"),
             "lir": one.figure("lir"),
             "Monte Carlo lir": one.sequential.mean.total["lir"],

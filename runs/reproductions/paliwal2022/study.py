@@ -52,7 +52,7 @@ class Combination:
             searches[optimizer].append(Search(scores, designs.space, optimizer, evaluations, seed).run())
             progress(done, len(OPTIMIZERS) * len(seeds))
         best = min((one for runs in searches.values() for one in runs), key=lambda one: (one.violation, one.objective))
-        design = scenario.with_sizes(designs.named(best.point))
+        design = designs.built(best.point)
         return cls(
             searches,
             design,

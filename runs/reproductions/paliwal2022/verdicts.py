@@ -6,7 +6,6 @@ import numpy as np
 
 from ....environment.reliability.units import capacity_table
 from ....environment.resources import ieee_rts
-from ....environment.scenario.sizes import ASSETS
 from ...engines.multi_state import SiteModel
 from ...reports.report import format_value
 from ...scenarios import load_scenario
@@ -24,7 +23,7 @@ def _test_system() -> Iterator[Check]:
     """The system whose load the paper uses has known indices. The unit of power is of no account."""
     load = {"profile": "ieee-rts", "peak_kw": ieee_rts.PEAK_MW}
     scenario = load_scenario({"time": {"days": 364}, "microgrids": {"rts": {"load": load, "grid_limit_kw": 0}}})
-    sums = SiteModel(scenario, scenario.sites[0]).expected(np.zeros(len(ASSETS)), capacity_table(ieee_rts.GENERATORS))
+    sums = SiteModel(scenario, scenario.sites[0]).expected(np.zeros(0), capacity_table(ieee_rts.GENERATORS))
     yield Check.exact("IEEE RTS (not in the paper): loss-of-load hours", 9.39418, sums["unserved_steps"], 5e-6)
     yield Check.exact("IEEE RTS (not in the paper): MWh not served", 1176.3, sums["unserved_kwh"], 0.05)
 

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ....environment.arrays import Floats
+from ....environment.economics.asset_costs import CostTable
+from ....environment.economics.finance import capital_recovery_factor
 from ....environment.economics.limits import Limit
 from ....environment.errors import TielineError
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
-from ....environment.scenario.sizes import ASSETS, Asset, assets_of, given_sizes
 from ..design_space import DesignSpace
 from ..simulation import RunResult
 
@@ -52,14 +53,24 @@ def check_boundable(scenario: Scenario) -> None:
     for site in scenario.sites:
         if site.spec.demand_response is not None:
             raise NoBoundError(f"microgrids.{site.name} has demand response, and the programme takes loads as given")
-    for asset in assets_of(scenario.sites):
-        if _wears(asset) and (costs := scenario.costs(asset)).salvage > costs.capital:
-            owner = f"the {ASSETS[asset.kind]} of {scenario.names[asset.microgrid]}"
-            raise NoBoundError(f"{owner} is worth more worn out than new, so wear would pay")
+        if site.spec.agents or scenario.spec.agents:
+            raise NoBoundError("the scenario has agents of its own, which the programme knows nothing of")
+    for asset in scenario.assets:
+        if asset.wears and (costs := scenario.costs(asset)).salvage > costs.capital:
+            raise NoBoundError(f"the {asset.name} of {asset.owner} is worth more worn out than new, so wear would pay")
 
 
-def _wears(asset: Asset) -> bool:
-    return bool(getattr(asset.spec, "life_hours", None) or getattr(asset.spec, "cycle_ageing", False))
+def _asset_costs(designs: DesignSpace) -> tuple[float, Floats]:
+    """A plane below the assets' yearly cost: its height at the least sizes, and its rise to each greatest size.
+
+    A fixed cost is spread over the range of the main size, which charges no design too much.
+    """
+    table, space = CostTable.of(designs.scenario), designs.space
+    least, unbuilt = designs.sizes(space.lower[None]), np.zeros(len(designs.scenario.variables))
+    nothing = table.capital_cost(least)[:, 0] == 0
+    unbuilt[table.main] = (table.fixed * capital_recovery_factor(table.rate, table.calendar_years))[:, 0] * nothing
+    rise = table.per_added_unit()[designs.rows] * space.width + unbuilt[designs.rows] * (space.width > 0)
+    return float(table.yearly(least, table.calendar_years).net.sum()), rise
 
 
 def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None) -> CostBound:
@@ -69,7 +80,7 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
     """
     from ....strategies.linear.level_method import least_value
     from ....strategies.linear.operation import Operation
-    from ....strategies.linear.programme import Solver
+    from ....strategies.linear.solver import Solver
 
     started, scenario, total = time.perf_counter(), run.scenario, run.total
     check_boundable(scenario)
@@ -77,24 +88,30 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
     takings = total["peer_cost"] - scenario.spec.market.fee * total["peer_bought_kwh"]
     if takings * scenario.timeline.per_year < -_ROUNDING * scale:
         raise NoBoundError("under this rule the aggregator pays out money of its own, or waives its fee")
-    designs, operation = DesignSpace(scenario), Operation(scenario, limits)
-    space, solver = designs.space, Solver(operation.programme)
+    designs = DesignSpace(scenario)
+    space, (floor, rise) = designs.space, _asset_costs(designs)
+    least = designs.design(space.lower)
 
     def least_cost(point: Floats) -> tuple[float, Floats]:
-        sizes = designs.sizes((space.lower + point * space.width)[None]).ravel()
+        sizes = least.copy()
+        sizes[designs.rows] += point * space.width
         running, slope = solver.solve(sizes)
-        slope = (slope + operation.size_costs).reshape(designs.base.shape)[designs.places]
-        return running + float(operation.size_costs @ sizes), slope * space.width
+        return running + floor + float(rise @ point), slope[designs.rows] * space.width + rise
 
-    start = (given_sizes(scenario.sites)[designs.places] - space.lower) / np.where(space.width > 0, space.width, 1)
+    start = np.clip((designs.point_of(scenario.design) - space.lower) / np.where(space.width > 0, space.width, 1), 0, 1)
     try:
-        found = least_value(least_cost, np.clip(start, 0, 1), scale, progress or (lambda done, total: None))
+        solver = Solver(Operation(scenario, limits).programme)
+        found = least_value(least_cost, start, scale, progress or (lambda done, total: None))
     except TielineError as error:
         raise NoBoundError(str(error)) from error
     if found.at_start > total["annual_cost"] + _ROUNDING * scale:
         raise NoBoundError("the agents ran these sizes for less than the programme can, so it does not cover them")
     relaxed, seconds = _relaxed(designs, limits), time.perf_counter() - started
-    return CostBound(found.lower, total["annual_cost"], found.at_start, found.closed, relaxed, seconds)
+    table = CostTable.of(scenario)
+    unspread = table.yearly(scenario.design[:, None], table.calendar_years).net.sum() - floor - rise @ start
+    return CostBound(
+        found.lower, total["annual_cost"], found.at_start + float(unspread), found.closed, relaxed, seconds
+    )
 
 
 def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
@@ -103,10 +120,12 @@ def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
     relaxed = [f"the limit {limit}" for limit in limits if not is_linear(limit)]
     if designs.space.whole.any():
         relaxed.append("whole units")
-    if any(site.spec.generator for site in designs.scenario.sites):
-        relaxed.append("generators' minimum load and idling")
-    if any(map(_wears, assets_of(designs.scenario.sites))):
+    assets = designs.scenario.assets
+    relaxed += dict.fromkeys(asset.relaxed for asset in assets if asset.relaxed)
+    if any(asset.wears for asset in assets):
         relaxed.append("wear")
+    if any(designs.scenario.costs(variable.asset).capital_fixed for variable in designs.variables):
+        relaxed.append("a part of the fixed costs")
     if designs.scenario.spec.economics.carbon_price_per_tonne:
         relaxed.append("the carbon price")
     return relaxed

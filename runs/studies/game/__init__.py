@@ -89,7 +89,7 @@ def game(
     effort = Effort(progress)
     maximiser = Maximiser(optimizer or "ma-bfpso", evaluations or DEFAULT_EVALUATIONS, seed, effort.spend)
     dynamics = Dynamics(simultaneous, damping, 0 if fixed_sizes else rounds or Dynamics.rounds)
-    cast = PLAYERS[players](scenario, fixed_sizes and concept != "nash", maximiser, dynamics, seed)
+    cast = PLAYERS[players](scenario, fixed_sizes and concept != "nash", maximiser, dynamics, seed, concept == "nash")
     effort.expected = maximiser.evaluations * (20 if players == "assets" else 7)
     competition = cooperation = None
     if concept == "nash":
@@ -101,7 +101,7 @@ def game(
 
     names, alone = pd.Index(cast.names, name="player"), cast.alone
     together = alone if point is None else cast.game.payoffs_at(point)
-    design = cast.scenario_apart() if point is None else scenario.with_sizes(cast.named(point))
+    design = cast.scenario_apart() if point is None else cast.built(point)
     point = cast.apart if point is None else point
     unsettled = [structure_name(cast.names, key) for key, found in cast.equilibria.items() if not found.converged]
     result = GameResult(
@@ -172,6 +172,15 @@ def _share(
 def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iterator[str]:
     if cast.designs is None and not fixed_sizes:
         yield 'No asset has "max_kw" or "max_kwh", so the sizes are as given.'
+    if cast.proposes:
+        yield (
+            "Each end of a line proposes its size, and the smaller proposal is built. Best responses start from the "
+            "joint optimum, since no end can build a line alone."
+        )
+    if not all(cast.parties.values()) and any(
+        variable.of_line and variable.searched for variable in cast.scenario.variables
+    ):
+        yield "No asset owner chooses the tie-lines, so they are as the scenario states, and all share their cost."
     if cast.kind == "microgrids" and "game" in cast.scenario.spec.model_fields_set:
         yield "The table [game] is for asset owners, and does not enter a game among microgrids."
     if cast.designs and cast.maximiser.evaluations < _FEW_EVALUATIONS * len(cast.game.space):

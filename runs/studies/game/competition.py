@@ -87,4 +87,6 @@ def compete(players: Players, coalitions: Sequence[Block]) -> Competition:
 
 def _state(players: Players, point: Floats, payoffs: Floats) -> dict[str, Any]:
     labels = [*(f"{name}.payoff" for name in players.names), *(players.designs.labels if players.designs else ())]
-    return dict(zip(labels, [*payoffs, *point], strict=True))
+    return dict(
+        zip(labels, [*payoffs, *(players.designs.values(point[None])[0] if players.designs else ())], strict=True)
+    )

@@ -7,17 +7,20 @@ from typing import ClassVar, NamedTuple
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 from ....environment.arrays import Floats
+from ....environment.components.asset import Asset
+from ....environment.components.tie_line import LineAsset
 from ....environment.economics.owners import owned_kinds
 from ....environment.errors import InputError
 from ....environment.scenario import Scenario
-from ....environment.scenario.sizes import ASSETS, Asset, given_sizes, named_sizes
+from ....environment.scenario.sizes import named_sizes
 from ....strategies.games import Dynamics, Equilibrium, Maximiser, StrategicGame, nash_equilibrium
 from ....strategies.games.strategic import Block
 from ....strategies.optimizers import SearchSpace
 from ...engines import Evaluator, evaluator_for
-from ..design_space import DesignSpace, searchable_assets
+from ..design_space import DesignSpace, searched_rows
 
 _MOST_SEEDS = 128
 
@@ -27,14 +30,22 @@ class Players(ABC):
 
     kind: ClassVar[str]
 
-    def __init__(self, scenario: Scenario, fixed: bool, maximiser: Maximiser, dynamics: Dynamics, seed: int) -> None:
+    def __init__(
+        self, scenario: Scenario, fixed: bool, maximiser: Maximiser, dynamics: Dynamics, seed: int, rivals: bool = False
+    ) -> None:
+        """Among `rivals`, each end of a line proposes its size, and the smaller proposal is built."""
         self.scenario, self.fixed, self.seed = scenario, fixed, seed
         self.maximiser, self.dynamics = maximiser, dynamics
-        assets = [] if fixed else searchable_assets(scenario)
-        self.designs = DesignSpace(scenario, assets) if assets else None
+        self.parties = {
+            row: self._parties(scenario.variables[row].asset) for row in searched_rows(scenario) if not fixed
+        }
+        """For each variable of the scenario that could be chosen, the players who have a say in it."""
+        choices = [(row, player) for row, some in self.parties.items() for player in some[: None if rivals else 1]]
+        self.designs = DesignSpace(scenario, [row for row, _ in choices]) if choices else None
+        self.proposes = len(choices) > len({row for row, _ in choices})
         space = self.designs.space if self.designs else SearchSpace([], [])
-        self.game = StrategicGame(self.names, space, [self._owner(asset) for asset in assets], self._payoffs)
-        given = np.array([asset.spec.size for asset in assets])
+        self.game = StrategicGame(self.names, space, [player for _, player in choices], self._payoffs)
+        given = self.designs.point_of(scenario.design) if self.designs else np.zeros(0)
         self.start = space.snap(given) if dynamics.rounds else given
         self.equilibria: dict[tuple[Block, ...], Equilibrium] = {}
 
@@ -43,7 +54,7 @@ class Players(ABC):
     def names(self) -> Sequence[str]: ...
 
     @abstractmethod
-    def _owner(self, asset: Asset) -> int: ...
+    def _parties(self, asset: Asset) -> Block: ...
 
     @abstractmethod
     def _payoffs(self, points: Floats) -> Floats: ...
@@ -72,16 +83,19 @@ class Players(ABC):
         """Take a point from another search as `joint`, if it pays more."""
 
     def sizes(self, points: Floats) -> Floats:
-        """`[point, variable]` as `[asset, microgrid, design]`."""
+        """`[point, variable of the game]` as designs."""
         if self.designs:
             return self.designs.sizes(points)
-        return np.repeat(given_sizes(self.scenario.sites)[..., None], len(points), axis=2)
+        return np.repeat(self.scenario.design[:, None], len(points), axis=1)
+
+    def built(self, point: Floats) -> Scenario:
+        return self.scenario.with_design(self.sizes(point[None])[:, 0])
 
     def named(self, point: Floats) -> dict[str, dict[str, float]]:
-        return named_sizes(self.scenario.sites, self.sizes(point[None])[..., 0])
+        return named_sizes(self.scenario.names, self.scenario.variables, self.sizes(point[None])[:, 0])
 
     def scenario_apart(self) -> Scenario:
-        return self.scenario.with_sizes(self.named(self.apart))
+        return self.built(self.apart)
 
     def structure(self, *coalitions: Block) -> tuple[Block, ...]:
         """These coalitions, and everyone else alone."""
@@ -90,7 +104,9 @@ class Players(ABC):
 
     def equilibrium(self, structure: tuple[Block, ...]) -> Equilibrium:
         if structure not in self.equilibria:
-            start = self.joint if len(structure) == 1 < len(self.names) and self.dynamics.rounds else self.start
+            # No end can build a line alone, so from no line nobody would ever move.
+            from_joint = (len(structure) == 1 < len(self.names) or self.proposes) and self.dynamics.rounds
+            start = self.joint if from_joint else self.start
             self.equilibria[structure] = nash_equilibrium(self.game, start, self.maximiser, structure, self.dynamics)
         return self.equilibria[structure]
 
@@ -111,8 +127,9 @@ class Microgrids(Players):
     def names(self) -> Sequence[str]:
         return self.scenario.names
 
-    def _owner(self, asset: Asset) -> int:
-        return asset.microgrid
+    def _parties(self, asset: Asset) -> Block:
+        names = asset.spec.between if isinstance(asset, LineAsset) else [asset.owner]
+        return tuple(self.scenario.network.numbers[name] for name in names)
 
     @cached_property
     def _evaluate(self) -> Evaluator:
@@ -161,16 +178,21 @@ class Microgrids(Players):
         number, graph = self.names.index, nx.empty_graph(len(self.names))
         lines = [line for line in self.scenario.network.lines if line.limit_kw > 0]
         graph.add_edges_from((number(line.start), number(line.end)) for line in lines)
+        graph.add_edges_from(ends for ends in self.parties.values() if len(ends) == 2)
         return graph
 
     def _plan(self, group: Block) -> _Plan:
         if group not in self._plans:
             scenario = self.scenario.only([self.names[player] for player in group])
-            game = Microgrids(scenario, self.fixed, self.maximiser, self.dynamics, self.seed).game
-            own, point = np.isin(self.game.chosen_by, group), self.start.copy()
-            if own.any():
-                point[own] = game.best_response(game.everyone, self._seeds(group)[:, own], self.maximiser, own.mean())
-            self._plans[group] = _Plan(float(game.payoffs_at(point[own]).sum()), point)
+            part = Microgrids(scenario, self.fixed, self.maximiser, self.dynamics, self.seed)
+            best, point = part.start, self.start.copy()
+            if part.designs and self.designs:
+                labels, own = self.designs.labels, self._inside(group)
+                seeds = self.designs.values(self._seeds(group))[:, [labels.index(each) for each in part.designs.labels]]
+                seeds -= [variable.size.existing for variable in part.designs.variables]
+                best = part.game.best_response(part.game.everyone, seeds, self.maximiser, own.mean())
+                point[own] = best[[part.designs.labels.index(label) for label in np.array(labels)[own]]]
+            self._plans[group] = _Plan(float(part.game.payoffs_at(best).sum()), point)
         return self._plans[group]
 
     def _seeds(self, group: Block) -> Floats:
@@ -183,10 +205,18 @@ class Microgrids(Players):
             seeds.append(self._assemble([*((player,) for player in group), part, *known]))
         return np.array([*seeds, self.start, *(found.point for found in self.equilibria.values())])
 
+    def _inside(self, group: Block) -> NDArray[np.bool_]:
+        """The variables in which only these players have a say."""
+        return np.array(
+            [set(self.parties[row]) <= set(group) for row in self.designs.rows] if self.designs else [], bool
+        )
+
     def _assemble(self, groups: Sequence[Block]) -> Floats:
-        point = self.start
+        """A line that is in none of the groups is as small as it may be."""
+        of_lines = [variable.of_line for variable in self.designs.variables] if self.designs else []
+        point = np.where(of_lines, self.game.space.lower, self.start)
         for group in groups:
-            point = np.where(np.isin(self.game.chosen_by, group), self._plan(group).point, point)
+            point = np.where(self._inside(group), self._plan(group).point, point)
         return point
 
 
@@ -199,7 +229,9 @@ class AssetOwners(Players):
 
     kind = "assets"
 
-    def __init__(self, scenario: Scenario, fixed: bool, maximiser: Maximiser, dynamics: Dynamics, seed: int) -> None:
+    def __init__(
+        self, scenario: Scenario, fixed: bool, maximiser: Maximiser, dynamics: Dynamics, seed: int, rivals: bool = False
+    ) -> None:
         from ...engines.owners import OwnerEvaluator
 
         self._kinds = owned_kinds(scenario)
@@ -211,10 +243,10 @@ class AssetOwners(Players):
 
     @property
     def names(self) -> Sequence[str]:
-        return [ASSETS[kind] for kind in self._kinds]
+        return self._kinds
 
-    def _owner(self, asset: Asset) -> int:
-        return self._kinds.index(asset.kind)
+    def _parties(self, asset: Asset) -> Block:
+        return (self._kinds.index(asset.kind),) if asset.kind in self._kinds else ()
 
     def _payoffs(self, points: Floats) -> Floats:
         return np.sum(list(self._evaluate(self.sizes(points)).values()), axis=0).T

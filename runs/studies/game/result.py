@@ -47,6 +47,11 @@ class GameResult:
         return f"<GameResult of {self.run.scenario.name}: {self.concept} among {', '.join(self.payoffs)}>"
 
     @property
+    def line_sizes(self) -> dict[str, float]:
+        """The kW of each line that has a cost or is searched. Without an agreement there are no lines."""
+        return self.run.scenario.line_sizes
+
+    @property
     def path(self) -> pd.DataFrame | None:
         """Under `nash`, a row for each move: who moved, and all sizes and payoffs after it."""
         return self.competition.path if self.competition else None
@@ -63,6 +68,7 @@ class GameResult:
             "players": self.players,
             "fixed_sizes": self.fixed_sizes,
             "sizes": self.sizes,
+            "line_sizes": self.line_sizes,
             "sizes_alone": self.sizes_alone,
             "on_bounds": self.on_bounds,
             "payoffs": self.payoffs,

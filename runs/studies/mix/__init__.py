@@ -1,5 +1,6 @@
 """`mix`: technology combinations, each sized under the same limits, and ranked by LCOE (Paliwal 2022, Section 5)."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....environment.economics.asset_costs import CostTable
 from ....environment.economics.life_cycle import life_cycle_parts
 from ....environment.errors import InputError, suggestion
 from ....environment.progress import Progress, part_of
 from ....environment.scenario import Scenario
-from ....environment.scenario.sizes import SIZE_KEYS, named_sizes
 from ....strategies.optimizers.base import OptimizerFactory
 from ...engines import evaluator_for
 from ...engines.multi_state import MultiStateEvaluator
@@ -59,10 +60,9 @@ def mix(
     engine = MultiStateEvaluator if multi_state else partial(evaluator_for, seed=seed, detailed=True)
     loads = pd.concat({name: load_variation(ranked[name].scenario, engine) for name in ranked}, names=["combination"])
     best = next(iter(ranked.values()))
-    labels, whole = (
-        map_over or _dearest(best),
-        scenario.with_sizes(named_sizes(scenario.sites, best.accounts.sizes[..., 0])),
-    )
+    chosen = {variable.label: variable.size.given for variable in best.scenario.variables}
+    design = np.array([chosen.get(variable.label, variable.size.existing) for variable in scenario.variables])
+    labels, whole = map_over or _dearest(best), scenario.with_design(design)
     mapped = size_map(whole, labels, engine(whole), _MAP_POINTS) if len(labels) == 2 else None
     return MixResult(scenario, ranked, loads, mapped)
 
@@ -81,9 +81,18 @@ def _rank(result: SizeResult) -> tuple[float, float]:
     return 0.0 if result.feasible else result.search.violation, float(f"{lcoe:.6g}") if np.isfinite(lcoe) else np.inf
 
 
+def _sizes_by_kind(scenario: Scenario) -> dict[str, float]:
+    totals: dict[str, float] = defaultdict(float)
+    for variable in scenario.variables:
+        totals[f"{variable.asset.kind}_{variable.size.unit}"] += variable.size.given
+    return totals
+
+
 def _dearest(result: SizeResult) -> list[str]:
     designs = DesignSpace(result.scenario)
-    costs = result.accounts.asset_costs.net[..., 0][designs.places]
+    costs = (CostTable.of(result.scenario).per_added_unit(result.accounts.life_years) * result.scenario.design)[
+        designs.rows
+    ]
     return [designs.labels[variable] for variable in sorted(np.argsort(-costs, kind="stable")[:2])]
 
 
@@ -108,11 +117,13 @@ class MixResult:
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """A row for each combination: its figures, and its sizes added up over the microgrids."""
+        keys = ("pv_kw", "wind_kw", "battery_kwh", "generator_kw", *_sizes_by_kind(self.scenario))
         rows = {
             name: {
                 "feasible": found.feasible,
                 **figures(found.accounts).iloc[0].to_dict(),
-                **dict(zip(SIZE_KEYS, found.accounts.sizes.sum(axis=(1, 2)), strict=True)),
+                **dict.fromkeys(keys, 0.0),
+                **_sizes_by_kind(found.scenario),
             }
             for name, found in self.combinations.items()
         }
@@ -132,7 +143,10 @@ class MixResult:
         combinations = {
             name: {
                 **figures(found.accounts).iloc[0].to_dict(),
-                **{key: getattr(found, key) for key in ("feasible", "broken_limits", "sizes", "on_bounds")},
+                **{
+                    key: getattr(found, key)
+                    for key in ("feasible", "broken_limits", "sizes", "line_sizes", "on_bounds")
+                },
                 "life_cycle": self.life_cycle.loc[name].to_dict(),
                 "load_variation": self.load_variation.loc[name].reset_index().to_dict("records"),
             }

@@ -10,7 +10,6 @@ from ....environment.arrays import Floats
 from ....environment.economics.accounts import Accounts
 from ....environment.economics.metrics import METRICS
 from ....environment.scenario import Scenario
-from ....environment.scenario.sizes import given_sizes
 from ...engines import Evaluator
 from ..design_space import DesignSpace
 
@@ -22,7 +21,7 @@ _FIGURES = ("lcoe", "lir", "unserved_kwh", "curtailed_kwh")
 
 def load_variation(scenario: Scenario, engine: Callable[[Scenario], Evaluator]) -> pd.DataFrame:
     """The figures of the scenario's sizes with all loads changed by each of `LOAD_CHANGES`."""
-    sizes, rows = given_sizes(scenario.sites)[..., None], []
+    sizes, rows = scenario.design[:, None], []
     for change in LOAD_CHANGES:
         sites = tuple(replace(site, load_kw=site.load_kw * (1 + change / 100)) for site in scenario.sites)
         rows.append(figures(engine(replace(scenario, sites=sites))(sizes)))
@@ -32,14 +31,15 @@ def load_variation(scenario: Scenario, engine: Callable[[Scenario], Evaluator]) 
 def size_map(scenario: Scenario, labels: Sequence[str], evaluate: Evaluator, points: int) -> pd.DataFrame:
     """The figures over two sizes, each from 0 to twice the scenario's as far as its range allows."""
     designs = DesignSpace(scenario)
-    space, centre = designs.space, designs.base[designs.places]
+    space, centre = designs.space, designs.point_of(scenario.design)
     top = np.minimum(np.where(centre > 0, 2 * centre, np.inf), space.upper)
     steps = space.snap(np.linspace(space.lower, top, points))
     variables = [designs.labels.index(label) for label in labels]
     index = pd.MultiIndex.from_product([np.unique(steps[:, variable]) for variable in variables], names=labels)
     grid: Floats = np.tile(centre, (len(index), 1))
     grid[:, variables] = index.to_frame().to_numpy()
-    return figures(evaluate(designs.sizes(grid))).set_axis(index)
+    sizes = pd.MultiIndex.from_arrays(list(designs.values(grid)[:, variables].T), names=labels)
+    return figures(evaluate(designs.sizes(grid))).set_axis(sizes)
 
 
 def figures(accounts: Accounts) -> pd.DataFrame:

@@ -4,7 +4,6 @@ from typing import get_args
 
 from ....environment.errors import InputError, suggestion
 from ....environment.progress import Progress, part_of
-from ....environment.scenario.sizes import given_sizes
 from ...engines.multi_state import MultiStateEvaluator, trades
 from ...scenarios import ScenarioLike, load_scenario
 from .histories import Histories, Sampling
@@ -37,13 +36,13 @@ def reliability(
     _check(years, precision, sampling, outage_hours, seed)
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there are no microgrids to assess. Add some, or use `flow` or `site`.")
-    networked = trades(scenario)
+    networked = trades(scenario) and len(scenario.network.groups) < len(scenario.sites)
     connected = networked or any(site.spec.grid_limit_kw != 0 for site in scenario.sites)
     histories, wanted = Histories(scenario, sampling, seed), precision or _PRECISION
     histories.draw(0)  # whatever cannot be drawn is refused before the work begins
     if progress:
         progress(0, 1)
-    expected = MultiStateEvaluator(scenario)(given_sizes(scenario.sites)[..., None])
+    expected = MultiStateEvaluator(scenario)(scenario.design[:, None])
     found, alone, survived = monte_carlo(histories, years, wanted, part_of(progress, 0, 3)), None, None
     if networked:
         apart = Histories(scenario.with_rule("grid-only"), sampling, seed)

@@ -16,21 +16,12 @@ FIGURES: dict[str, Metric] = {
     "loss_of_load_hours": Metric(
         "Hours with unserved load; the total is the mean over microgrids",
         lambda accounts: accounts.sums["unserved_steps"] * accounts.scenario.timeline.step_hours,
-        lambda accounts: np.ones(accounts.sizes.shape[1:]),
+        lambda accounts: np.ones(accounts.shape),
     ),
     **{
         name: METRICS[name]
         for name in ("curtailed_kwh", "generator_kwh", "fuel_litres", "co2_kg", "annual_cost", "lcoe")
     },
-}
-
-_SOURCES = {
-    "pv": "pv_used_kwh",
-    "wind": "wind_used_kwh",
-    "battery": "battery_discharge_kwh",
-    "generator": "generator_used_kwh",
-    "grid": "grid_import_kwh",
-    "unserved": "unserved_kwh",
 }
 
 
@@ -61,6 +52,14 @@ def by_microgrid(values: Floats, names: Sequence[str], columns: Sequence[str]) -
 
 def load_shares(expected: Accounts) -> pd.DataFrame:
     """Where each microgrid's load comes from in the multi-state model. What passes the battery counts as its."""
-    shares = [Metric("", lambda a, key=key: a.sums[key], lambda a: a.load_kwh) for key in _SOURCES.values()]
+    sums = expected.sums
+    kinds = dict.fromkeys(("pv", "wind", *(plant.kind for site in expected.scenario.sites for plant in site.plants)))
+    sources = {kind: sums[f"{kind}_used_kwh"] for kind in kinds} | {
+        "battery": expected.output_kwh("battery_discharge_kwh"),
+        "generator": sums["generator_used_kwh"],
+        "grid": sums["grid_import_kwh"],
+        "unserved": sums["unserved_kwh"],
+    }
+    shares = [Metric("", lambda _, kwh=kwh: kwh, lambda a: a.load_kwh) for kwh in sources.values()]
     values = np.maximum(np.transpose([share.by_microgrid(expected)[:, 0] for share in shares]), 0.0)
-    return by_microgrid(values, expected.scenario.names, list(_SOURCES))
+    return by_microgrid(values, expected.scenario.names, list(sources))

@@ -12,7 +12,6 @@ from ....environment.reliability.resources import Resources
 from ....environment.reliability.units import in_service, unit_count
 from ....environment.scenario import Scenario
 from ....environment.scenario.site import Site
-from ....environment.scenario.sizes import ASSETS, assets_of
 from ....environment.scenario.uncertainty import source_steps
 from ....environment.schema.reliability import FallibleSpec
 from ....environment.schema.uncertainty import UncertaintySpec
@@ -34,7 +33,7 @@ class Histories:
     def all_alike(self) -> bool:
         """Nothing is drawn, so one history says it all."""
         spec = self.scenario.spec
-        parts = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in assets_of(self.scenario.sites))]
+        parts = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in self.scenario.assets)]
         return self.sampling == "recorded" and not any(part.forced_outage_rate for part in parts)
 
     def draw(self, year: int) -> Scenario:
@@ -43,8 +42,7 @@ class Histories:
         if self.sampling == "resampled":
             blocks = scenario.spec.uncertainty or UncertaintySpec()
             steps = source_steps(scenario.timeline, blocks, self._stream(year, "weather"))
-            series = ("load_kw", "pv_per_kw", "wind_per_kw")
-            sites = [replace(site, **{key: getattr(site, key)[steps] for key in series}) for site in sites]
+            sites = [site.with_weather_of(steps) for site in sites]
         if scenario.spec.tie_lines:
             lines = [
                 replace(line, in_service=self._in_service(spec, 1, year, "line", *sorted(spec.between)))
@@ -54,23 +52,15 @@ class Histories:
         return replace(scenario, sites=tuple(self._site(site, grid, year) for site in sites), network=network)
 
     def _site(self, site: Site, grid: Floats | None, year: int) -> Site:
-        pv, wind = site.pv_per_kw, site.wind_per_kw
         if self._resources:
-            pv, wind = self._resources[site.name].draw(self._stream(year, "weather", site.name))
-        shares: dict[str, Floats | None] = dict.fromkeys(ASSETS)
-        for asset in assets_of([site]):
-            kind = ASSETS[asset.kind]
-            with at(f"microgrids.{site.name}.{kind}"):
-                units = unit_count(asset.spec, asset.spec.size)
-            shares[kind] = self._in_service(asset.spec, units, year, kind, site.name)
-        return replace(
-            site,
-            pv_per_kw=pv if shares["pv"] is None else pv * shares["pv"],
-            wind_per_kw=wind if shares["wind"] is None else wind * shares["wind"],
-            battery_in_service=shares["battery"],
-            generator_in_service=shares["generator"],
-            grid_limit_kw=site.grid_limit_kw if grid is None else np.where(grid > 0, site.grid_limit_kw, 0.0),
-        )
+            site = self._resources[site.name].draw(site, self._stream(year, "weather", site.name))
+        assets = []
+        for asset in site.assets:
+            with at(asset.place):
+                units = unit_count(asset.spec, asset.size)
+            assets.append(replace(asset, in_service=self._in_service(asset.spec, units, year, asset.name, site.name)))
+        limit = site.grid_limit_kw if grid is None else np.where(grid > 0, site.grid_limit_kw, 0.0)
+        return replace(site, assets=tuple(assets), grid_limit_kw=limit)
 
     def _in_service(self, spec: FallibleSpec, units: int, year: int, *part: str) -> Floats | None:
         if not spec.forced_outage_rate:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ....environment.arrays import Floats
-from ....environment.economics.accounts import SUMS, Accounts
+from ....environment.economics.accounts import Accounts, zero_sums
 from ....environment.progress import Progress
-from ....environment.scenario.sizes import given_sizes
 from ...engines import evaluator_for
 from .figures import FIGURES, Estimate, figures_of
 from .histories import Histories
@@ -63,13 +62,14 @@ def monte_carlo(
 ) -> MonteCarlo:
     """Simulate `years`, or else until the network's `lir` is known to `precision`."""
     scenario, exact = histories.scenario, histories.all_alike
-    sizes = given_sizes(scenario.sites)[..., None]
+    sizes = scenario.design[:, None]
     most = 1 if exact else years or MOST_YEARS
-    samples, lirs, sums = [], np.empty(most), np.zeros((len(SUMS), *sizes.shape[1:]))
+    samples, lirs, sums = [], np.empty(most), zero_sums(scenario, 1)
     for year in range(most):
         accounts = evaluator_for(histories.draw(year), histories.seed + year, detailed=True)(sizes)
         samples.append(figures_of(accounts))
-        sums += [accounts.sums[name] for name in SUMS]
+        for name, amounts in sums.items():
+            amounts += accounts.sums[name]
         lirs[year] = samples[-1][-1, _LIR]
         if progress:
             progress(year + 1, most)
@@ -77,7 +77,7 @@ def monte_carlo(
         known = len(seen) >= LEAST_YEARS and (np.isnan(seen[0]) or _half_width(seen) < precision * seen.mean())
         if years is None and known:
             break
-    means: dict[str, Floats] = dict(zip(SUMS, sums / len(samples), strict=True))
+    means = {name: amounts / len(samples) for name, amounts in sums.items()}
     return MonteCarlo(np.array(samples), Accounts(scenario, sizes, means), exact)
 
 

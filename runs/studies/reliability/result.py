@@ -11,11 +11,12 @@ import pandas as pd
 from ....environment.economics.accounts import Accounts
 from ....environment.economics.life_cycle import life_cycle_parts
 from ....environment.scenario import Scenario
+from ...engines import why_agents
 from ...engines.multi_state import left_out
 from ..json_values import finite_or_none
 from .figures import Estimate, by_microgrid, figures_of, load_shares
 from .monte_carlo import MonteCarlo
-from .survival import Survival, decides_each_step
+from .survival import Survival
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,8 +67,8 @@ class ReliabilityResult:
             yield f"No load was lost in {found.years:,} years. That makes a loss rare, and does not rule one out."
         elif wanted and found.precision > wanted:
             yield f"After {found.years:,} years, lir is known only to ±{found.precision:.1%} of itself. Set more years."
-        if self.survival and any(map(decides_each_step, self.scenario.sites)):
-            yield "In the survival times, batteries and bidders that decide step by step act as the default ones do."
+        if self.survival and why_agents(self.scenario):
+            yield "In the survival times, whatever decides step by step acts as the default does."
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. `total` and `microgrids` are the Monte Carlo means."""

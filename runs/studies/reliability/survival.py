@@ -12,12 +12,12 @@ from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....environment.scenario.network import Network
 from ....environment.scenario.site import Site
-from ....environment.scenario.sizes import given_sizes
 from ....environment.scenario.spec import MicrogridSpec
 from ....strategies import bidding
 from ....strategies.dispatch import registry as dispatch
 from ....strategies.trading.market import Setting
 from ....strategies.trading.rules import GRID_ONLY, rule_of
+from ...engines.fleet import Fleet
 from ...engines.group import Group
 from ...engines.survival import steps_survived
 from ..simulation import simulate
@@ -54,18 +54,18 @@ def survival(scenario: Scenario, outage_hours: int, seed: int, progress: Progres
     """Every outage starts with the charge and fuel that the ordinary run has at that time. No unit fails in it."""
     timeline, per_hour = scenario.timeline, 60 // scenario.timeline.step_minutes
     starts, most = np.arange(0, timeline.steps, per_hour), outage_hours * per_hour
-    stored, fuel = (state[:, starts] for state in _states_before_steps(scenario, seed))
+    held = _held_before_steps(scenario, seed)[:, starts]
     dark = replace(scenario, sites=tuple(map(_off_grid, scenario.sites)))
-    setting, rule, sizes = Setting.of(dark), rule_of(dark), given_sizes(dark.sites)
+    setting, rule, sizes = Setting.of(dark), rule_of(dark), dark.design
     alone, networked = np.zeros((2, len(dark.sites), len(starts)))
     apart = replace(setting, network=Network(dark.names, ()))
     cases = [(one, GRID_ONLY, [alone, networked]) for one in apart.markets()]
     cases += [(one, rule, [networked]) for one in setting.markets() if len(one.names) > 1 and rule is not GRID_ONLY]
     for number, (market, its_rule, tables) in enumerate(cases):
-        group = Group(dark, market, its_rule, seed)
+        group = Group(Fleet(dark, market.microgrids, seed), market, its_rule)
         for first in range(0, len(starts), LANES):
             some = slice(first, first + LANES)
-            steps = steps_survived(group, sizes, starts[some], stored[:, some], fuel[:, some], most)
+            steps = steps_survived(group, sizes, starts[some], held[:, some], most)
             for table in tables:
                 table[market.microgrids, some] = steps / per_hour
             if progress:
@@ -74,18 +74,18 @@ def survival(scenario: Scenario, outage_hours: int, seed: int, progress: Progres
     return Survival(pd.DataFrame(alone.T, index, names), pd.DataFrame(networked.T, index, names), outage_hours)
 
 
-def decides_each_step(site: Site) -> bool:
-    return bidding.decides_each_step(site) or dispatch.decides_each_step(site)
-
-
-def _states_before_steps(scenario: Scenario, seed: int) -> tuple[Floats, Floats]:
-    """The kWh above the reserve, and the litres left, as `[microgrid, step]`."""
-    ledger, specs = simulate(scenario, seed=seed).ledger, [site.spec for site in scenario.sites]
-    reserve = np.array([[spec.battery.size * spec.battery.min_soc if spec.battery else 0.0] for spec in specs])
-    stock = np.array([[spec.generator.fuel_stock if spec.generator else 0.0] for spec in specs])
-    stored = np.column_stack([ledger.stored_at_start, ledger["stored_kwh"][:, :-1]])
-    burnt = np.cumsum(ledger["fuel_litres"], axis=1) - ledger["fuel_litres"]
-    return np.maximum(stored - reserve, 0.0), np.maximum(stock - burnt, 0.0)
+def _held_before_steps(scenario: Scenario, seed: int) -> Floats:
+    """`[asset, step]`: each battery's kWh above its reserve, and the litres that each generator has left."""
+    ledger, held = simulate(scenario, seed=seed).ledger, np.zeros((len(scenario.assets), scenario.timeline.steps))
+    for site in scenario.sites:
+        for battery in site.batteries:
+            number = scenario.number_of(battery)
+            stored = np.r_[ledger.stored_at_first[number], ledger.of_asset(battery)[:-1, 2]]
+            held[number] = stored - battery.size * battery.spec.min_soc
+        for generator in site.generators:
+            litres = ledger.of_asset(generator)[:, 1]
+            held[scenario.number_of(generator)] = generator.spec.fuel_stock - (np.cumsum(litres) - litres)
+    return np.maximum(held, 0.0)
 
 
 def _off_grid(site: Site) -> Site:

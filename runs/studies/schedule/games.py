@@ -10,7 +10,6 @@ import numpy as np
 
 from ....agents.network.day_model import carry_out
 from ....environment.arrays import Floats
-from ....environment.components.ageing import cycle_life
 from ....environment.errors import InputError
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
@@ -22,7 +21,7 @@ from ....strategies.linear.mixed import InfeasibleError
 from ....strategies.optimizers import OPTIMIZERS, Search
 from ..simulation import RunResult
 from .result import Method
-from .setup import battery_price, problem_of
+from .setup import battery_price, problem_of, with_battery
 
 FIXED_PROGRAMME_HOURS = 4
 _MOST_ROUNDS = 5
@@ -64,15 +63,17 @@ class Operator:
     def battery_game(self, progress: Progress | None = None) -> Method:
         """Method 1. The battery agent asks its daily cost, and the operator answers with a size and a schedule.
 
-        If that use would wear the battery out before its calendar life ends, the agent asks more, and so on.
+        If that use would wear out a battery with `cycle_ageing` before its calendar life ends, the agent asks more.
         """
         day = self.battery_only
         while True:
             point = polish(day, self.swarm.best_point(day, (), progress))
             plan = day.plan(point)
-            cycles, life_years = self._wear(day, plan)
+            discharge = float(np.maximum(-plan.charge, 0.0).sum())
+            window = plan.battery_kwh * day.battery.usable * day.battery.discharge_efficiency
+            cycles = discharge / window if window else 0.0
             self.battery_rounds.append((day.battery_price, plan.battery_kwh, cycles))
-            cost = battery_price(self.rigid, life_years)
+            cost = battery_price(self.rigid, plan.battery_kwh, discharge)
             if cost <= day.battery_price * 1.001 or len(self.battery_rounds) == _MOST_ROUNDS:
                 break
             day = replace(day, battery_price=cost)
@@ -118,16 +119,9 @@ class Operator:
         for step in np.argsort(-saving, kind="stable")[: FIXED_PROGRAMME_HOURS * 60 // timeline.step_minutes]:
             cuts[step] = min(offered[step], left) if saving[step] > 0 else 0.0
             left -= cuts[step]
-        empty = _with_battery(self.responsive, 0.0)
+        empty = with_battery(self.responsive, 0.0)
         ledger = carry_out(empty, np.zeros(len(cuts)), cuts, np.full(len(cuts), incentive))
         return Method(RunResult(empty, ledger), 0.0, 0.0, None)
-
-    def _wear(self, day: Day, plan: Plan) -> tuple[float, float]:
-        """The day's cycles through the battery's window, and the years that it would last at that rate."""
-        drawn = np.maximum(-plan.charge, 0.0).sum() / day.battery.discharge_efficiency
-        cycles = float(drawn / (plan.battery_kwh * day.battery.usable)) if plan.battery_kwh else 0.0
-        yearly = cycles * self.rigid.timeline.per_year
-        return cycles, float(cycle_life(day.battery.usable) / yearly) if yearly else np.inf
 
     def _method(self, scenario: Scenario, day: Day, plan: Plan, negotiate: bool = False) -> Method:
         try:
@@ -136,11 +130,7 @@ class Operator:
             raise InputError(
                 "The battery cannot end this day as full as it began. Lower initial_soc, or use --free-end."
             ) from None
-        sized = _with_battery(scenario, plan.battery_kwh)
+        sized = with_battery(scenario, plan.battery_kwh)
         incentive = None if negotiate else day.incentives(plan.cut)
         run = RunResult(sized, carry_out(sized, plan.charge, plan.cut, incentive))
         return Method(run, plan.battery_kwh, plan.battery_kwh * day.battery_price, exact)
-
-
-def _with_battery(scenario: Scenario, kwh: float) -> Scenario:
-    return scenario.with_sizes({scenario.names[0]: {"battery_kwh": kwh}})

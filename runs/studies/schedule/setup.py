@@ -1,19 +1,23 @@
 """One day of one microgrid, cut out of a scenario and put as a scheduling problem."""
 
 import datetime
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ....environment.components import Battery, BatterySpec, CostSpec, Generator
+from ....environment.components.asset import Asset
 from ....environment.components.battery import BatteryTraits
 from ....environment.components.generator import GeneratorTraits
-from ....environment.economics.finance import real_rate, yearly_cost
+from ....environment.economics.asset_costs import CostTable
 from ....environment.errors import InputError
 from ....environment.scenario import Scenario
-from ....environment.scenario.sizes import PV, WIND, given_sizes
-from ....environment.schema import BatterySpec, GeneratorSpec
 from ....strategies.day_ahead.day import Day
 from ....strategies.dispatch.demand_response import response_plan
+
+Kind = TypeVar("Kind", bound=Asset)
 
 MOST_DEPTH = 0.8
 """The depth of discharge to which the battery agent holds the operator (Lee et al. 2021, section 3.2.2)."""
@@ -23,10 +27,11 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
     """The microgrid alone on that day, with notices of what was chosen and left out."""
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there is no microgrid to schedule. Add one.")
-    able = [site.name for site in scenario.sites if site.spec.battery or site.spec.demand_response]
+    able = [site.name for site in scenario.sites if _offered(site.batteries) or site.spec.demand_response]
     name = microgrid or (able or scenario.names)[0]
     alone = scenario.only([name])
-    spec, notices = alone.sites[0].spec, []
+    spec, notices, battery = alone.sites[0].spec, [], _battery_of(alone)
+    _generator_of(alone)
     if len(scenario.sites) > 1:
         notices.append(f'The schedule is for "{name}" alone, without its neighbours. --microgrid picks another.')
     steps = _steps_of(alone, day)
@@ -34,22 +39,63 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
         notices.append("The day is the one with the median bill before any battery. --day picks another.")
     notices += [
         f'"{name}" has no {key}, so that method changes nothing.'
-        for key in ("battery", "demand_response")
-        if not getattr(spec, key)
+        for key, there in (("battery", battery), ("demand_response", spec.demand_response))
+        if not there
     ]
     if alone.sites[0].peak_charge:
         notices.append("A day's schedule leaves out the monthly charge on peak demand.")
     if spec.dispatch.name != "local-first":
         notices.append(f'The schedule takes the place of the dispatch strategy "{spec.dispatch.name}".')
-    changes: dict[str, object] = {"dispatch": None}
-    if spec.battery and spec.battery.max_soc - spec.battery.min_soc > MOST_DEPTH + 1e-9:
-        start = spec.battery.min_soc if spec.battery.initial_soc is None else spec.battery.initial_soc
-        top = max(spec.battery.min_soc + MOST_DEPTH, start)
-        changes |= {"battery.max_soc": top, "battery.min_soc": min(top - MOST_DEPTH, start)}
-        notices.append(f"The battery agent allows a depth of discharge of {MOST_DEPTH:g}, which narrows its window.")
-    alone = alone.with_settings({f"microgrids.*.{key}": value for key, value in changes.items()})
+    keys = alone.to_dict()["microgrids"]
+    keys[name].pop("dispatch", None)
+    if battery:
+        table = (keys[name] if battery.spec.kind is None else keys[name]["assets"])[battery.name]
+        notices += _fit_the_battery(battery, alone.costs(battery), table)
+    alone = alone.with_settings({"microgrids": keys})
     part = alone.window(int(steps[0]), len(steps))
     return replace(part, notices=(*scenario.notices, *notices))
+
+
+def _fit_the_battery(battery: Battery, costs: CostSpec, table: dict[str, Any]) -> Iterator[str]:
+    """Change a battery's keys to what a day's schedule can take, and say so."""
+    spec, (capacity, *inverter) = battery.spec, battery.sizes
+    if capacity.most is not None and (capacity.existing or costs.capital_fixed):
+        raise InputError(
+            f'{battery.place}: a schedule prices every kWh alike, so it cannot size a battery with "existing_kwh" or '
+            '"capital_fixed". Remove those, or "max_kwh".'
+        )
+    if inverter and capacity.most is not None:
+        kw, kwh = (size.given or size.most or 0.0 for size in (inverter[0], capacity))
+        for key in ("kw", "min_kw", "max_kw", "unit_kw", "existing_kw"):
+            table.pop(key, None)
+        table["c_rate"] = kw / kwh if kw and kwh else spec.c_rate
+        yield f"The inverter grows with the battery here, at {table['c_rate']:.3g} kW for each kWh."
+    if spec.max_soc - spec.min_soc > MOST_DEPTH + 1e-9:
+        start = spec.min_soc if spec.initial_soc is None else spec.initial_soc
+        top = max(spec.min_soc + MOST_DEPTH, start)
+        table |= {"max_soc": top, "min_soc": min(top - MOST_DEPTH, start)}
+        yield f"The battery agent allows a depth of discharge of {MOST_DEPTH:g}, which narrows its window."
+
+
+def _offered(assets: Sequence[Kind]) -> list[Kind]:
+    return [asset for asset in assets if asset.size or asset.spec.max_size]
+
+
+def _the_one(scenario: Scenario, assets: Sequence[Kind]) -> Kind | None:
+    if len(assets) > 1:
+        names = " and ".join(asset.place for asset in assets)
+        raise InputError(f"{scenario.name}: a schedule is for one battery and one generator, not {names}. Keep one.")
+    if assets and assets[0].has_its_own_law:
+        raise InputError(f"{scenario.name}: a schedule cannot follow the law of {assets[0].place}. Remove it.")
+    return assets[0] if assets else None
+
+
+def _battery_of(scenario: Scenario) -> Battery | None:
+    return _the_one(scenario, _offered(scenario.sites[0].batteries))
+
+
+def _generator_of(scenario: Scenario) -> Generator | None:
+    return _the_one(scenario, [generator for generator in scenario.sites[0].generators if generator.size])
 
 
 def _steps_of(scenario: Scenario, day: str | datetime.date | None) -> np.ndarray:
@@ -70,35 +116,51 @@ def _steps_of(scenario: Scenario, day: str | datetime.date | None) -> np.ndarray
 
 
 def _surplus_kw(scenario: Scenario) -> np.ndarray:
-    (site,), sizes = scenario.sites, given_sizes(scenario.sites)[:, 0]
-    return sizes[PV] * site.pv_per_kw + sizes[WIND] * site.wind_per_kw - site.load_kw
+    return scenario.sites[0].output_kw - scenario.sites[0].load_kw
 
 
-def battery_price(scenario: Scenario, life_years: float = np.inf) -> float:
-    """What a kWh of capacity costs for this day, if wear ends its life after `life_years` (Eq. 18 and 19)."""
-    battery, economics = scenario.sites[0].spec.battery, scenario.spec.economics
-    costs = (battery and battery.costs) or scenario.spec.costs.battery
-    rate = real_rate(economics.discount_rate, economics.inflation)
-    return float(
-        yearly_cost(costs, rate, np.array([min(costs.life_years, life_years)]))[0] / scenario.timeline.per_year
+def with_battery(scenario: Scenario, kwh: float) -> Scenario:
+    """The day with a battery of this size, or with none at all."""
+    if (battery := _battery_of(scenario)) is None:
+        return scenario
+    if kwh < battery.sizes[0].existing:
+        return scenario.with_settings({f'microgrids.*{".assets" * bool(battery.spec.kind)}."{battery.name}"': None})
+    return scenario.with_sizes({battery.owner: {f"{battery.name}_kwh": kwh}})
+
+
+def battery_price(scenario: Scenario, kwh: float = 0.0, discharge_kwh: float = 0.0) -> float:
+    """What a kWh of capacity costs for this day, if a battery of `kwh` gives out so much every day (Eq. 18 and 19)."""
+    if (battery := _battery_of(scenario)) is None:
+        return 0.0
+    table, per_year = (
+        CostTable([battery], [scenario.costs(battery)], scenario.spec.economics),
+        scenario.timeline.per_year,
     )
+    sizes = np.array([[size.given] for size in battery.sizes])
+    if battery.spec.max_size is not None:
+        sizes[0] = kwh or 1.0
+    life = table.life_years(sizes, {"output_kwh": np.array([[discharge_kwh]])}, per_year)
+    return float(table.yearly(sizes, life).net[0, 0] / sizes[0, 0] / per_year)
 
 
 def problem_of(scenario: Scenario, ends_as_it_began: bool) -> Day:
     """The day with all that its microgrid has."""
     (site,), hours = scenario.sites, scenario.timeline.step_hours
-    battery, generator = site.spec.battery or BatterySpec(), site.spec.generator or GeneratorSpec()
-    plan, sized = response_plan(site, scenario.timeline), battery.max_size is not None
+    battery, generator, plan = _battery_of(scenario), _generator_of(scenario), response_plan(site, scenario.timeline)
+    traits, sizes = BatteryTraits.of(BatterySpec(), hours), (0.0, 0.0, 0.0)
+    if battery:
+        traits, (_, given, least, most, module, _) = battery.traits(hours), battery.sizes[0]
+        sizes = (given, given, 0.0) if most is None else (least, most, module)
+        if len(battery.sizes) > 1:
+            traits = traits._replace(power=battery.as_built(hours).power / given)
     return Day(
         surplus=_surplus_kw(scenario) * hours - (plan.shifted if plan else 0.0),
         buy_price=site.buy_price,
         sell_price=site.sell_price,
         unserved_price=site.unserved_price,
         grid_limit=site.grid_limit_kw * hours,
-        battery=BatteryTraits.of(battery, hours),
-        battery_range=(battery.min_size, battery.max_size or 0.0, battery.unit_size or 0.0)
-        if sized
-        else (battery.size, battery.size, 0.0),
+        battery=traits,
+        battery_range=sizes,
         battery_price=battery_price(scenario),
         ends_as_it_began=ends_as_it_began,
         most_cut=plan.most if plan else np.zeros(scenario.timeline.steps),
@@ -106,7 +168,7 @@ def problem_of(scenario: Scenario, ends_as_it_began: bool) -> Day:
         linear=plan.linear if plan else 0.0,
         quadratic=plan.quadratic if plan else 0.0,
         fixed_cost=float(plan.shift_cost.sum()) if plan else 0.0,
-        generator=GeneratorTraits.of(generator),
-        generator_kwh=generator.size * hours,
-        fuel_litres=generator.fuel_stock,
+        generator=generator.traits if generator else GeneratorTraits(0.0, 0.0, 0.0, 0.0),
+        generator_kwh=generator.size * hours if generator else 0.0,
+        fuel_litres=generator.spec.fuel_stock if generator else 0.0,
     )

@@ -7,6 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....environment.arrays import Floats
+from ....environment.components import Battery
+from ....environment.components.asset import Asset
+from ....environment.components.pv import Pv
 from ....environment.errors import at
 from ....environment.feeder.model import Feeder
 from ....environment.scenario import Scenario
@@ -24,6 +27,12 @@ class Candidate(NamedTuple):
     costs: CostSpec
     buses: NDArray[np.intp]
     """Numbers of the buses where it may stand, in the order of a walk along the feeder."""
+
+    @property
+    def asset(self) -> Asset:
+        """As the accounts see it."""
+        keys: dict[str, Any] = {"name": self.name, "owner": "siting", "spec": self.spec}
+        return Pv(**keys, resource=np.zeros(0)) if self.kind == "pv" else Battery(**keys)
 
 
 class Designs(NamedTuple):

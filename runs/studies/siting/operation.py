@@ -51,6 +51,11 @@ class SitingInputs:
                 'bundled scenario "feeder-69".'
             )
         self.scenario, self.spec, self.feeder = scenario, scenario.spec.siting, feeder_of(scenario)
+        self.years = self.spec.years
+        if "project_years" in scenario.spec.economics.model_fields_set:
+            self.years = scenario.spec.economics.project_years
+            if "years" in self.spec.model_fields_set and self.spec.years != self.years:
+                raise InputError(f"{scenario.name}: siting.years and economics.project_years differ. Keep one.")
         self.candidates = Candidates(scenario, self.feeder)
         self.series = feeder_series(scenario, self.feeder, with_siting=True)
         self.timeline = self.series.timeline

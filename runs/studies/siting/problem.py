@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....environment.arrays import Floats
-from ....environment.economics.finance import capital_recovery_factor, real_rate, sinking_fund_factor
+from ....environment.economics.asset_costs import CostTable
+from ....environment.economics.finance import present_worth_factor
 from ....environment.errors import InputError
 from ....environment.feeder.power_flow import PowerFlow
 from ....environment.registry import Registry
@@ -59,11 +60,14 @@ class SitingProblem:
     def gains(self, designs: Designs) -> tuple[dict[str, Floats], Floats]:
         """All of `OBJECTIVES` for each design, and its violation of the limits."""
         totals, sizes = self.evaluate(designs), designs.sizes
-        saving = (self.base.bill - totals.bill) * _DAYS_A_YEAR
+        avoided_kg = sizes @ self._co2_avoided_kg
+        carbon = self.inputs.scenario.spec.economics.carbon_cost(avoided_kg)
+        saving = (self.base.bill - totals.bill + carbon) * _DAYS_A_YEAR
+        fixed = (sizes > 0) @ self._costs.fixed[:, 0]
         gains = {
-            "npv": (saving - sizes @ self._annual_cost) * self._present_value,
-            "daily_gain": sizes @ self._daily_gain,
-            "co2_avoided_kg_per_day": sizes @ self._co2_avoided_kg,
+            "npv": (saving - self._costs.yearly(sizes.T, self._life).net.sum(axis=0)) * self._present_value,
+            "daily_gain": sizes @ self._daily_gain - fixed / _DAYS_A_YEAR,
+            "co2_avoided_kg_per_day": avoided_kg,
             "loss_avoided_kwh_per_day": self.base.loss_kwh - totals.loss_kwh,
         }
         return gains, totals.violation
@@ -71,14 +75,13 @@ class SitingProblem:
     def _price_the_sizes(self) -> None:
         """The figures that are in proportion to size, for each candidate's kW or kWh."""
         economics, candidates, operation = self.inputs.scenario.spec.economics, self.inputs.candidates, self.operation
-        rate = real_rate(economics.discount_rate, economics.inflation)
-        capital, om, salvage, life = np.transpose(
-            [(c.costs.capital, c.costs.om, c.costs.salvage, c.costs.life_years) for c in candidates.all]
-        )
-        self._present_value = 1 / capital_recovery_factor(rate, float(self.inputs.spec.years))
-        self._annual_cost = (
-            capital * capital_recovery_factor(rate, life) + om - salvage * sinking_fund_factor(rate, life)
-        )
+        assets = [candidate.asset for candidate in candidates.all]
+        self._costs = table = CostTable(assets, [candidate.costs for candidate in candidates.all], economics)
+        self._present_value = present_worth_factor(table.rate, float(self.inputs.years))
+        # Use is in proportion to size, so the life is that of any size.
+        given_kwh = np.maximum(operation.output, 0.0) @ operation.hours
+        self._life = table.life_years(np.ones((len(assets), 1)), {"output_kwh": given_kwh[:, None]}, _DAYS_A_YEAR)
+        capital, om = table.capital[:, 0], table.om[:, 0]
         # Patnaik et al. (2022), Eq. 11 to 15. Only a battery's energy has a value in their gain.
         fed_kwh = operation.output * operation.hours
         arbitrage = fed_kwh @ operation.import_price * [candidate.kind == "battery" for candidate in candidates.all]

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ....environment.arrays import Floats
+from ....environment.components.battery import LEAD_ACID
 from ....environment.components.lead_acid import module_current, module_voltage
 from ....environment.feeder.impact import totals
 from ....environment.scenario.feeder_spec import SitedBatterySpec
-from ....environment.schema.assets import LEAD_ACID
 from .candidates import Designs
 from .problem import SitingProblem
 

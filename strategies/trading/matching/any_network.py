@@ -26,13 +26,15 @@ def match_lane(pool: Pool, lane: int) -> None:
         node.offer, node.want = max(order.admitted[lane], 0.0), max(-order.admitted[lane], 0.0)
         node.rank = order.rank[lane] if clearing.ranked else 0.0
         node.burden = 1.0
+    for line in lines:
+        line.limit = line.capacity[lane]
     _sort_by_rank(nodes)
     while True:
         _solve(nodes, lines)
         if not clearing.lossy:
             break
         trace_losses(nodes, lines)
-        if not _withdraw_priced_out(pool, clearing.floor[lane]):
+        if not _withdraw_priced_out(pool, lane):
             break
     for number in range(len(orders)):
         node, order = nodes[number], orders[number]
@@ -54,12 +56,12 @@ def _sort_by_rank(nodes: Records) -> None:
 
 
 @inner
-def _withdraw_priced_out(pool: Pool, floor: float) -> bool:
+def _withdraw_priced_out(pool: Pool, lane: int) -> bool:
     """Take out the buyers whom losses push furthest above their limit. Says whether there were any."""
-    nodes, fee, worst = pool.nodes, pool.clearing[0].fee, 0.0
+    nodes, fee, floor, worst = pool.nodes, pool.clearing[0].fee, pool.clearing[0].floor[lane], 0.0
     for number in range(len(nodes)):
         node = nodes[number]
-        node.over = floor * node.burden + fee - pool.orders[number].bid if node.bought > 0 else 0.0
+        node.over = floor * node.burden + fee - pool.orders[number].bid[lane] if node.bought > 0 else 0.0
         worst = max(worst, node.over)
     if worst <= 1e-12:
         return False

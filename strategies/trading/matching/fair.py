@@ -77,7 +77,7 @@ def _may_bind(pool: Pool) -> bool:
     """Whether any lane trades more in all than the weakest line carries."""
     clearing, weakest, over = pool.clearing[0], math.inf, 0
     for line in pool.lines:
-        weakest = min(weakest, line.limit)
+        weakest = min(weakest, line.least)
     for lane in range(clearing.lanes):
         over += min(clearing.supply[lane], clearing.demand[lane]) > weakest
     return over > 0
@@ -95,14 +95,10 @@ def _overloads_tree(pool: Pool) -> bool:
         clearing.worst[lane] = 0.0
     for node in pool.nodes[:-1]:
         line = pool.lines[node.branch]
-        leaf, parent, limit = (
-            pool.orders[node.leaf],
-            pool.orders[line.start + line.end - node.leaf],
-            line.limit,
-        )
+        leaf, parent = pool.orders[node.leaf], pool.orders[line.start + line.end - node.leaf]
         for lane in range(lanes):
             parent.excess[lane] += leaf.excess[lane]
-            clearing.worst[lane] = max(clearing.worst[lane], abs(leaf.excess[lane]) - limit)
+            clearing.worst[lane] = max(clearing.worst[lane], abs(leaf.excess[lane]) - line.capacity[lane])
     for lane in range(lanes):
         overloaded += clearing.worst[lane] > 0
     return overloaded > 0

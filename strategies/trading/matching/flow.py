@@ -124,7 +124,7 @@ def route(pool: Pool, lane: int) -> tuple[float, float]:
         pool.nodes[number].spare = order.traded[lane]
         volume += abs(order.traded[lane])
     for line in pool.lines:
-        line.flow, line.fixed = 0.0, False
+        line.flow, line.fixed, line.limit = 0.0, False, line.capacity[lane]
     push(pool.nodes, pool.lines, PRECISION * volume)
     unsent = unmet = 0.0
     for node in pool.nodes:

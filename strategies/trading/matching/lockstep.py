@@ -25,9 +25,8 @@ def match_in_lockstep(pool: Pool) -> None:
         for lane in range(clearing.lanes):
             order.group[lane] = order.inflow[lane] = 0.0
     for line in pool.lines:
-        limit = line.limit
         for lane in range(clearing.lanes):
-            line.room[lane] = min(limit, clearing.supply[lane])  # finite, so that it can be added and taken off
+            line.room[lane] = min(line.capacity[lane], clearing.supply[lane])  # finite, to be added and taken off
     if clearing.ranked:
         _share_out_by_pairs(pool)
     for _ in range(len(pool.orders) - 1 if clearing.limited else 0):

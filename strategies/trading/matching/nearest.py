@@ -52,9 +52,8 @@ def match_nearest_first(pool: Pool) -> None:
         for lane in range(lanes):
             order.excess[lane] = order.admitted[lane]
     for line in pool.lines:
-        limit = min(line.limit, NO_PRICE)
         for lane in range(lanes):
-            line.room[lane] = line.room_back[lane] = limit
+            line.room[lane] = line.room_back[lane] = min(line.capacity[lane], NO_PRICE)
     first = 0
     while first < len(hops):
         last = first
@@ -90,11 +89,10 @@ def _set_rates(pool: Pool, hops: Records) -> bool:
             route[0].keep,
             route[0].share,
         )
-        if clearing.peer_price / keep + clearing.fee > buyer.bid + PRICE_ROUNDING:
-            continue
-        active = 0
+        cost, active = clearing.peer_price / keep + clearing.fee, 0
         for lane in range(lanes):
-            clearing.total[lane] = rate = max(seller.excess[lane], 0.0) * max(-buyer.excess[lane], 0.0) * share
+            rate = max(seller.excess[lane], 0.0) * max(-buyer.excess[lane], 0.0) * share
+            clearing.total[lane] = rate = 0.0 if cost > buyer.bid[lane] + PRICE_ROUNDING else rate
             active += rate > 0
         if not active:
             continue

@@ -1,0 +1,96 @@
+"""What all agents of the network have in common, and how a user's class takes the place of one of ours."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, TypeVar
+
+import mesa
+import numpy as np
+
+from ...environment.arrays import Floats
+from ...environment.errors import InputError, TielineError, at
+from ...environment.registry import Registry
+
+Agent = TypeVar("Agent", bound=type["Member"])
+
+
+def by_step(series: Floats) -> "memoryview[float]":
+    """A view of a series that reads and writes plain floats, several times as fast as indexing the array."""
+    return memoryview(series)  # pyright: ignore
+
+
+def read_by_step(series: Floats) -> "memoryview[float]":
+    return by_step(np.ascontiguousarray(series, dtype=float))
+
+
+class Wired:
+    """Keeps views of arrays and machine code at hand. They cannot be pickled or copied, so they are made anew."""
+
+    WIRES: ClassVar[tuple[str, ...]] = ()
+    """The attributes that `wire` sets."""
+
+    def wire(self) -> None:
+        """It must not look inside other agents, which a copy may not have restored yet."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        wires = {name for kind in type(self).__mro__ for name in vars(kind).get("WIRES", ())}
+        return {name: value for name, value in vars(self).items() if name not in wires}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.wire()
+
+
+class Member(Wired, mesa.Agent):
+    """An agent of a `NetworkModel`."""
+
+    model: Any
+
+    def __init__(self, model: mesa.Model) -> None:
+        super().__init__(model)  # pyright: ignore[reportCallIssue]
+        if type(self).step is not Member.step:
+            self.model.steppers.append(self)
+
+    def step(self) -> None:
+        """Override this to act at the start of each step, which is `model.steps_done`. The model calls it."""
+        if not self.model.calls_steppers:
+            raise TielineError(
+                f"{type(self).__name__} cannot step alone, as the agents take turns within a step. Call model.step()."
+            )
+
+    def remove(self) -> None:
+        raise TielineError(
+            f"The network cannot run without its {type(self).__name__}. Assets and loads can be removed; for fewer "
+            "microgrids, build the model from scenario.only(names)."
+        )
+
+    def _leave(self) -> None:
+        if self in self.model.steppers:
+            self.model.steppers.remove(self)
+        mesa.Agent.remove(self)
+
+
+AGENT_TYPES: Registry[type[Member]] = Registry("agent")
+
+
+def agent_type(name: str) -> Callable[[Agent], Agent]:
+    """Register a subclass of one of the network's agents, so that a scenario can name it in `agents`."""
+
+    def register(kind: Agent) -> Agent:
+        if not (isinstance(kind, type) and issubclass(kind, Member)):
+            raise InputError(f'The agent "{name}" must be a subclass of one of tieline.agents, such as LoadAgent.')
+        AGENT_TYPES[name] = kind
+        return kind
+
+    return register
+
+
+def chosen_type(ours: Agent, *tables: tuple[str, Iterable[str]]) -> Agent:
+    """The class for one of our agents. Each table is a key and the names under it; the first with a fit decides."""
+    for place, names in tables:
+        with at(place):
+            fitting: list[Any] = [AGENT_TYPES[name] for name in names if ours in AGENT_TYPES[name].__mro__]
+            if len(fitting) > 1:
+                raise InputError(f"{len(fitting)} of them would take the place of {ours.__name__}. Keep one.")
+        if fitting:
+            return fitting[0]
+    return ours

@@ -1,0 +1,37 @@
+"""Photovoltaics. The models of its yield are in `resources.solar`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..arrays import Floats
+from ..resources import low_light as low_light  # registers its PV model
+from ..resources import solar
+from ..resources.weather import Weather
+from ..schema.costs import CostSpec
+from ..time.timeline import Series
+from .asset import asset_kind
+from .plant import Renewable, RenewableSpec
+
+
+class PvSpec(solar.PvModelSpec, RenewableSpec):
+    """Photovoltaics. The size is the DC rating."""
+
+    WEATHER_KEYS = frozenset(solar.PvModelSpec.model_fields)
+
+
+@asset_kind("pv")
+class Pv(Renewable):
+    """Photovoltaics, from the weather or a profile."""
+
+    Spec, series_kind = PvSpec, "pv"
+    label, colour = "PV", "#E69F00"
+    default_costs = CostSpec(capital=1890, om=20, salvage=189, life_years=20)
+
+    @classmethod
+    def from_weather(cls, weather: Weather, spec: PvSpec) -> Series:
+        series = weather.derived(solar.pv_per_kw(weather, spec), solar.columns_used(weather, spec))
+        return replace(series, notices=(*series.notices, *solar.assumptions(weather, spec)))
+
+    def quantiles(self, by_slot: Callable[..., Floats], weather: Callable[[], Any]) -> Floats:
+        return by_slot(self.resource, "beta")

@@ -1,0 +1,67 @@
+"""Formats 1 and 2. A format selects defaults and nothing else, so the engines never ask which it is.
+
+The schema's defaults are those of format 2. Those that differ in format 1 are filled in as such a scenario is read.
+They do not count as given, so they give way when `format` is changed.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import BaseModel
+
+FORMAT = 2
+"""The newest."""
+
+T = TypeVar("T")
+
+
+class OldDefault(NamedTuple):
+    """A key whose default in format 1 is not the schema's."""
+
+    table: type[BaseModel]
+    """The key is in every table of this class and its subclasses."""
+    key: str
+    value: Any
+    words: str
+    """What the old default does, to follow "In format 1, "."""
+    matters: Callable[[Any, Any], bool]
+    """From the `Scenario` and a table that leaves the key out: whether the result depends on it."""
+
+
+OLD_DEFAULTS: list[OldDefault] = []
+
+
+def with_defaults_of_format_1(value: T) -> T:
+    """A table, with all the tables inside it, or whatever else it is given."""
+    old: Any = value
+    if isinstance(old, dict):
+        return type(old)({key: with_defaults_of_format_1(entry) for key, entry in old.items()})  # pyright: ignore
+    if not isinstance(old, BaseModel):
+        return value
+    table: Any = old.model_copy()
+    vars(table).update({key: with_defaults_of_format_1(entry) for key, entry in vars(old).items()})
+    vars(table).update({default.key: default.value for default in _left_out(old)})
+    return table
+
+
+def format_notices(scenario: Any) -> Iterator[str]:
+    """One notice, if an old default decides anything in a scenario of format 1."""
+    tables = _tables(scenario.spec) if scenario.spec.format == 1 else ()
+    found = {each.words: None for table in tables for each in _left_out(table) if each.matters(scenario, table)}
+    if found:
+        yield (
+            f"In format 1, {'; '.join(found)}. Try today's defaults with --set format=2, and keep them with "
+            "`tieline upgrade FILE`."
+        )
+
+
+def _left_out(table: BaseModel) -> list[OldDefault]:
+    return [each for each in OLD_DEFAULTS if isinstance(table, each.table) and each.key not in table.model_fields_set]
+
+
+def _tables(value: Any) -> Iterator[BaseModel]:
+    if isinstance(value, BaseModel):
+        yield value
+    for entry in vars(value).values() if isinstance(value, BaseModel) else value.values():
+        if isinstance(entry, BaseModel | dict):
+            yield from _tables(entry)

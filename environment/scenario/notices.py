@@ -1,0 +1,56 @@
+"""What a scenario assumes, and which of its keys do nothing beside the others."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..components import ASSET_KINDS, CostSpec
+from ..components.asset import Asset
+from ..components.tie_line import LineAsset
+from .inputs import Inputs
+from .spec import ScenarioSpec
+
+
+def assumptions(spec: ScenarioSpec, assets: Sequence[Asset]) -> Iterator[str]:
+    if spec.tie_lines is None and len(spec.microgrids) > 1:
+        yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
+    if spec.uncertainty:
+        yield "[uncertainty] is drawn by sweep and by size --years. Everything else uses the data as given."
+    fallible = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in assets)]
+    if any(part.forced_outage_rate for part in fallible):
+        yield "Forced outage rates count in reliability and with --multi-state. In everything else nothing fails."
+    lines = [asset for asset in assets if isinstance(asset, LineAsset)]
+    if free := [line.place for line in lines if line.spec.costs is None]:
+        yield f'With no "costs", these lines are free at any size: {", ".join(free)}.'
+    priced = sorted({asset.kind for asset in assets if asset.spec.costs is None and asset not in lines})
+    defaults = [
+        f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"
+        for table, keys in [
+            ("grid", ["buy_price", "sell_price"]),
+            ("economics", ["discount_rate"] if assets else []),
+            ("costs", priced),
+        ]
+        for key in keys
+        if key not in getattr(spec, table).model_fields_set
+        for value in [ASSET_KINDS[key].default_costs if table == "costs" else getattr(getattr(spec, table), key)]
+    ]
+    if defaults:
+        yield f"Not in the scenario, so assumed: {', '.join(defaults)}."
+    for asset in assets:
+        if asset.size and not asset.sizes[-1].given:
+            yield f'{asset.place} has an inverter of 0 kW, so it stands idle until it is sized. "kw" sets it.'
+
+
+def shut_out(spec: ScenarioSpec, inputs: Inputs) -> Iterator[str]:
+    if len(inputs.sites) < 2 or spec.market.rule == "grid-only":
+        return
+    sides = {
+        "sell": [inputs.peer_price >= site.surplus_value for site in inputs.sites],
+        "buy": [inputs.peer_price + spec.market.fee <= site.shortfall_cost for site in inputs.sites],
+    }
+    for side, willing in sides.items():
+        if not np.any(willing):
+            yield (
+                f"No microgrid would ever {side} at the peer price, since it does better without peers. Rules that "
+                "post a price take it from market.price or [grid], so check those."
+            )

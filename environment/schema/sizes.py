@@ -1,0 +1,109 @@
+"""The keys that say how large something is, and how large it may become."""
+
+from typing import ClassVar, NamedTuple, Self
+
+from pydantic import model_validator
+
+from .base import Amount, Positive
+from .costs import CostSpec
+from .reliability import FallibleSpec
+
+UNIT_LABELS = {"kw": "kW", "kwh": "kWh"}
+
+
+class Size(NamedTuple):
+    """One size of an asset or a line."""
+
+    unit: str
+    """`kw` or `kwh`, with which the names of its keys end."""
+    given: float
+    """What `run` simulates."""
+    least: float
+    most: float | None
+    """`None` if the size is fixed."""
+    module: float
+    """What is added to the existing part comes in whole multiples of this, unless it is 0."""
+    existing: float
+
+
+class SizedSpec(FallibleSpec):
+    """Something with a size, which `size` may choose if it has a maximum."""
+
+    UNIT: ClassVar[str] = "kw"
+
+    costs: CostSpec | None = None
+    """Its costs. For an asset, they take the place of those in `[costs]`."""
+    existing_age_years: Amount = 0
+    """Age of the existing part, which costs no capital until it is `life_years` old."""
+
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        """The main size comes first."""
+        return (self._size_in(self.UNIT),)
+
+    @property
+    def size(self) -> float:
+        """The main size that `run` simulates."""
+        return self.sizes[0].given
+
+    @property
+    def min_size(self) -> float:
+        return self.sizes[0].least
+
+    @property
+    def max_size(self) -> float | None:
+        return self.sizes[0].most
+
+    @property
+    def unit_size(self) -> float | None:
+        return self.sizes[0].module or None
+
+    @classmethod
+    def key_of(cls, unit: str) -> str:
+        """The key that states a size."""
+        return unit
+
+    def _size_in(self, unit: str) -> Size:
+        given, existing = getattr(self, self.key_of(unit)), getattr(self, f"existing_{unit}") or 0.0
+        least = max(getattr(self, f"min_{unit}") or 0.0, existing)
+        most, module = getattr(self, f"max_{unit}"), getattr(self, f"unit_{unit}") or 0.0
+        return Size(unit, least if given is None else given, least, most, module, existing)
+
+    @model_validator(mode="after")
+    def _ranges_hold_a_size(self) -> Self:
+        for u, given, low, high, module, existing in self.sizes:
+            for key, size in ((self.key_of(u), given), (f"max_{u}", high)):
+                if size is not None and size < existing:
+                    raise ValueError(f"{key} = {size:g} is below existing_{u} = {existing:g}, which is a part of it")
+            if high is None:
+                if getattr(self, f"min_{u}"):
+                    raise ValueError(f'"min_{u}" has no effect without "max_{u}". Add that, or set "{self.key_of(u)}"')
+            elif low > high:
+                raise ValueError(f"min_{u} = {low:g} is above max_{u} = {high:g}. Lower the one or raise the other")
+            elif module and ((high - existing) / module + 1e-9) // 1 * module < low - existing - 1e-9 * module:
+                raise ValueError(f"no multiple of unit_{u} = {module:g} lies from {low:g} to {high:g}. Widen the range")
+        if self.existing_age_years and not any(size.existing for size in self.sizes):
+            raise ValueError(f'"existing_age_years" has no effect without "existing_{self.UNIT}". Add that')
+        return self
+
+
+class AssetSpec(SizedSpec):
+    """Something that a microgrid has, or may build."""
+
+    kind: str | None = None
+    """One of the kinds in `tieline list`. Default: the asset's name."""
+
+
+class PlantSpec(AssetSpec):
+    """An asset sized in kW."""
+
+    kw: Amount | None = None
+    """Installed power that `run` simulates. Default: `min_kw` or `existing_kw`, or 0."""
+    min_kw: Amount | None = None
+    """Smallest size that a search may choose."""
+    max_kw: Amount | None = None
+    """Largest size that a search may choose. Without it the size is fixed."""
+    unit_kw: Positive | None = None
+    """The plant is built in whole units of this size."""
+    existing_kw: Amount | None = None
+    """The part of the size that stands already."""

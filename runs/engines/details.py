@@ -1,0 +1,62 @@
+"""The sums of the compiled step that a search for the least cost does without."""
+
+from ...environment.arrays import Record, Records
+from ...environment.compiled import inner
+from ...environment.components.grid import exchange, self_supplied
+from ...environment.economics.owners import earnings_per_kwh
+from .records import Assets, Inputs
+
+
+@inner
+def add_details(microgrid: Record, batteries: Records, now: Record, order: Record, lanes: int) -> None:
+    demand, buy_price = now.load, now.buy_price
+    terms = now.grid_limit, now.buy_price, now.sell_price
+    for battery in batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries]:
+        for lane in range(lanes):
+            battery.charge_kwh[lane] += max(battery.flow[lane], 0.0)
+            battery.output_kwh[lane] += max(-battery.flow[lane], 0.0)
+    for lane in range(lanes):
+        output, load = microgrid.output[lane], demand - microgrid.cut[lane]
+        position, traded = order.position[lane], order.traded[lane]
+        imported, exported, _, curtailed, _ = exchange(position - traded, microgrid.generated[lane], *terms)
+        discharge = max(position - (output - load), 0.0)
+        microgrid.self_supply_value[lane] += self_supplied(output, load, discharge) * buy_price
+        microgrid.peer_sold_kwh[lane] += max(traded, 0.0)
+        microgrid.peer_bought_kwh[lane] += max(-traded, 0.0)
+        microgrid.grid_import_kwh[lane] += imported
+        microgrid.grid_export_kwh[lane] += exported
+        microgrid.curtailed_kwh[lane] += curtailed
+        microgrid.month_peak[lane] = max(microgrid.month_peak[lane], imported)
+
+
+@inner
+def close_month(microgrid: Record, share: float, lanes: int) -> None:
+    for lane in range(lanes):
+        microgrid.monthly_peaks_kwh[lane] += share * microgrid.month_peak[lane]
+        microgrid.peak_import_kwh[lane] = max(microgrid.peak_import_kwh[lane], microgrid.month_peak[lane])
+        microgrid.month_peak[lane] = 0.0
+
+
+@inner
+def add_sales(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+    """What each plant and battery earns in the step."""
+    microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
+    load, limit, buy_price, sell_price = now.load, now.grid_limit, now.buy_price, now.sell_price
+    for lane in range(lanes):
+        output, position, traded = microgrid.output[lane], order.position[lane], order.traded[lane]
+        discharge = max(position - (output - (load - microgrid.cut[lane])), 0.0)
+        _, exported, _, curtailed, _ = exchange(position - traded, 0.0, limit, buy_price, sell_price)
+        receipts = exported * sell_price - (order.payment[lane] if traded > 0 else 0.0)
+        sent_away = max(traded, 0.0) + exported + curtailed
+        microgrid.price[lane] = earnings_per_kwh(output + discharge, sent_away, receipts, buy_price)
+        microgrid.outside_sales[lane] += receipts
+    for row in range(microgrid.first_plant, microgrid.first_plant + microgrid.plants):
+        plant, per_kw = assets.plants[row], inputs.per_kw[step, row]
+        amounts, factor = (inputs.tables[step, plant.table], 1.0) if plant.table >= 0 else (plant.kw[:], per_kw)
+        for lane in range(lanes):
+            plant.sales[lane] += amounts[lane] * factor * microgrid.price[lane]
+    for battery in assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries]:
+        for lane in range(lanes):
+            battery.sales[lane] += max(-battery.flow[lane], 0.0) * microgrid.price[lane]
+            battery.reserve_kwh[lane] += min(battery.before[lane], battery.stored[lane])  # Ali (2021), Eq. 2.37
+            battery.before[lane] = battery.stored[lane]

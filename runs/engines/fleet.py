@@ -1,0 +1,176 @@
+"""Some microgrids' assets and series, laid out for the compiled step."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import LANES, new_records
+from ...environment.components.asset import Asset
+from ...environment.economics.accounts import MICROGRID_SUMS
+from ...environment.scenario import Scenario
+from ...environment.scenario.site import Site
+from ...strategies.bidding.bidders import Limits, bidding_of
+from ...strategies.dispatch.demand_response import response_plan
+from ...strategies.dispatch.registry import StepPlan, dispatch_of
+from .records import BATTERY, CONDITIONS, GENERATOR, MICROGRID, OFFER, PLAN, PLANT, Assets, Inputs
+
+
+class Fleet:
+    """Carries designs into the records of the compiled step, and their sums out."""
+
+    def __init__(self, scenario: Scenario, microgrids: Sequence[int], seed: int) -> None:
+        self.scenario, self.rows = scenario, np.array(microgrids)[:, None]
+        self.steps, self.step_hours = scenario.timeline.steps, scenario.timeline.step_hours
+        self.sites = sites = [scenario.sites[number] for number in microgrids]
+        self.plants = [plant for site in sites for plant in site.plants]
+        self.batteries = [battery for site in sites for battery in site.batteries]
+        self.generators = [generator for site in sites for generator in site.generators]
+        self.tabled = [plant for plant in self.plants if not plant.proportional]
+        self._failing = [asset for asset in (*self.batteries, *self.generators) if asset.in_service is not None]
+        self.blank = self._blank_assets()
+        conditions, offers = self._conditions(seed)
+        per_kw = [plant.per_kw * self.step_hours for plant in self.plants]
+        self.inputs = Inputs(
+            conditions=conditions,
+            plans=self._plans(conditions),
+            per_kw=self._side_by_side([*per_kw, np.zeros(self.steps)]),
+            tables=np.zeros((self.steps, 0, LANES)),
+            shares=self._side_by_side([asset.in_service for asset in self._failing]),
+            offers=offers,
+        )
+        self._kwh_per_kw = np.array([series.sum() for series in per_kw])[:, None]
+        self.blank.microgrids["demand_kwh"] = np.array([[column.sum()] for column in conditions["load"].T.copy()])
+        self._numbers = [np.array([*map(scenario.number_of, part)], int)[:, None] for part in self._parts]
+        self._main_sizes = [[scenario.rows_of(asset).start for asset in part] for part in self._parts]
+        self._power_sizes = [scenario.rows_of(battery).stop - 1 for battery in self.batteries]
+        self._traits = np.reshape([battery.traits(self.step_hours) for battery in self.batteries], (-1, 6)).T[..., None]
+
+    @property
+    def _parts(self) -> tuple[Sequence[Asset], ...]:
+        return self.plants, self.batteries, self.generators
+
+    def new_assets(self) -> Assets:
+        return Assets(*(new_records(part.dtype, len(part)) for part in self.blank))
+
+    def build(self, assets: Assets, sizes: Floats) -> Inputs:
+        """Put designs `[variable, design]` into `assets`, as they are before the first step. Returns their inputs."""
+        count, (usable, power, initial, *_) = sizes.shape[1], self._traits
+        for part, blank in zip(assets, self.blank, strict=True):
+            part.view(np.uint8)[:] = blank.view(np.uint8)
+        kw, kwh, ratings = (sizes[rows] for rows in self._main_sizes)
+        batteries = assets.batteries[:-1]
+        assets.plants["kw"][:-1, :count] = kw
+        assets.generators["whole_rating"][:, :count] = ratings * self.step_hours
+        batteries["usable"][:, :count] = kwh * usable
+        batteries["power"][:, :count] = batteries["whole_power"][:, :count] = sizes[self._power_sizes] * power
+        batteries["stored"][:, :count] = batteries["before"][:, :count] = kwh * initial
+        if not self.tabled:
+            return self.inputs
+        tables = np.zeros((self.steps, len(self.tabled), LANES))
+        for number, plant in enumerate(self.tabled):
+            tables[:, number, :count] = plant.outputs_kw(kw[self.plants.index(plant)]) * self.step_hours
+        return self.inputs._replace(tables=tables)
+
+    def hand_over(self, assets: Assets, inputs: Inputs, sizes: Floats, sums: dict[str, Floats], designs: Any) -> None:
+        """Write the sums of the finished steps into these microgrids' and assets' rows, for some designs."""
+        count, (plants, batteries, generators) = sizes.shape[1], self._numbers
+
+        def write(name: str, rows: Any, amounts: Floats) -> None:
+            if name in sums and len(rows):
+                sums[name][rows, designs] = amounts[: len(rows), :count]
+
+        for name in (*MICROGRID_SUMS, "outside_sales"):
+            write(name, self.rows, assets.microgrids[name])
+        if "output_kwh" in sums:
+            output = assets.plants["kw"][:-1] * self._kwh_per_kw
+            output[assets.plants["table"][:-1] >= 0] = inputs.tables.sum(axis=0)
+            write("output_kwh", plants, output)
+            write("sales", plants, assets.plants["sales"])
+            for name in ("output_kwh", "charge_kwh", "sales", "reserve_kwh"):
+                write(name, batteries, assets.batteries[name])
+        initial = sizes[self._main_sizes[1]] * self._traits[2]
+        write("stored_change_kwh", batteries, assets.batteries["stored"][:-1, :count] - initial)
+        for name in ("output_kwh", "fuel_litres"):
+            write(name, generators, assets.generators[name])
+        write("running_hours", generators, assets.generators["running_steps"] * self.step_hours)
+
+    def _side_by_side(self, series: Sequence[Any]) -> Floats:
+        return np.ascontiguousarray(np.reshape(series, (-1, self.steps)).T, dtype=float)
+
+    def _blank_assets(self) -> Assets:
+        counts = len(self.sites), len(self.plants) + 1, len(self.batteries) + 1, len(self.generators)
+        blank = Assets(*map(new_records, (MICROGRID, PLANT, BATTERY, GENERATOR), counts))
+        for part, first in (
+            ("plants", "first_plant"),
+            ("batteries", "first_battery"),
+            ("generators", "first_generator"),
+        ):
+            blank.microgrids[part] = [len(getattr(site, part)) for site in self.sites]
+            blank.microgrids[first] = np.cumsum(blank.microgrids[part]) - blank.microgrids[part]
+        tables, shares = ({asset: n for n, asset in enumerate(some)} for some in (self.tabled, self._failing))
+        blank.plants["table"] = [*(tables.get(plant, -1) for plant in self.plants), -1]
+        blank.batteries["charge_efficiency"] = blank.batteries["discharge_efficiency"] = 1.0
+        for record, battery in zip(blank.batteries[:-1], self.batteries, strict=True):
+            record["share"], traits = shares.get(battery, -1), battery.traits(self.step_hours)
+            for key in ("charge_efficiency", "discharge_efficiency", "retention"):
+                record[key] = getattr(traits, key)
+        for record, generator in zip(blank.generators, self.generators, strict=True):
+            record["share"], record["fuel_left"] = shares.get(generator, -1), generator.spec.fuel_stock
+            for key, value in generator.traits._asdict().items():
+                record[key] = value
+        return blank
+
+    def _conditions(self, seed: int) -> tuple[Records, Records]:
+        conditions = new_records(CONDITIONS, self.steps, len(self.sites))
+        offers = new_records(OFFER, self.steps, len(self.generators))
+        columns = iter(offers.T)
+        for site, column, record in zip(self.sites, conditions.T, self.blank.microgrids, strict=True):
+            column["load"], column["grid_limit"] = site.load_kw * self.step_hours, site.grid_limit_kw * self.step_hours
+            column["buy_price"], column["sell_price"] = site.buy_price, site.sell_price
+            column["unserved_price"] = site.unserved_price
+            column["ask"], column["bid"] = _in_advance(bidding_of(site, seed))
+            record["load_value"] = (site.load_kw * site.buy_price).sum() * self.step_hours
+            for generator, offer in zip(site.generators, columns, strict=False):
+                offer["ask"], offer["bid"] = _in_advance(bidding_of(site, seed, generator))
+                offer["worth"] = site.shortfall_cost_with(generator)
+        return conditions, offers
+
+    def _plans(self, conditions: Records) -> Records:
+        """The plans of batteries and loads, which are also noted in the blank microgrids. A row of 0 is local-first."""
+        microgrids, timeline = self.blank.microgrids, self.scenario.timeline
+        strategies = [dispatch_of(self.scenario, site) for site in self.sites]
+        loads = [response_plan(site, timeline) for site in self.sites]
+        microgrids["plain"] = [_is_plain(*each) for each in zip(self.sites, strategies, loads, strict=True)]
+        microgrids["charge_efficiency"] = 1.0
+        plans = new_records(PLAN, 0 if microgrids["plain"].all() else self.steps, len(self.sites))
+        for number, (site, strategy, load) in enumerate(zip(self.sites, strategies, loads, strict=True)):
+            record, plan = microgrids[number], plans[:, number]
+            if strategy:
+                assert isinstance(strategy, StepPlan), "a controller that decides each step needs the agents"
+                plan["cover_above"], plan["draw"], plan["target"], record["timing"], record["charge_efficiency"] = (
+                    strategy
+                )
+            if load:
+                conditions["load"][:, number], plan["worth"] = load.load, site.shortfall_cost_with(None)
+                plan["most"], plan["kept_for_later"], plan["starts_day"] = (
+                    load.most,
+                    load.kept_for_later,
+                    load.starts_day,
+                )
+                record["daily_cap"], record["linear"], record["quadratic"] = load.daily_cap, load.linear, load.quadratic
+                record["responds"], record["load_shifted_kwh"] = True, np.maximum(load.shifted, 0).sum()
+                record["incentive_cost"] = load.shift_cost.sum()
+        return plans
+
+
+def _is_plain(site: Site, strategy: object, load: object) -> bool:
+    fails = any(battery.in_service is not None for battery in site.batteries)
+    few = len(site.batteries) < 2 and len(site.plants) < 3 and all(plant.proportional for plant in site.plants)
+    return few and not (strategy or load or fails or site.generators)
+
+
+def _in_advance(limits: object) -> Limits:
+    assert isinstance(limits, Limits), "a bidder that decides each step needs the agents"
+    return limits

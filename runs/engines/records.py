@@ -1,0 +1,99 @@
+"""The memory of the compiled step: one group of joined microgrids, in up to `LANES` designs.
+
+Energies are kWh in a step. Each microgrid's plants, batteries and generators are rows that follow each other.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import record_type
+from ...environment.economics.accounts import MICROGRID_SUMS
+
+
+class Detail(IntEnum):
+    """How much an engine adds up."""
+
+    COSTS = 0
+    """What cost and reliability need, which takes two thirds of the time of all."""
+    ALL = 1
+    SALES = 2
+    """Also each asset's sales, for the game between their owners."""
+
+
+DETAILS = (
+    "self_supply_value",
+    "peer_sold_kwh",
+    "peer_bought_kwh",
+    "grid_import_kwh",
+    "grid_export_kwh",
+    "curtailed_kwh",
+    "monthly_peaks_kwh",
+    "peak_import_kwh",
+    "output_kwh",
+    "charge_kwh",
+)
+"""The sums that `Detail.COSTS` leaves out."""
+
+MICROGRID = record_type(
+    lanes=" ".join(MICROGRID_SUMS)
+    + " outside_sales output net wish charge generated month_peak stored take give cut cut_left worth price",
+    scalars="charge_efficiency daily_cap linear quadratic",
+    integers="first_plant plants first_battery batteries first_generator generators plain timing responds",
+)
+"""A microgrid's sums so far, and its state in the step. `output` is its plants', and `net` that less the load.
+
+It is `plain` if it has at most two proportional plants and one battery that never fails, and no generator or plan.
+"""
+
+PLANT = record_type(lanes="kw sales", integers="table")
+"""`table` is its place in `Inputs.tables`, or -1 if its output is in proportion to its size."""
+
+BATTERY = record_type(
+    lanes="usable power stored flow whole_power output_kwh charge_kwh before sales reserve_kwh",
+    scalars="charge_efficiency discharge_efficiency retention",
+    integers="share",
+)
+"""`flow` is the step's charge less its discharge. `share` is its place in `Inputs.shares`, or -1 if it never fails."""
+
+GENERATOR = record_type(
+    lanes="rating whole_rating fuel_left output_kwh fuel_litres running_steps",
+    scalars="min_load idle_fuel fuel_per_kwh fuel_price",
+    integers="share",
+)
+
+CONDITIONS = record_type(scalars="load buy_price sell_price unserved_price grid_limit ask bid")
+"""What a microgrid faces in one step, and its limit prices while no generator can run."""
+
+OFFER = record_type(scalars="ask bid worth")
+"""A microgrid's limit prices, and the true cost of its shortfall, while this generator is its cheapest that can run."""
+
+PLAN = record_type(scalars="cover_above draw target most kept_for_later starts_day worth")
+"""One step of the plans for the batteries and for demand response."""
+
+
+class Assets(NamedTuple):
+    """All that a step changes. `plants` and `batteries` end with a spare row."""
+
+    microgrids: Records
+    plants: Records
+    batteries: Records
+    generators: Records
+
+
+class Inputs(NamedTuple):
+    """All that the steps bring. The first axis of each is the step; `plans` has no rows if there are none."""
+
+    conditions: Records
+    plans: Records
+    per_kw: Floats
+    """`[step, plant]`."""
+    tables: Floats
+    """`[step, table, lane]`: the output of the plants that have a law of their own."""
+    shares: Floats
+    """Of the power that works."""
+    offers: Records
+    """`[step, generator]`."""
+
+    def during(self, steps: slice) -> "Inputs":
+        return Inputs(*(part[steps] for part in self))
