@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any
 
 import mesa
+import networkx as nx
 import numpy as np
 from mesa.discrete_space import Network
 
@@ -62,7 +63,9 @@ class NetworkModel(mesa.Model):
         """The agents whose class has a `step` of its own."""
         self.calls_steppers = False
         self.ledger = Ledger(scenario)
-        self.grid = Network(scenario.network.graph.copy(), random=self.random)
+        graph = nx.convert_node_labels_to_integers(scenario.network.graph, label_attribute="name")
+        self.grid = Network(graph, random=self.random)
+        """Its nodes are the microgrids' numbers, which Mesa's drawings need, and each has its `name`."""
         self.clearing: Clearing | None = None
         """The last step's bids and trades."""
         with at(scenario.name):
@@ -86,7 +89,7 @@ class NetworkModel(mesa.Model):
             kind = chosen_type(MicrogridAgent, own, named)
             kind = microgrid_type if kind is MicrogridAgent else kind
             self.microgrids.append(kind(self, scenario, number, ledger, self.seed_used))
-            self.microgrids[-1].cell = cells[site.name]
+            self.microgrids[-1].cell = cells[number]
         storage = {each.name: each.storage for each in self.microgrids if each.storage}
         controllers = [each.strategy for each in storage.values() if isinstance(each.strategy, Controller)]
         for controller in controllers:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ....environment.arrays import Floats
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
@@ -58,7 +56,7 @@ class Study:
 def cost_items(run: RunResult) -> dict[str, Floats]:
     """A column of Table 7. The horizon is a year, and the buying price is flat."""
     accounts = run.accounts
-    investment, om, salvage = np.sum(accounts.asset_costs, axis=1)
+    investment, om, salvage = map(accounts.of_assets, accounts.asset_costs)
     battery = accounts.output_kwh("battery_discharge_kwh") * run.scenario.buy_price[0]
     items = {
         "investment": investment,
