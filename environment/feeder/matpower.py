@@ -33,6 +33,7 @@ def feeder_from_case(text: str, source: str) -> Feeder:
             min_voltage_pu=row["VMIN"],
             max_voltage_pu=row["VMAX"],
             substation_pu=held.get(name, row["VM"]) if row["BUS_TYPE"] == _SUBSTATION else None,
+            substation_degrees=row["VA"] if row["BUS_TYPE"] == _SUBSTATION else 0.0,
         )
         for row in _rows(case["bus"])
         if kinds[name := bus_name(row["BUS_I"])] != _ISOLATED

@@ -29,6 +29,8 @@ class Bus(NamedTuple):
     max_voltage_pu: float = 1.1
     substation_pu: float | None = None
     """The voltage that the grid holds here, if it feeds this bus."""
+    substation_degrees: float = 0.0
+    """The angle of that voltage. A difference between two substations drives power from one to the other."""
 
 
 class Branch(NamedTuple):

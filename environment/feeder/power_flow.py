@@ -174,7 +174,8 @@ def _components(feeder: Feeder, starts: NDArray[np.intp], ends: NDArray[np.intp]
     admittance = (feeder.of_buses("shunt_kw") + 1j * feeder.of_buses("capacitor_kvar")) * 1e3 / volts**2
     fed, shunts = np.flatnonzero(np.isfinite(held)), np.flatnonzero(admittance)
     add("node", len(volts), u_rated=volts)
-    add("source", len(fed), node=fed, status=1, u_ref=held[fed], sk=_STIFF_GRID_VA)
+    angles = np.radians(feeder.of_buses("substation_degrees"))
+    add("source", len(fed), node=fed, status=1, u_ref=held[fed], u_ref_angle=angles[fed], sk=_STIFF_GRID_VA)
     add("sym_load", len(volts), node=np.arange(len(volts)), status=1, type=0, p_specified=0, q_specified=0)
     add("shunt", len(shunts), node=shunts, status=1, g1=admittance.real[shunts], b1=admittance.imag[shunts], g0=0, b0=0)
     add(

@@ -235,3 +235,14 @@ def test_the_lead_acid_battery():
     soc, charge_kw = np.array([0.9, 0.3]), np.array([0.1566, -0.11162])
     assert module_voltage(soc, charge_kw) == pytest.approx([15.66, 11.162])
     assert module_current(soc, charge_kw) == pytest.approx([10, -10])
+
+
+def test_the_angle_between_two_substations_drives_power(tmp_path):
+    path = case(
+        tmp_path,
+        "mpc.baseMVA = 10; mpc.gen = [1 0 0 0 0 1 10 1; 2 0 0 0 0 1 10 1];\n"
+        "mpc.bus = [1 3 0 0 0 0 1 1 0 11 1 1.1 .9; 2 3 0 0 0 0 1 1 -3 11 1 1.1 .9];\n"
+        "mpc.branch = [1 2 0.1 0.2 0 0 0 0 0 0 1];",
+    )
+    current = abs((1 - np.exp(-1j * np.radians(3))) / (0.1 + 0.2j))
+    assert flow(path).total["loss_kw"] == pytest.approx(current**2 * 0.1 * 1e4)
