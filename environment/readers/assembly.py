@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..input_limits import STEPS, check_limit
 from ..schema.series import SourceSpec
 from ..time.alignment import start_in_utc
-from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, Origin, Series, Timeline
+from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, Dates, Origin, Series, Timeline
 from ..time.zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
 from .arrow import Integers, Mask
 from .clock import Starts, find_starts, usual_step
@@ -29,6 +29,7 @@ class Column(NamedTuple):
     name: str
     values: Floats
     unit: Unit
+    is_counter: bool = False
 
 
 class Part(NamedTuple):
@@ -40,14 +41,29 @@ class Part(NamedTuple):
 
 
 class Assembly(NamedTuple):
-    series: dict[str, Series]
+    """The files' columns on even steps and in our units, with NaN in the gaps."""
+
+    source: str
+    layout: str
+    timeline: Timeline
+    dates: Dates
+    values: dict[str, Floats]
     place: Callable[[int, int], str]
     """The file and lines from one step to another."""
     sample_minutes: float | None
+    step_is_open: bool
+
+    def series(self, values: Floats, column: Column, way: str | None) -> Series:
+        """These values, which come from `column`, with their gaps filled in that `way`, or named."""
+        timeline, notices = replace(self.timeline, steps=len(values)), []
+        filled, gaps = fill_gaps(values, timeline, way, self.source, column.name, self.place, notices)
+        origin = Origin(self.layout, column.name, column.unit.name)
+        series = Series(self.source, timeline, filled, self.dates, gaps, tuple(notices), origin=origin)
+        return replace(series, step_is_open=self.step_is_open, per_step=column.unit.per_step)
 
 
 def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembly:
-    """The parts' columns on one timeline, in our units."""
+    """The parts' columns on one timeline. A counter's readings stay readings, in kWh."""
     source = parts[0].name if len(parts) == 1 else f"{parts[0].name} and {len(parts) - 1} more"
     sizes = [len(part.records.lines) for part in parts]
     lines, files = np.concatenate([part.records.lines for part in parts]), np.repeat(np.arange(len(parts)), sizes)
@@ -82,15 +98,9 @@ def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembl
         low = rows[begin] if rows[begin] >= 0 else before[-1 - np.argmax(before[::-1] >= 0)]
         return place_of(low, rows[end] if rows[end] >= 0 else after[np.argmax(after >= 0)])
 
-    series = {}
-    for key, numbers in zip(wanted, values, strict=True):
-        column, own = parts[0].columns[key], []
-        stepped = np.where(rows >= 0, numbers[rows], np.nan)
-        filled, gaps = fill_gaps(stepped, timeline, spec.gaps, source, column.name, place, own)
-        origin = Origin(parts[0].records.layout, column.name, column.unit.name)
-        one = Series(source, timeline, filled, starts.dates, gaps, tuple(own), origin=origin)
-        series[key] = replace(one, step_is_open=step_is_open, per_step=column.unit.per_step)
-    return Assembly(series, place, None if starts.sample_seconds is None else starts.sample_seconds / 60)
+    stepped = {key: np.where(rows >= 0, numbers[rows], np.nan) for key, numbers in zip(wanted, values, strict=True)}
+    sample = None if starts.sample_seconds is None else starts.sample_seconds / 60
+    return Assembly(source, parts[0].records.layout, timeline, starts.dates, stepped, place, sample, step_is_open)
 
 
 def _has_value(values: Floats) -> Mask:
@@ -99,7 +109,7 @@ def _has_value(values: Floats) -> Mask:
 
 def _converted(column: Column, hours: Floats) -> Floats:
     values = column.values * column.unit.factor + column.unit.offset
-    return values / hours if column.unit.per_step else values
+    return values / hours if column.unit.per_step and not column.is_counter else values
 
 
 def _lengths(parts: list[Part], spec: SourceSpec, notices: list[str]) -> tuple[Integers, bool]:

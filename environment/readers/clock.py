@@ -1,6 +1,7 @@
 """From times as written to the instants at which steps start: ends of steps, typical years and clock changes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -40,12 +41,18 @@ def usual_step(seconds: Integers) -> int | None:
 
 def find_starts(stamps: Stamps, lengths: Integers, filled: Mask, spec: SourceSpec, notices: list[str]) -> Starts:
     """The start of each row's step. `filled` tells which rows have a value."""
+    if spec.force_timezone:
+        shown = offsets_at(stamps.seconds, stamps.zone) if stamps.in_utc and stamps.zone else 0
+        stamps = replace(stamps, seconds=stamps.seconds + shown, zone=None, in_utc=False)
     written = (stamps.seconds + 30) // 60 * 60
     back = lengths if _are_ends(stamps, written, lengths, spec, notices) else np.zeros_like(lengths)
     zone = zone_named(spec.timezone) if spec.timezone else stamps.zone
     if stamps.zone and spec.timezone and not stamps.in_utc and str(zone) != str(stamps.zone):
         # The file says which clock it keeps, so the key can only name the local one.
-        notices.append(f"its times are in {stamps.zone} by its own account, and are converted to {zone}.")
+        notices.append(
+            f"its times are in {stamps.zone} by its own account, and are converted to {zone}. If that account is "
+            "wrong, set force_timezone = true."
+        )
         found = find_starts(stamps, lengths, filled, spec.model_copy(update={"timezone": None}), notices)
         return found._replace(zone=zone)
     sample = None

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..schema.tariff import MONTHS
 from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START
 from ..time.zones import DAY, HOUR
 from .arrow import Integers, Texts, distinct, nth, pa, pc
 from .files import LineError
+from .words import month_in
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 TIME_PATTERN = (
-    r"^'?([a-z]{3,9},? )?("
+    r"^'?([a-zà-ÿ]{2,10}\.?,? )?("
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?\d{2,4}([^\d,.]|,? |$)|\d\d?/\d\d? +\d\d?:|\d{8}[:t ]\d\d"
-    rf"|\d\d?:\d\d|\d\d? ?[ap]m$|\d\d?(st|nd|rd|th)?[-. /]*{_MONTH}|{_MONTH}[-. ]+\d)"
+    rf"|\d\d?:\d\d|\d\d? ?[ap]m$|\d\d?(st|nd|rd|th)?[-. /]*{_MONTH}|{_MONTH}[-. ]+\d"
+    r"|\d\d?[-./ ]+(de )?[a-zà-ž]{3,12}[-./ ]+(de )?(\d\d)?\d\d\b|\d\d?h\d\d$)"
 )
 """How a cell with a date or a time of day begins."""
 
@@ -26,7 +27,8 @@ _CLOCK = re.compile(
 )
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
 _ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-_DATE_THEN_TIME = r"^(?P<date>.*?)(?:[ Tt,_]+(?P<time>\d\d?(?::\d\d.*| ?[AaPp][Mm])))?$"
+_DATE_THEN_TIME = r"^(?P<date>.*?)(?:[ Tt,_]+(?P<time>\d\d?(?:[:h]\d\d.*| ?[AaPp][Mm])))?$"
+_YEAR_FIRST = re.compile(r"\d{4}\D|(19|20)\d\d(0\d|1[0-2])\d\d$")
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -56,10 +58,12 @@ def parse_times(texts: Texts, name: str, lines: Integers, day_first: bool | None
 def split_spans(texts: Texts) -> tuple[Texts, Texts | None]:
     """The starts and ends of spans such as `00:00 - 00:15`. Other times have no ends."""
     first = texts[0].as_py()
-    found = re.search(r"\d:\d\d.*?( [-–] | to | bis )\d.*\d:\d\d|^\d\d?:\d\d( ?[-–] ?)\d\d?:\d\d$", first)
+    found = re.search(
+        r"\d:\d\d.*?( [-–] | to | bis )\d.*\d:\d\d|^\d\d?:\d\d( ?[-–] ?)\d\d?:\d\d$|T\d\d:\S+(/)\d{4}-", first
+    )
     if not found:
         return texts, None
-    parts = pc.split_pattern(texts, found[1] or found[2], max_splits=1)
+    parts = pc.split_pattern(texts, found[1] or found[2] or found[3], max_splits=1)
     return nth(parts, 0), nth(parts, 1)
 
 
@@ -81,7 +85,7 @@ def clock_seconds(text: str) -> tuple[int, int | None] | None:
 def _split(texts: Texts) -> tuple[Texts | None, Texts | None]:
     """The dates and the times of day. Cutting at a fixed sign is far quicker than a pattern, so that comes first."""
     sample = [*texts[:3].to_pylist(), *texts[:: max(len(texts) // 50, 1)].to_pylist()]
-    if all(re.fullmatch(r"'?\d\d?(:\d\d[^/]{0,16}| ?[ap]m)", text, re.IGNORECASE) for text in sample):
+    if all(re.fullmatch(r"'?\d\d?([:h]\d\d[^/]{0,16}| ?[ap]m)", text, re.IGNORECASE) for text in sample):
         return None, texts
     if re.match(r"[-\d/.]{10}[ T]\d", sample[0]) and pc.all(pc.string_is_ascii(texts)).as_py():
         raw = texts.cast(pa.binary())
@@ -117,9 +121,12 @@ def _days(
     texts: Texts, name: str, lines: Integers, day_first: bool | None, notices: list[str]
 ) -> tuple[Integers, bool]:
     known, codes = distinct(texts)
-    if day_first is None and (hint := re.search(r"(?i)\b(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]y", name)):
+    if day_first is None and (hint := re.search(r"(?i)\b(dd?[-/.]?mm?|mm?[-/.]?dd?)[-/.]?y", name)):
         day_first = hint[1][0] in "dD"
-    orders = (True, False) if day_first is None else (day_first,)
+    if day_first is None and all(map(_YEAR_FIRST.match, known)):
+        orders = (True,)  # either order reads these alike
+    else:
+        orders = (True, False) if day_first is None else (day_first,)
     fields = {order: [_fields(text, order) for text in known] for order in orders}
     leap = any(one and one[1:] == (2, 29) for found in fields.values() for one in found)
     readings = {order: [_day(one, leap) for one in found] for order, found in fields.items()}
@@ -144,12 +151,12 @@ def _days(
 def _fields(text: str, day_first: bool) -> tuple[int | None, int, int] | None:
     """Year, month and day."""
     numbers = re.findall(r"\d+", text)
-    month = re.search(rf"(?<![a-z]){_MONTH}", text.lower())
-    if len(numbers) == 1 and len(numbers[0]) == 8:
-        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
-    if month:
-        number = str([name[:3] for name in MONTHS].index(month[1]) + 1)
-        numbers, day_first = [*numbers[:1], number, *numbers[1:]], True
+    if len(numbers) == 1 and len(numbers[0]) in (7, 8):  # a spreadsheet drops the zero of 01012025
+        digits = numbers[0].zfill(8)
+        year_first = digits[:2] in ("19", "20", "21") and digits[4:6] <= "12"
+        numbers = [digits[:4], digits[4:6], digits[6:]] if year_first else [digits[:2], digits[2:4], digits[4:]]
+    if len(numbers) < 3 and (month := month_in(text)):
+        numbers, day_first = [*numbers[:1], str(month), *numbers[1:]], True
     if len(numbers) not in (2, 3) or max(map(len, numbers)) > 4:
         return None
     if len(numbers[0]) == 4:

@@ -18,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_NO_DATA = r"/$|^__MACOSX/|(^|/)(\.|readme)|\.(pdf|xslt?|html?)$"
 _SPLIT = "Split the file, or keep only the columns that you need."
 
 
@@ -48,7 +49,7 @@ def find_files(file: str | list[str], folder: Path) -> dict[str, Path]:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The contents of a file, unpacked if it is gzipped."""
+    """The contents of a file, unpacked if it is gzipped, or zipped and no workbook."""
     try:
         if path.exists() and not path.is_file():
             raise InputError("this is not a file. Name a file.")
@@ -57,13 +58,33 @@ def read_bytes(path: Path) -> bytes:
         if content.startswith(b"\x1f\x8b"):
             content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(FILE_BYTES + 1)
             check_limit(len(content), FILE_BYTES, "unpacked bytes", _SPLIT)
+        elif content.startswith(b"PK\x03\x04"):
+            content = _unzipped(content)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{getattr(error, 'strerror', None) or error}. Check the path and the file.") from None
     return content
 
 
+def _unzipped(content: bytes) -> bytes:
+    """The one file of data in an archive. A workbook is an archive too, and stays as it is."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                return content
+            names = [name for name in archive.namelist() if not re.search(_NO_DATA, name, re.IGNORECASE)]
+            if len(names) != 1:
+                held = f"{len(names)} files of data" + (f" ({', '.join(names[:5])})" if names else "")
+                raise InputError(f"this archive holds {held}. Unpack it, and name the files to read.")
+            check_archive(content)
+            return archive.read(names[0])
+    except zipfile.BadZipFile:
+        return content  # the reader of workbooks names the fault
+    except (RuntimeError, NotImplementedError):
+        raise InputError("this archive has a password, or a method that is not read. Unpack it.") from None
+
+
 def check_archive(content: bytes) -> None:
-    """Refuse a workbook that would unpack to too much."""
+    """Refuse an archive that would unpack to too much."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_limit(sum(entry.file_size for entry in archive.infolist()), FILE_BYTES, "unpacked bytes", _SPLIT)
 

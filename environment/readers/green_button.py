@@ -10,41 +10,53 @@ import numpy as np
 
 from ..errors import InputError
 from ..time.zones import HOUR, fixed_zone, standard_offset, summer_time_zones
-from .channels import choose_channel
+from .channels import Channels
+from .meter_words import Flow
 from .records import Records, Stamps
 
 _UNITS = {"72": "Wh", "38": "W"}
-_REVERSE_FLOW = "19"
+_FLOWS: dict[str, Flow] = {"19": "export", "4": "net"}
+_ELECTRICITY = ("", "0", "1", "2")
+"""The codes of `commodity`: none given, or electricity metered at either side of the transformer."""
 
 
-def green_button_records(text: str, kind: str, wanted: str | None, notices: list[str]) -> Records:
-    """One electricity channel. The `lines` are those at which its readings open."""
+def green_button_records(text: str) -> Records:
+    """The channels of electricity. The `lines` are those at which the readings open."""
     feed = _parse(text)
     opened = np.array([found.start() for found in re.finditer(r"<(\w+:)?IntervalReading[\s>]", text)])
     lines = np.searchsorted([found.start() for found in re.finditer("\n", text)], opened) + 1
     line_of = dict(zip(feed.iter("IntervalReading"), lines.tolist(), strict=False))
-    channels: dict[str, tuple[Any, list[Any]]] = {}
-    for meaning, readings in _readings_by_type(feed):
-        if meaning.findtext("uom", "").strip() in _UNITS and readings:
-            name = "export" if meaning.findtext("flowDirection", "").strip() == _REVERSE_FLOW else "import"
-            if readings[0].findtext("timePeriod/duration", "").strip() != "86400" or not channels:
-                channels[f"{name} {len(channels) + 1}" if name in channels else name] = meaning, readings
-    name = choose_channel({name: name.startswith("export") for name in channels}, kind, wanted, notices)
-    meaning, readings = channels[name]
+    services = {service.findtext("kind", "0").strip() for service in feed.iter("ServiceCategory")}
+    found = [
+        (meaning, readings)
+        for meaning, readings in _readings_by_type(feed)
+        if meaning.findtext("uom", "").strip() in _UNITS and meaning.findtext("commodity", "").strip() in _ELECTRICITY
+    ]
+    if not found or (services and "0" not in services):
+        raise InputError("its readings are of gas or water, not of electricity. Download those of electricity.")
+    found = [one for one in found if one[1][0].findtext("timePeriod/duration", "").strip() != "86400"] or found[:1]
+    readings, sizes = [reading for _, some in found for reading in some], [len(some) for _, some in found]
     try:
-        starts = np.array([int(reading.findtext("timePeriod/start")) for reading in readings], dtype=np.int64)
-        lengths = np.array([int(reading.findtext("timePeriod/duration")) for reading in readings], dtype=np.int64)
+        periods = [reading.find("timePeriod") for reading in readings]
+        starts = np.array([int(period.findtext("start")) for period in periods], dtype=np.int64)
+        lengths = np.array([int(period.findtext("duration")) for period in periods], dtype=np.int64)
         values = np.array([float((reading.findtext("value") or "").strip() or "nan") for reading in readings])
-        values *= 10.0 ** int(meaning.findtext("powerOfTenMultiplier") or 0)
+        values *= np.repeat([10.0 ** int(meaning.findtext("powerOfTenMultiplier") or 0) for meaning, _ in found], sizes)
         if starts.min() < 0 or starts.max() > 7e9:
             raise ValueError
         zone = _zone(feed.find(".//LocalTimeParameters"), int(starts[0]))
-    except (TypeError, ValueError, OverflowError):
+    except (AttributeError, TypeError, ValueError, OverflowError):
         raise InputError("a reading's start, duration or value is no fit number. Download the file again.") from None
+    channels = Channels([], np.repeat(np.arange(len(found)), sizes))
+    for meaning, _ in found:
+        flow = _FLOWS.get(meaning.findtext("flowDirection", "").strip(), "import")
+        name = "export" if flow == "export" else "import"
+        name = f"{name} {len(channels.names) + 1}" if name in channels.names else name
+        channels.names.append(name)
+        channels.flows[name], channels.units[name] = flow, _UNITS[meaning.findtext("uom").strip()]
     rows = np.array([line_of.get(reading, 0) for reading in readings])
     stamps = Stamps(starts, zone, in_utc=True, ending=False, lengths=lengths)
-    unit = _UNITS[meaning.findtext("uom").strip()]
-    return Records("Green Button", {name: lambda: values}, rows, stamps, units={name: unit}, roles={kind: name})
+    return Records("Green Button", {"values": lambda: values}, rows, stamps, channels=channels)
 
 
 def _parse(text: str) -> Any:

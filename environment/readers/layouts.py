@@ -8,16 +8,22 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..input_limits import FILE_BYTES, STEPS, check_limit
+from ..notices import about
 from ..schema.series import SourceSpec
 from .cells import Cells, text_cells, workbook_cells
+from .dwd import dwd_records, is_dwd
 from .files import LineError, decode, find_files, read_bytes
 from .green_button import green_button_records
 from .nem12 import is_nem12, nem12_records
+from .omie import is_omie, omie_records
 from .providers import apply_provider, without_other_tables
+from .pvgis_json import pvgis_cells
 from .records import Records
 from .table import find_table, frame_table
 from .tables import plain_records
-from .weather_years import epw_records, is_epw, is_tmy2, tmy2_records
+from .weather_years import epw_records, is_epw, is_sam_wind, is_tmy2, sam_wind_records, tmy2_records
+
+_HEAD_ROWS = 12
 
 
 def sources(spec: SourceSpec, folder: Path) -> dict[str, Path | None]:
@@ -35,39 +41,46 @@ def reading(name: str, notices: list[str]) -> Iterator[list[str]]:
         yield own
     except InputError as error:
         raise InputError(f"{name}{',' if isinstance(error, LineError) else ':'} {error}") from None
-    notices += [f"{name}: {notice}" for notice in dict.fromkeys(own)]
+    notices += [about(name, notice) for notice in dict.fromkeys(own)]
 
 
-def read_records(path: Path | None, spec: SourceSpec, kind: str, channel: str | None, notices: list[str]) -> Records:
-    """What a file holds. Of a meter's file, which has times for each channel, only one channel is read."""
+def read_records(path: Path | None, spec: SourceSpec, kind: str, notices: list[str]) -> Records:
+    """What a file holds."""
     if path is None:
-        return plain_records(frame_table(spec.data.frame), spec, notices)  # pyright: ignore[reportOptionalMemberAccess]
+        return plain_records(frame_table(spec.data.frame).where(spec.where), spec, kind, notices)  # pyright: ignore
     content = read_bytes(path)
     if content.startswith(b"PK\x03\x04"):
-        return _from_cells(workbook_cells(content, spec.sheet), spec, kind, channel, notices)
+        return _from_cells(workbook_cells(content, spec.sheet), spec, kind, notices)
     if spec.sheet is not None:
         raise InputError('this is no workbook, so "sheet" has no effect. Remove it.')
     if content.startswith(b"PAR1"):
-        return plain_records(frame_table(_parquet(content)), spec, notices)
+        return plain_records(frame_table(_parquet(content)).where(spec.where), spec, kind, notices)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or a locked Excel workbook. Save it as .xlsx without a password, or as CSV.")
     text = decode(content)
     if re.match(r"\s*<[?!a-zA-Z]", text) and not re.match(r"\s*<NA>", text):
-        return green_button_records(text, kind, channel, notices)
+        return green_button_records(text)
     if re.match(r'\s*[\[{]\s*["{\[]', text):
-        raise InputError("this is JSON, which is not read. Download the data as CSV.")
+        return _from_cells(pvgis_cells(text), spec, kind, notices)
     if is_tmy2(text):
         return tmy2_records(text)
-    return _from_cells(text_cells(text), spec, kind, channel, notices)
+    if is_dwd(text):
+        return dwd_records(text)
+    return _from_cells(text_cells(text), spec, kind, notices)
 
 
-def _from_cells(cells: Cells, spec: SourceSpec, kind: str, channel: str | None, notices: list[str]) -> Records:
+def _from_cells(cells: Cells, spec: SourceSpec, kind: str, notices: list[str]) -> Records:
     if is_nem12(cells):
-        return nem12_records(cells, spec, kind, channel, notices)
+        return nem12_records(cells, spec, notices)
     if is_epw(cells):
         return epw_records(cells)
-    table = find_table(without_other_tables(cells), notices)
-    records = plain_records(table, spec, notices)
+    head = [row for number in range(min(len(cells), _HEAD_ROWS)) if (row := cells.row(number))]
+    if is_sam_wind(head):
+        return sam_wind_records(cells, head, spec)
+    if is_omie(head):
+        return omie_records(cells, spec, notices)
+    table = find_table(without_other_tables(cells), notices).where(spec.where)
+    records = plain_records(table, spec, kind, notices)
     apply_provider(records, table)
     return records
 

@@ -1,27 +1,31 @@
 """NEM12, the Australian market's interval meter data: a 200 row opens a channel, and each 300 row is a day of it."""
 
-import re
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..schema.series import SourceSpec
 from ..time.zones import DAY, fixed_zone
-from .arrow import matches, pa
+from .arrow import Texts, matches, pa, pc
 from .cells import Cells
-from .channels import choose_channel
+from .channels import Channels
 from .dates import parse_times
 from .files import LineError
+from .meter_words import Flow
 from .numbers import parse_numbers
 from .records import Records, Stamps
 from .units import unit_named
+
+_LETTERS: dict[Flow, str] = {"import": "EDF", "export": "BAC"}
+"""The first letters of channels: of the meter, of its mean with a check meter, and of that check meter."""
 
 
 class _Day(NamedTuple):
     line: int
     date: str
-    values: list[str]
+    values: Texts
     unit: str
 
 
@@ -32,14 +36,14 @@ def is_nem12(cells: Cells) -> bool:
     return bool(opens or matches(head.column(1), "^nem12$").any())
 
 
-def nem12_records(cells: Cells, spec: SourceSpec, kind: str, wanted: str | None, notices: list[str]) -> Records:
-    """One channel, in market time. Intervals whose quality is null have no value."""
-    channels = _channels(cells)
-    meters = {meter for meter, _ in channels}
-    names = {suffix if len(meters) == 1 else f"{meter} {suffix}": (meter, suffix) for meter, suffix in channels}
-    active = {name: key[1].startswith("B") for name, key in names.items() if "w" in channels[key][0].unit.lower()}
-    name = choose_channel(active, kind, wanted, notices)
-    days = channels[names[name]]
+def nem12_records(cells: Cells, spec: SourceSpec, notices: list[str]) -> Records:
+    """The channels of active energy, in market time. Intervals whose quality is null have no value."""
+    found = {key: days for key, days in _channels(cells).items() if "w" in days[0].unit.lower()}
+    if not found:
+        raise InputError("this NEM12 file has no readings of active energy. Check that it is the right file.")
+    several = len({meter for meter, _ in found}) > 1
+    names = {f"{meter} {suffix}" if several else suffix: (meter, suffix) for meter, suffix in found}
+    days = [day for one in found.values() for day in one]
     counts = np.array([len(day.values) for day in days])
     day_lines = np.array([day.line for day in days])
     dates = parse_times(pa.array([day.date for day in days]), "date", day_lines, spec.day_first, notices).days
@@ -47,31 +51,53 @@ def nem12_records(cells: Cells, spec: SourceSpec, kind: str, wanted: str | None,
         raise LineError(days[0].line, f'"{days[0].date}" is not a date. Write it as 20250403.')
     lines, lengths = np.repeat(day_lines, counts), np.repeat(DAY // counts, counts)
     seconds = np.repeat(dates * DAY, counts) + np.concatenate([np.arange(count) for count in counts]) * lengths
-    texts = pa.array([value for day in days for value in day.values])
+    texts = pa.concat_arrays([day.values for day in days])
     factors = {unit: unit_named(unit, "load").factor for unit in {day.unit for day in days}}
-    values = parse_numbers(texts, name, lines, cells.delimiter, spec.decimal, [], notices)
-    values = values * np.repeat([factors[day.unit] / factors[days[0].unit] for day in days], counts)
+    values = parse_numbers(texts, "values", lines, cells.delimiter, spec.decimal, [], notices)
+    values = values * np.repeat(
+        [factors[day.unit] / factors[one[0].unit] for one in found.values() for day in one], counts
+    )
+    codes = np.repeat([code for code, one in enumerate(found.values()) for _ in one], counts)
+    channels = Channels(list(names), codes)
+    for name, (meter, suffix) in names.items():
+        channels.units[name], channels.meters[name] = found[meter, suffix][0].unit, meter
+        channels.flows[name] = _flow(suffix[:1], {other[:1] for owner, other in found if owner == meter})
     stamps = Stamps(seconds, fixed_zone(10), ending=False, lengths=lengths)
-    return Records("NEM12", {name: lambda: values}, lines, stamps, units={name: days[0].unit}, roles={kind: name})
+    return Records("NEM12", {"values": lambda: values}, lines, stamps, channels=channels)
+
+
+def _flow(letter: str, beside: set[str]) -> Flow:
+    for flow, letters in _LETTERS.items():
+        if letter in letters:
+            return "other" if beside & set(letters[: letters.index(letter)]) else flow
+    return "net" if letter == "N" else "import"
 
 
 def _channels(cells: Cells) -> dict[tuple[str, str], list[_Day]]:
     channels: dict[tuple[str, str], list[_Day]] = defaultdict(list)
     key, unit, count = None, "", 0
-    for number, line in enumerate(cells.lines.tolist()):
-        match cells.row(number):
+    entries, starts = pc.utf8_trim_whitespace(cells.rows.values), cells.rows.offsets.to_numpy()
+    words = np.append(np.flatnonzero(matches(entries, "^[a-z]")), len(entries))
+    for number, (kind, line) in enumerate(zip(cells.column(0).to_pylist(), cells.lines.tolist(), strict=True)):
+        match [kind] if kind == "300" else cells.row(number):
             case ["200", *fields]:
-                if len(fields) < 8 or fields[7] not in ("1", "5", "10", "15", "30", "60"):
+                if len(fields) < 8 or fields[7].lstrip("0") not in ("1", "5", "10", "15", "30", "60"):
                     raise LineError(line, "this 200 row gives no length of its intervals. Download the file again.")
                 key, unit, count = (fields[0], fields[3].upper()), fields[6], 1440 // int(fields[7])
-            case ["300", date, *fields]:
-                quality = next((place for place, text in enumerate(fields) if re.match("[A-Za-z]", text)), len(fields))
-                if key is None or quality != count:
-                    raise LineError(line, f"this day has {quality} values, not {count}. Download the file again.")
-                null = "".join(fields[count : count + 1]).upper() == "N"
-                channels[key].append(_Day(line, date, [""] * count if null else fields[:count], unit))
+            case ["300"]:
+                first = int(starts[number]) + 2
+                flag = int(words[np.searchsorted(words, first)]) if first < starts[number + 1] else first
+                flagged = flag < starts[number + 1]
+                held = flag - first if flagged else max(len(cells.row(number)) - 2, 0)
+                if key is None or held != count:
+                    raise LineError(line, f"this day has {held} values, not {count}. Download the file again.")
+                null = flagged and entries[flag].as_py().upper() == "N"
+                values = pa.array([""] * count) if null else entries[first : first + count]
+                channels[key].append(_Day(line, entries[first - 1].as_py(), values, unit))
             case ["400", first, last, quality, *_] if quality.upper() == "N" and key in channels:
                 if not (first.isdecimal() and last.isdecimal() and 1 <= int(first) <= int(last) <= count):
                     raise LineError(line, "this 400 row names no intervals of the day. Download the file again.")
-                channels[key][-1].values[int(first) - 1 : int(last)] = [""] * (int(last) - int(first) + 1)
+                day, places = channels[key][-1], np.arange(1, count + 1)
+                empty = (places >= int(first)) & (places <= int(last))
+                channels[key][-1] = day._replace(values=pc.if_else(empty, "", day.values))
     return channels

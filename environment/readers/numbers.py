@@ -33,12 +33,11 @@ def parse_numbers(
     `beside` are the table's other numbers, which may show what its decimal mark is.
     """
     if decimal == "." or (decimal is None and delimiter in (",", None)):
-        try:
-            values = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()).to_numpy(zero_copy_only=False)
-            if not np.isinf(values).any():
-                return values
-        except pa.ArrowInvalid:
-            pass
+        if (values := _cast(texts)) is not None:
+            return values
+    elif (decimal or _shown_mark(texts[:200])) == "," and not mask(pc.match_substring(texts, ".")).any():
+        if (values := _cast(pc.replace_substring(texts, ",", "."))) is not None:
+            return values
     absent = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING_WORDS)))
     bare = _without_dressing(pc.if_else(absent, "0", texts))
     mark = decimal or _shown_mark(bare) or _likely_mark(bare, name, lines, delimiter, beside, notices)
@@ -74,6 +73,15 @@ def without_codes(values: Floats, codes: Sequence[float] | None, signed: bool, n
         found = " and ".join(f"{code:g}" for code in np.unique(values[coded])[:4])
         notices.append(f'{found} in "{name}" is taken as a code for no value. Set missing = [] if it is a real value.')
     return np.where(coded, np.nan, values)
+
+
+def _cast(texts: Texts) -> Floats | None:
+    """The quick way, for plain numbers with a decimal point."""
+    try:
+        values = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def _without_dressing(texts: Texts) -> Texts:

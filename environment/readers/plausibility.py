@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..notices import Caution
 from ..time.timeline import Kind, Series
 from ..time.zones import DAY, HOUR, is_utc
 
@@ -13,6 +14,14 @@ _POLAR_LATITUDE = 63
 
 
 def series_warnings(series: Series, kind: Kind) -> Iterator[str]:
+    return map(Caution, _about_a_series(series, kind))
+
+
+def weather_warnings(series: Series, quantity: str, latitude: float | None) -> Iterator[str]:
+    return map(Caution, _about_weather(series, quantity, latitude))
+
+
+def _about_a_series(series: Series, kind: Kind) -> Iterator[str]:
     source, values = series.source, series.values[~np.isnan(series.values)]
     peak = values.max()
     if kind in ("pv", "wind") and peak > 1.1 and not series.faults:
@@ -22,14 +31,15 @@ def series_warnings(series: Series, kind: Kind) -> Iterator[str]:
     if kind == "load" and len(values) >= 48:
         rises = np.diff(values)
         if (rises >= 0).all() and (rises > 0).mean() > 0.5:
-            yield f"{source}: the load only ever rises, like a meter's counter. If it is one, give its differences."
+            cure = "If it is one, set counter = true, with a unit of energy."
+            yield f"{source}: the load only ever rises, like a meter's counter. {cure}"
         if np.isclose(values.sum(), 1, atol=1e-3):
             yield f'{source}: its values sum to 1, like shares of a year. Scale them with "annual_kwh".'
         if peak > 100 * np.percentile(values, 99) > 0:
             yield f"{source}: its peak of {peak:,.6g} kW is over 100 times its usual highs. Check for a wrong value."
 
 
-def weather_warnings(series: Series, quantity: str, latitude: float | None) -> Iterator[str]:
+def _about_weather(series: Series, quantity: str, latitude: float | None) -> Iterator[str]:
     if np.isnan(series.values).all():
         return
     peak, unit = np.nanmax(series.values), series.origin.unit if series.origin else ""
@@ -54,5 +64,6 @@ def _sun_at_night(series: Series, what: str) -> Iterator[str]:
     if lit.any():
         yield (
             f"{series.source}: there is {what} around midnight, in {lit.sum():,} steps. "
-            'If its times are in another zone, set "timezone".'
+            'If its times are in another zone, set "timezone"'
+            + (", and force_timezone = true." if timeline.zone else ".")
         )

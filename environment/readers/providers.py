@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import UTC
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,10 +11,10 @@ from .arrow import matches
 from .cells import Cells
 from .dates import parse_times
 from .numbers import header_number
+from .preamble import FIGURE, pairs_above, stated_figure, stated_place, text_above
 from .records import Records, Stamps
-from .table import CellTable, plain
-
-_FIGURE = r"(-?\d+(?:[.,]\d+)?)"
+from .table import CellTable
+from .words import plain
 
 
 def apply_provider(records: Records, table: CellTable) -> None:
@@ -26,8 +25,7 @@ def apply_provider(records: Records, table: CellTable) -> None:
                 records.layout = layout
                 break
     if records.latitude is None:
-        records.latitude = _stated(table, r"\blat(?:itude)?\b")
-        records.longitude = _stated(table, r"\blon(?:gitude)?\b")
+        records.latitude, records.longitude = stated_place(table)
 
 
 def without_other_tables(cells: Cells) -> Cells:
@@ -43,28 +41,6 @@ def without_other_tables(cells: Cells) -> Cells:
     return cells.take(np.r_[: headers[0], headers[longest] : ends[longest]])
 
 
-def _text_above(table: CellTable) -> str:
-    return "\n".join((table.delimiter or ",").join(row) for row in table.above)
-
-
-def _stated(table: CellTable, label: str) -> float | None:
-    """The figure after a label in the lines above the table, or under it."""
-    for name, text in _pairs(table).items():
-        if re.fullmatch(label, name) and re.fullmatch(_FIGURE, text):
-            return header_number(text, name)
-    figure = r"(-?\d+(?:\.\d+)?)" if table.delimiter == "," else _FIGURE
-    found = re.search(rf"{label}(?: ?\([^)]*\))*[\s\"':=,;]*{figure}", _text_above(table), re.IGNORECASE)
-    return header_number(found[1], "figure") if found else None
-
-
-def _pairs(table: CellTable) -> dict[str, str]:
-    """The names and values of two rows above the header, of which the first names the latitude."""
-    for names, values in pairwise(table.above):
-        if {"latitude", "lat"} & set(map(plain, names[:-1])) and len(names) > 2:
-            return dict(zip(map(plain, names), values, strict=False))
-    return {}
-
-
 def _column(records: Records, pattern: str) -> str | None:
     return next((name for name in records.columns if re.fullmatch(pattern, plain(name))), None)
 
@@ -77,7 +53,7 @@ def _give(records: Records, role: str, pattern: str, unit: str | None = None) ->
 
 
 def _tmy3(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    station = next((row for row in table.above if len(row) >= 7 and re.fullmatch(_FIGURE, row[-1])), None)
+    station = next((row for row in table.above if len(row) >= 7 and re.fullmatch(FIGURE, row[-1])), None)
     if not (station and _column(records, "etrn w m 2")):
         return None
     zone, records.latitude, records.longitude = (header_number(text, "place") for text in station[-4:-1])
@@ -91,7 +67,7 @@ def _tmy3(records: Records, stamps: Stamps, table: CellTable) -> str | None:
 
 
 def _sam(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    header = _pairs(table)
+    header = pairs_above(table)
     zone = next((header[name] for name in ("time zone", "timezone", "tz") if name in header), None)
     if zone is None or "utc offset seconds" in header or not table.named("month", "number"):
         return None
@@ -105,30 +81,30 @@ def _sam(records: Records, stamps: Stamps, table: CellTable) -> str | None:
 
 
 def _pvgis(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    if not _column(records, "g h|g i|gb i|h sun"):
+    if not (_column(records, "g h|g i|gb i|h sun") or (_column(records, "p") and "PVGIS" in text_above(table))):
         return None
     stamps.zone, stamps.ending = UTC, False
     for name in records.columns:
         records.units[name] = {"p": "W", "t2m": "C", "ws10m": "m/s"}.get(plain(name), "W/m2")
     if _column(records, "g h"):
-        offset = _stated(table, "time offset")
+        offset = stated_figure(table, "time offset")
         stamps.dates, records.sun_minutes = "typical", 0 if offset is None else offset * 60
         return "PVGIS typical year"
     stamps.sampled = True
     parts = [records.columns[name] for name in records.columns if plain(name) in ("gb i", "gd i", "gr i")]
     if len(parts) == 3:
         records.columns["G(i)"], records.units["G(i)"] = lambda: np.sum([read() for read in parts], axis=0), "W/m2"
-    _give(records, "ghi" if _stated(table, "slope") == 0 else "poa", "g i")
+    _give(records, "ghi" if stated_figure(table, "slope") == 0 else "poa", "g i")
     _give(records, "pv", "p")
-    records.capacity_kw = _stated(table, "nominal power of the pv system")
+    records.capacity_kw = stated_figure(table, "nominal power of the pv system")
     return "PVGIS hourly"
 
 
 def _nasa_power(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    text = _text_above(table)
+    text = text_above(table)
     if "nasa/power" not in text.lower():
         return None
-    longitude = _stated(table, "longitude")
+    longitude = stated_figure(table, "longitude")
     in_utc = re.search(r"(?i)\bin utc\b", text) or longitude is None
     stamps.zone, stamps.ending = UTC if in_utc else solar_zone(longitude or 0), False
     for name in records.columns:
@@ -139,12 +115,12 @@ def _nasa_power(records: Records, stamps: Stamps, table: CellTable) -> str | Non
 
 
 def _open_meteo(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    offset = _pairs(table).get("utc offset seconds")
+    offset = pairs_above(table).get("utc offset seconds")
     if offset is None:
         return None
     # One offset holds for the whole file, also where the zone that it names has summer time.
     stamps.zone, stamps.ending = fixed_zone(header_number(offset, "offset from UTC") / HOUR), False
-    if "/" in (zone := _pairs(table).get("timezone", "")) and not stamps.in_utc:
+    if "/" in (zone := pairs_above(table).get("timezone", "")) and not stamps.in_utc:
         stamps.seconds, stamps.zone, stamps.in_utc = stamps.seconds - int(float(offset)), zone_named(zone), True
     for name, read in list(records.columns.items()):
         if re.search("radiation|irradiance", name.lower()):
@@ -157,7 +133,7 @@ def _open_meteo(records: Records, stamps: Stamps, table: CellTable) -> str | Non
 
 def _ninja(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     local = table.named("local time", "time")
-    if "renewables.ninja" not in _text_above(table).lower() and not (local and _column(records, "electricity")):
+    if "renewables.ninja" not in text_above(table).lower() and not (local and _column(records, "electricity")):
         return None
     if not stamps.in_utc:
         stamps.zone, stamps.in_utc, stamps.ending = UTC, True, False
@@ -171,16 +147,16 @@ def _ninja(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     if len(parts) == 2:
         records.columns["irradiance"] = lambda: parts[0]() + parts[1]()
         _give(records, "poa", "irradiance", "kW/m2")
-    records.capacity_kw, records.wind_height_m = _stated(table, r"\bcapacity"), _stated(table, r"\bheight")
+    records.capacity_kw, records.wind_height_m = stated_figure(table, r"\bcapacity"), stated_figure(table, r"\bheight")
     return "Renewables.ninja"
 
 
 def _aemo(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    if not (table.named("settlementdate", "time", "number") and _column(records, "rrp|totaldemand")):
+    if not (table.named("settlement ?date", "time", "number") and _column(records, "rrp|total ?demand")):
         return None
     stamps.zone, stamps.ending = fixed_zone(10), True  # market time has no summer time
     _give(records, "price", "rrp", "$/MWh")
-    _give(records, "load", "totaldemand", "MW")
+    _give(records, "load", "total ?demand", "MW")
     records.codes = dict.fromkeys(records.columns, ())  # -999 is a real price here
     return "AEMO"
 
@@ -190,7 +166,49 @@ def _entso_e(records: Records, stamps: Stamps, table: CellTable) -> str | None:
         return None
     _give(records, "price", "day ahead price.*")
     _give(records, "load", "actual total load.*")
+    if channels := records.channels:
+        # The first sequence is the coupled European auction. Times that had only one auction have none.
+        first = [name for name in channels.names if re.search(r"(?i)sequence 1$|without sequence$|^1$", name)]
+        areas = {name.rpartition(", ")[0] for name in first}
+        channels.preferred = first if len(areas) == 1 else []
     return "ENTSO-E"
+
+
+def _cams(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    if not table.named("observation period", "time"):
+        return None
+    longitude = stated_place(table)[1]
+    by_the_sun = re.search(r"(?i)time reference:.*(solar|tst)", text_above(table)) and longitude is not None
+    stamps.zone = solar_zone(longitude or 0) if by_the_sun else UTC
+    sky = "" if _column(records, "ghi") else "clear sky "
+    for role, name in {"ghi": "ghi", "dni": "bni", "dhi": "dhi"}.items():
+        _give(records, role, sky + name, "Wh/m2")
+    return "CAMS clear sky" if sky else "CAMS"
+
+
+def _knmi(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    station = table.named("stn", "number", "text")
+    if not (station and table.named("yyyymmdd", "number", "time") and table.named("hh?", "number")):
+        return None
+    stamps.zone, stamps.ending = UTC, True
+    for name in ("ff", "fh"):  # the mean of the hour, or else that of its last ten minutes
+        _give(records, "wind_speed", name, "0.1 m/s")
+    _give(records, "temp_air", "t", "0.1 C")
+    _give(records, "ghi", "q", "J/cm2")
+    records.codes, records.wind_height_m = dict.fromkeys(records.columns, ()), 10
+    number = re.escape(table.columns[station[0]][0].as_py())
+    if place := re.search(rf"(?m)^[#\s]*{number}:?\s+(-?\d+\.\d+)\s+(\d+\.\d+)", text_above(table)):
+        records.longitude, records.latitude = float(place[1]), float(place[2])
+    return "KNMI"
+
+
+def _pvwatts(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    if not _column(records, "ac system output w"):
+        return None
+    stamps.ending = False
+    _give(records, "pv", "ac system output w")
+    records.capacity_kw = stated_figure(table, "dc system size")
+    return "PVWatts"
 
 
 _PROVIDERS: tuple[Callable[[Records, Stamps, CellTable], str | None], ...] = (
@@ -202,4 +220,7 @@ _PROVIDERS: tuple[Callable[[Records, Stamps, CellTable], str | None], ...] = (
     _ninja,
     _aemo,
     _entso_e,
+    _cams,
+    _knmi,
+    _pvwatts,
 )

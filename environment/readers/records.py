@@ -7,6 +7,7 @@ from datetime import tzinfo
 from ..arrays import Floats
 from ..time.timeline import Dates
 from .arrow import Integers
+from .channels import Channels
 
 
 @dataclass
@@ -42,6 +43,12 @@ class Records:
     """The column for a kind of series or of weather, where the format settles it."""
     codes: dict[str, Sequence[float]] = field(default_factory=dict)
     """By column, the format's own codes for no value."""
+    channels: Channels | None = None
+    """Where the rows belong to several series."""
+    row_units: list[str] = field(default_factory=list)
+    """Entries that every row has, and that may name its unit."""
+    above: list[list[str]] = field(default_factory=list)
+    """The rows above the header."""
     latitude: float | None = None
     longitude: float | None = None
     wind_height_m: float | None = None

@@ -1,6 +1,5 @@
 """A load, a price or a plant's output from a file."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,46 +7,38 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..notices import Caution, about
 from ..schema import SeriesSpec
+from ..schema.series import BesideSpec, MeterSpec
 from ..time.timeline import Kind, Series
 from .assembly import Assembly, Column, Part, assemble
-from .layouts import read_records, reading, sources
-from .numbers import without_codes
+from .behind_pv import with_output, without_export
+from .counters import differences
+from .layouts import sources
 from .plausibility import series_warnings
-from .records import Records
-from .table import find_name, plain
-from .units import Unit, unit_in, unit_named
+from .registers import added_up, at_rest
+from .values import Values, read_values
 
-_NAMES = {
-    "load": r"load|demand|consum|usage|import|verbrauch|bezug|\blast|conso",
-    "price": r"price|preis|prix|precio|tariff|\b(rate|rrp|lmp|spot)\b",
-    "pv": r"pv|solar|photovolt",
-    "wind": r"wind|turbine",
-}
-_NOT_A_LOAD = r"export|generat|produc|feed|cost"
 _STANDBY_SHARE = 0.02
 """A plant's own draw at rest, as a share of its peak, which counts as no output."""
 _ABOVE_ANY_RATING = 1.5
-_HIGHEST_PER_KWH, _LOWEST_PER_MWH = 3.0, 60.0
-"""A price without a unit whose median lies between these may as well be in cents."""
 
 
 def read_series(spec: SeriesSpec, kind: Kind, folder: Path) -> Series:
     """Load in kW, a price per kWh, or output per kW installed, on the file's own steps."""
     if spec.capacity_kw is not None and kind in ("load", "price"):
         raise InputError('"capacity_kw" is for the profile of a plant. Remove it.')
-    notices: list[str] = []
-    parts = []
-    for name, path in sources(spec, folder).items():
-        with reading(name, notices) as own:
-            records = read_records(path, spec, kind, spec.column, own)
-            parts.append(Part(name, records, {kind: _column(records, spec, kind, own)}))
-    assembly = assemble(parts, spec, notices)
-    series = replace(assembly.series[kind], longitude=parts[0].records.longitude)
-    series = replace(series, notices=(*notices, *series.notices))
+    if isinstance(spec, MeterSpec) and spec.behind_pv:
+        series = _net_import(spec, folder)
+        if spec.behind_pv is True:
+            return series
+        output = _beside(series, spec.behind_pv.within(spec), "production", folder)
+        series = with_output(series, output, spec.negative is not None)
+        return replace(series, notices=(*series.notices, *series_warnings(series, kind)))
+    series, assembly, values = _read(spec, kind, folder)
     if kind != "price" or spec.negative:
         series = _without_negatives(series, assembly, spec, kind)
-    if kind in ("pv", "wind") and not parts[0].columns[kind].unit.per_kw:
+    if kind in ("pv", "wind") and not values.columns[0].unit.per_kw:
         series = _of_one_kw(series)
     return replace(series, notices=(*series.notices, *series_warnings(series, kind)))
 
@@ -59,83 +50,92 @@ def with_step(series: Series, minutes: int) -> Series:
     own, notices = series.timeline, series.notices
     if own.steps > 1:
         notice = f"its {own.steps:,} rows have no times, and are taken as steps of {minutes} minutes."
-        notices = (*notices, f'{series.source}: {notice} Set "step_minutes" if not.')
+        notices = (*notices, Caution(f'{series.source}: {notice} Set "step_minutes" if not.'))
     values = series.values * (own.step_minutes / minutes) if series.per_step else series.values
     timeline = replace(own, step_minutes=minutes)
     return replace(series, timeline=timeline, values=values, notices=notices, step_is_open=False)
 
 
-def _column(records: Records, spec: SeriesSpec, kind: Kind, notices: list[str]) -> Column:
-    every = records.columns | records.unusable
-    name = _choose(records, kind, notices) if spec.column is None else find_name(spec.column, list(every))
-    codes = records.codes.get(name) if spec.missing is None else spec.missing
-    values = without_codes(every[name](), codes, kind == "price", name, notices)
-    if np.isnan(values).all():
-        raise InputError(f'"{name}" has no values. Set "column" to one that has.')
-    stated = unit_in(records.units.get(name, ""), kind) or unit_in(name, kind)
-    unit = unit_named(spec.unit, kind) if spec.unit is not None else stated
-    if unit and stated and (unit.factor, unit.per_step) != (stated.factor, stated.per_step):
-        notices.append(f'"{name}" is read in {unit.name}, as "unit" says, though the file says {stated.name}.')
-    capacity = spec.capacity_kw or (records.capacity_kw if kind in ("pv", "wind") else None)
-    if unit is None:
-        unit = _assumed_unit(values, name, "load" if capacity else kind, notices)
-    if capacity and not unit.per_kw:
-        unit = unit._replace(factor=unit.factor / capacity, per_kw=True)
-    elif spec.capacity_kw:
-        raise InputError(f'"{name}" is per kW installed already ({unit.name}). Remove "capacity_kw".')
-    return Column(name, values, unit)
+def without_a_guess(series: Series) -> Series:
+    """The load, with a fault if it is finer than an hour and nothing gives its unit: kW and kWh differ there."""
+    minutes = series.timeline.step_minutes
+    if not series.unit_is_guessed or minutes == 60 or series.origin is None:
+        return series
+    total = float(np.nansum(series.values)) * series.timeline.step_hours
+    totals = {"kWh": total * 60 / minutes, "kW": total, "Wh": total * 0.06 / minutes, "W": total / 1000}
+    if series.per_step:  # a counter
+        totals = {"kWh": total, "Wh": total / 1000}
+    ways = ", ".join(
+        f'{energy:,.{6 if energy < 1e6 else 12}g} kWh with unit = "{unit}"' for unit, energy in totals.items()
+    )
+    fault = (
+        f'{series.source}: "{series.origin.column}" names no unit, and has steps of {minutes} minutes. Its '
+        f"{series.timeline.hours / 24:,.4g} days hold {ways}. Set the one that fits the bill."
+    )
+    notices = tuple(notice for notice in series.notices if "names no unit" not in notice)
+    return replace(series, notices=notices, faults=(*series.faults, fault))
 
 
-def _choose(records: Records, kind: Kind, notices: list[str]) -> str:
-    """The only column, or the only one whose name fits, or else the only one whose unit does."""
-    names = list(records.columns)
-    if not names:
-        raise InputError("it has no column of numbers beside its times. Check that it is the right file.")
-    spoilt = [name for name in records.unusable if re.search(_NAMES[kind], plain(name))]
-    likely = kind in records.roles or any(re.search(_NAMES[kind], plain(n)) or _has_unit(n, kind) for n in names)
-    if spoilt and not likely:
-        raise InputError(f'"{spoilt[0]}" holds no numbers. Mend it, or set "column" to one of: {", ".join(names)}.')
-    if kind in records.roles or len(names) == 1:
-        return records.roles.get(kind, names[0])
-    other = "|".join([*(words for one, words in _NAMES.items() if one != kind), *[_NOT_A_LOAD] * (kind == "load")])
-    weather = [name for name in names if any(unit_in(name, what) for what in ("ghi", "wind_speed"))]
-    fitting = [name for name in names if name not in weather and not re.search("speed|direction", plain(name))]
-    named = [name for name in fitting if re.search(_NAMES[kind], plain(name))]
-    measured = [name for name in fitting if _has_unit(name, kind) and not re.search(other, plain(name))]
-    found = named or measured
-    if len(found) != 1:
-        choices = ", ".join(f'"{name}"' for name in (found or names)[:30])
-        raise InputError(f'more than one column may be the {kind}. Set "column" to one of: {choices}.')
-    notices.append(f'of its {len(names)} columns, "{found[0]}" is read as the {kind}. Set "column" if not.')
-    return found[0]
-
-
-def _has_unit(name: str, kind: Kind) -> bool:
-    is_price = bool(re.search(r"(/|per.?)[km]wh", name.lower()))
-    return unit_in(name, kind) is not None and is_price == (kind == "price")
-
-
-def _assumed_unit(values: Floats, name: str, kind: Kind, notices: list[str]) -> Unit:
-    if kind == "load":
-        notices.append(f'"{name}" names no unit, and is taken as kW. Set "unit", or scale it with "annual_kwh".')
-        return Unit("kW")
-    if kind == "price":
-        usual = float(np.nanmedian(np.abs(values)))
-        if _HIGHEST_PER_KWH < usual < _LOWEST_PER_MWH:
-            raise InputError(
-                f'"{name}" names no unit, and prices around {usual:.3g} may be per MWh, per kWh or in cents. '
-                'Set unit = "/MWh", "/kWh" or "c/kWh".'
-            )
-        unit = unit_named("/kWh" if usual <= _HIGHEST_PER_KWH else "/MWh", kind)
-        notices.append(f'"{name}" names no unit. At about {usual:.3g}, it is taken as {unit.name}. Set "unit" if not.')
-        return unit
-    if (peak := np.nanmax(values)) > 2 * _ABOVE_ANY_RATING:
-        raise InputError(
-            f'"{name}" names no unit, and reaches {peak:g}, which is no output per kW. Set "unit", such as "W/kWp" '
-            'or "%", or give the plant\'s "capacity_kw". A wind speed belongs under "weather".'
+def _read(spec: SeriesSpec, purpose: str, folder: Path) -> tuple[Series, Assembly, Values]:
+    """The files' registers as one series, and what was found in the first file."""
+    notices: list[str] = []
+    files = {name: read_values(name, path, spec, purpose, notices) for name, path in sources(spec, folder).items()}
+    first = next(iter(files.values()))
+    label = first.columns[0]._replace(name=" + ".join(column.name for column in first.columns))
+    if counted := [one for one in files.values() if one.columns[0].is_counter]:
+        if len({len(one.columns) for one in files.values()}) > 1 or len(counted) < len(files):
+            raise InputError(f'{", ".join(files)}: these files differ in their counters. Set "counter" and "column".')
+        parts = [Part(name, one.records, {str(n): c for n, c in enumerate(one.columns)}) for name, one in files.items()]
+        assembly = assemble(parts, spec.model_copy(update={"stamps": "start"}), notices)
+        values = _counted(assembly, first.columns, notices)
+    else:
+        assembly = assemble(
+            [Part(name, one.records, {purpose: one.total}) for name, one in files.items()], spec, notices
         )
-    notices.append(f'"{name}" names no unit, and is taken as kW per kW installed. Set "unit" if not.')
-    return Unit("kW/kW", per_kw=True)
+        values = assembly.values[purpose]
+    series = assembly.series(values, label, spec.gaps)
+    assert series.origin
+    series = replace(
+        series,
+        notices=(*notices, *series.notices),
+        origin=series.origin._replace(picked=first.picked),
+        longitude=first.records.longitude,
+        unit_is_guessed=any(one.unit_is_guessed for one in files.values()),
+    )
+    return series, assembly, first
+
+
+def _counted(assembly: Assembly, columns: list[Column], notices: list[str]) -> Floats:
+    """The power in each step, from the readings of all registers."""
+    readings = np.array(list(assembly.values.values()))
+    if readings.shape[1] < 2:
+        raise InputError(f"{assembly.source}: a counter needs two readings or more. Use a longer file.")
+    direct = ~np.isnan(np.diff(readings))
+    energies = []
+    for column, own, resting in zip(columns, readings, at_rest(direct), strict=True):
+        energy, resets, spread = differences(own, resting)
+        energies.append(energy)
+        if resets:
+            place = assembly.place(resets[0], resets[0] + 1)
+            words = f"starts again or leaps here, and {len(resets) - 1:,} more times. It is read on from there."
+            notices.append(Caution(f'{place}: the counter "{column.name}" {words}'))
+        if spread:
+            hours = spread * assembly.timeline.step_hours
+            words = f'"{column.name}" lacks readings for {hours:,g} hours. What it counted in them is spread evenly.'
+            notices.append(about(assembly.source, Caution(words) if hours > 3 else words))
+    return added_up(np.array(energies), np.arange(len(direct[0]))) / assembly.timeline.step_hours
+
+
+def _net_import(spec: MeterSpec, folder: Path) -> Series:
+    """What the meter took from the grid less what it fed in."""
+    taken, _, values = _read(spec, "import", folder)
+    if spec.export is False or (spec.export is None and (values.is_net or np.nanmin(taken.values) < 0)):
+        return taken
+    return without_export(taken, _beside(taken, (spec.export or BesideSpec()).within(spec), "export", folder))
+
+
+def _beside(meter: Series, spec: SeriesSpec, purpose: str, folder: Path) -> Series:
+    return without_a_guess(with_step(_read(spec, purpose, folder)[0], meter.timeline.step_minutes))
 
 
 def _without_negatives(series: Series, assembly: Assembly, spec: SeriesSpec, kind: Kind) -> Series:
@@ -148,7 +148,8 @@ def _without_negatives(series: Series, assembly: Assembly, spec: SeriesSpec, kin
     if spec.negative or (kind != "load" and least >= -_STANDBY_SHARE * np.nanmax(series.values)):
         notice = f"{found}. These count as 0."
         return replace(series, values=np.maximum(series.values, 0.0), notices=(*series.notices, notice))
-    cause = "A meter behind PV shows load less output: give the two apart" if kind == "load" else "Check its sign"
+    behind = 'A meter behind PV shows load less output: give that output as "behind_pv"'
+    cause = behind if kind == "load" else "Check its sign"
     fault = f'{found}. {cause}, or set negative = "zero", or list a code for no value in "missing".'
     return replace(series, faults=(*series.faults, fault))
 
@@ -159,5 +160,5 @@ def _of_one_kw(series: Series) -> Series:
     if peak > _ABOVE_ANY_RATING:
         fault = f'its output reaches {peak:,.4g} kW, but a profile is per kW installed. Set "capacity_kw".'
         return replace(series, faults=(*series.faults, f"{series.source}: {fault}"))
-    notice = f'{series.source}: its output is taken as that of 1 kW installed. Set "capacity_kw" if not.'
+    notice = Caution(f'{series.source}: its output is taken as that of 1 kW installed. Set "capacity_kw" if not.')
     return replace(series, notices=(*series.notices, notice))

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,20 @@ from .dates import TIME_PATTERN
 from .files import LineError
 from .numbers import MISSING_WORDS, NUMBER_PATTERN
 from .units import is_unit
+from .words import find_name, plain
 
 _TIME, _NUMBER = re.compile(TIME_PATTERN, re.IGNORECASE), re.compile(NUMBER_PATTERN, re.IGNORECASE)
-_SUMMARY = re.compile(r"\W*(grand |sub)?(total|sum|gesamt|average|mean|avg|min|max|count)", re.IGNORECASE)
+_SUMMARY = re.compile(r"\W*(grand |sub)?(total|sum|gesamt|totaal|average|mean|avg|min|max|count)", re.IGNORECASE)
 _MOST_ROWS_ABOVE = 500
+
+
+class Blocks(NamedTuple):
+    """Parts of a table that each stand under a header of their own."""
+
+    codes: Integers
+    """Each row's block."""
+    headers: list[str]
+    """What tells each block's header from the others."""
 
 
 @dataclass(frozen=True)
@@ -37,42 +47,29 @@ class CellTable:
     """The empty lines between rows of data."""
     zone: Any = None
     """The zone of typed times, which their text does not hold."""
+    blocks: Blocks | None = None
 
     def named(self, pattern: str, *kinds: str) -> list[str]:
         """The columns of these kinds whose whole `plain` name matches."""
         return [name for name, kind in self.kinds.items() if kind in kinds and re.fullmatch(pattern, plain(name))]
 
-    def where(self, entries: dict[str, str | int]) -> "CellTable":
-        """The rows with these entries."""
-        kept = np.ones(len(self.lines), dtype=bool)
-        for name, entry in entries.items():
-            column = self.columns[find_name(name, list(self.columns))]
-            kept &= mask(pc.equal(pc.utf8_lower(column), str(entry).strip().lower()))
-            if not kept.any():
+    def where(self, entries: dict[str, Any] | None) -> "CellTable":
+        """The rows that have one of the listed entries in each of these columns, which count as text from here on."""
+        if not entries:
+            return self
+        kept, kinds = np.ones(len(self.lines), dtype=bool), dict(self.kinds)
+        for name, given in entries.items():
+            wanted = [*map(str, given if isinstance(given, list) else [given])]
+            column = self.columns[found := find_name(name, list(self.columns))]
+            texts = pc.utf8_lower(pc.replace_substring_regex(column, '^="(.*)"$', r"\1"))
+            fitting = [kept & mask(pc.equal(texts, entry.strip().lower())) for entry in wanted]
+            for entry in (entry for entry, rows in zip(wanted, fitting, strict=True) if not rows.any()):
                 known = column.unique()[:30].to_pylist()
-                raise InputError(f'no row is left with "{entry}" as its "{name}". {suggestion(str(entry), known)}')
-        columns = {name: column.filter(kept) for name, column in self.columns.items() if name not in entries}
-        return replace(self, columns=columns, kinds={n: self.kinds[n] for n in columns}, lines=self.lines[kept])
-
-
-def plain(name: str) -> str:
-    """A name in lower case, with single spaces in place of punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", name.lower()))
-
-
-def find_name(wanted: str, names: list[str]) -> str:
-    """The column that a user means, whatever the case and spaces, and with or without the unit in brackets."""
-    whole = plain(wanted).replace(" ", "")
-    for found in (
-        [name for name in names if name in (wanted, f"column {wanted}")],
-        [name for name in names if plain(name).replace(" ", "") == whole],
-        [name for name in names if plain(re.split(r"[(\[]", name)[0]).replace(" ", "") == whole],
-    ):
-        if len(found) == 1 and f"{found[0]} #2" not in names:
-            return found[0]
-        if found:
-            raise InputError(f'several columns are named "{wanted}". Rename one, or give the name in full.')
-    raise InputError(f'there is no column "{wanted}". {suggestion(wanted, names)}')
+                raise InputError(f'no row is left with "{entry}" as its "{name}". {suggestion(entry, known)}')
+            kept, kinds[found] = np.any(fitting, axis=0), "text"
+        columns = {name: column.filter(kept) for name, column in self.columns.items()}
+        blocks = self.blocks and self.blocks._replace(codes=self.blocks.codes[kept])
+        return replace(self, columns=columns, kinds=kinds, lines=self.lines[kept], blocks=blocks)
 
 
 def find_table(cells: Cells, notices: list[str]) -> CellTable:
@@ -89,7 +86,8 @@ def find_table(cells: Cells, notices: list[str]) -> CellTable:
     is_data[:first] = False
     above = [row for number in range(max(first - _MOST_ROWS_ABOVE, 0), first) if (row := cells.row(number))]
     header = _take_header(above, kinds)
-    blank = _check_other_rows(cells, is_data, first, header, key, kinds[key], notices)
+    blocks, titles = _blocks(cells, is_data, first, header) if kinds[key] == "time" else (None, set())
+    blank = _check_other_rows(cells, is_data, first, header, key, kinds[key], titles, notices)
     if len(kinds) == 1:
         blank = np.r_[_check_bare_header(cells, first, header, above), blank].astype(np.int64)
     body = cells.take(np.flatnonzero(is_data))
@@ -98,9 +96,8 @@ def find_table(cells: Cells, notices: list[str]) -> CellTable:
     names = _unique([*header, *[""] * (width - len(header))])
     columns = {name: body.column(number) for number, name in enumerate(names)}
     kinds = [kind or _kind_of_column(columns[name]) for name, kind in zip(names, kinds + [""] * width, strict=False)]
-    return CellTable(
-        columns, dict(zip(names, kinds, strict=True)), body.lines, cells.delimiter, bool(header), above, blank
-    )
+    kinds = dict(zip(names, kinds, strict=True))
+    return CellTable(columns, kinds, body.lines, cells.delimiter, bool(header), above, blank, blocks=blocks)
 
 
 def frame_table(frame: Any) -> CellTable:
@@ -173,7 +170,7 @@ def _first_row(cells: Cells, is_data: Mask, kinds: list[str]) -> int:
 
 def _take_header(above: list[list[str]], kinds: list[str]) -> list[str]:
     """Take the header from the rows above the data, with the row of units under it if there is one."""
-    while above and re.fullmatch(r"[-=_ ]+", "".join(above[-1])):
+    while above and re.fullmatch(r"[-=_#* ]+", "".join(above[-1])):
         above.pop()
     if not above or len(above[-1]) <= (kinds.index("number") if "number" in kinds else 0):
         return []
@@ -202,10 +199,38 @@ def _check_bare_header(cells: Cells, first: int, header: list[str], above: list[
     return cells.lines[row + 1 : first].tolist()
 
 
+def _blocks(cells: Cells, is_data: Mask, first: int, header: list[str]) -> tuple[Blocks | None, set[int]]:
+    """The blocks of a table whose header comes again, alike or with one other word, and the rows of their titles."""
+    rows = np.flatnonzero(is_data)
+    starts, headers, titles = [first], [header], set()
+    for after in np.flatnonzero(np.diff(rows) > 1).tolist():
+        between = range(rows[after] + 1, rows[after + 1])
+        last = next((row for number in reversed(between) if (row := cells.row(number))), [])
+        words, known = (plain(" ".join(names)).split() for names in (last, header))
+        if len(last) == len(header) and len(set(words) ^ set(known)) <= 2 * (len(known) > 3):
+            starts.append(between.stop)
+            headers.append(last)
+            titles.update(
+                n for n in between if "number" not in map(_kind, cells.row(n)[1:2]) or not cells.row(n)[0][:1].isdigit()
+            )
+    if len(starts) == 1:
+        return None, titles
+    differing = [place for place, name in enumerate(header) if any(plain(h[place]) != plain(name) for h in headers)]
+    names = [" ".join(one[place] for place in differing) for one in headers]
+    return Blocks(np.searchsorted(starts, rows, side="right") - 1, names), titles
+
+
 def _check_other_rows(
-    cells: Cells, is_data: Mask, first: int, header: list[str], key: int, kind: str, notices: list[str]
+    cells: Cells,
+    is_data: Mask,
+    first: int,
+    header: list[str],
+    key: int,
+    kind: str,
+    titles: set[int],
+    notices: list[str],
 ) -> Integers:
-    """Rows that are no data may be empty, a header again, a total or a footer. Returns the empty lines."""
+    """Rows that are no data may be empty, a title, a header again, a total or a footer. Returns the empty lines."""
     last = int(np.flatnonzero(is_data)[-1])
     blank, skipped = [], []
     for number in (first + np.flatnonzero(~is_data[first:])).tolist():
@@ -213,7 +238,7 @@ def _check_other_rows(
         cell = row[key] if key < len(row) else ""
         if not row:
             blank += [line] if number < last else []
-        elif [plain(name) for name in row] == [plain(name) for name in header] or row[0].startswith("#"):
+        elif number in titles or row[0].startswith("#") or [*map(plain, row)] == [*map(plain, header)]:
             continue
         elif any(_SUMMARY.match(one) for one in row[: key + 1]) or (number > last and not cell[:1].isdigit()):
             figures = any(_kind(one) == "number" for one in row) or (kind == "number" and number == last + 1)

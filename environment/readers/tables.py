@@ -1,6 +1,7 @@
 """The three plain layouts: a bare column, a table with times, and a row a day."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,41 +11,53 @@ from ..errors import InputError
 from ..schema.series import SourceSpec
 from ..time.timeline import YEAR_HOURS
 from ..time.zones import DAY, HOUR
+from .arrow import pc
+from .channels import find_channels
 from .dates import clock_seconds
+from .meter_words import names_a_counter, names_an_identifier
 from .numbers import parse_numbers
 from .records import Records, Stamps
 from .stamps import find_stamps
-from .table import CellTable, plain
+from .table import CellTable
+from .unit_places import units_in_rows
 from .units import unit_in
+from .words import find_name, plain
 
 _COUNTER = r"|column 1|index|unnamed 0|no|nr|n|id|row|step|time ?step|t|h|hours?( of year)?"
 _STEP_LABEL = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d+(?:[.,]\d+)?)|(?:[a-z]+ )?(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?).*")
 
 
-def plain_records(table: CellTable, spec: SourceSpec, notices: list[str]) -> Records:
-    """The table's columns of numbers, and its times."""
-    table = table.where(spec.where) if spec.where else table
-    stamps, used = find_stamps(table, spec.day_first, notices)
+def plain_records(table: CellTable, spec: SourceSpec, kind: str, notices: list[str]) -> Records:
+    """The table's columns of numbers, and its times. `where` has been applied to it."""
+    stamps, used = find_stamps(table, spec, notices)
     names = [name for name in table.columns if name not in used and table.kinds[name] != "time"]
     figures = [name for name in names if table.kinds[name] == "number"]
+    if len(figures) > 1:
+        figures = [name for name in figures if not (_counts_rows(table, name) or _identifies(table, name))] or figures
+    labels = [name for name in names if name not in figures and table.kinds[name] != "empty"]
+    listed = [find_name(name, list(table.columns)) for name in spec.where or ()]
+    channels = find_channels(table, labels, stamps.seconds, listed) if stamps and kind != "weather" else None
+    row_units = units_in_rows(table, labels, channels)
 
     def numbers(name: str) -> Floats:
         beside = (table.columns[other] for other in figures if other != name)
         return parse_numbers(table.columns[name], name, table.lines, table.delimiter, spec.decimal, beside, notices)
 
     if stamps and not (stamps.seconds % DAY).any() and len(figures) >= 23:
-        return _row_a_day(table, stamps, {name: numbers(name) for name in _step_columns(table, figures)})
-    if len(figures) > 1:
-        figures = [name for name in figures if not _counts_rows(table, name)] or figures
+        steps = {name: numbers(name) for name in _step_columns(table, figures)}
+        records = _row_a_day(table, stamps, steps)
+        if channels:
+            records.channels = replace(channels, codes=np.repeat(channels.codes, len(steps)))
+        records.row_units, records.above = [*row_units, re.sub(r"[\d:.,]+", " ", next(iter(steps)))], table.above
+        return records
     empty = [name for name in names if table.kinds[name] == "empty" and not name.startswith("column ")]
     columns = {name: partial(numbers, name) for name in figures or empty}
     records = Records("table with times" if stamps else "column without times", columns, table.lines, stamps)
     records.unusable = {name: partial(numbers, name) for name in table.columns if name not in columns}
-    if unit := _unit_entry(table):
-        records.units = {name: unit for name in figures if not (unit_in(name, "pv") or unit_in(name, "price"))}
+    records.channels, records.row_units, records.above = channels, row_units, table.above
     if stamps is None:
         _mend_bare_rows(records, table, notices)
-    elif len(stamps.seconds) > 1 and not (stamps.seconds % DAY).any():
+    elif len(stamps.seconds) > 1 and not channels and not (stamps.seconds % DAY).any():
         _spread_over_days(stamps, notices)
     return records
 
@@ -61,15 +74,19 @@ def _counts_rows(table: CellTable, name: str) -> bool:
     return counts and name == next(iter(table.columns)) and bool(re.fullmatch(_COUNTER, plain(name)))
 
 
-def _unit_entry(table: CellTable) -> str | None:
-    """The unit from a column of units, or from a line such as `Unit: kWh` above the header."""
-    for name in table.named("units?|uom|unit of measure(ment)?|einheit", "text"):
-        units = set(table.columns[name].unique().to_pylist()) - {""}
-        if len({unit.lower() for unit in units}) > 1:
-            raise InputError(f'"{name}" holds several units. Pick the rows of one with where = {{ {name} = "..." }}.')
-        return units.pop()
-    found = (re.search(r"(?i)\b(?:units?|uom|einheit|values in)\W+(\S+)", " ".join(row)) for row in table.above)
-    return next((one[1] for one in found if one), None)
+def _identifies(table: CellTable, name: str) -> bool:
+    """Whether a column holds the numbers of meters or the like: a few whole numbers, which are long or named so."""
+    column = table.columns[name]
+    named = names_an_identifier(name) and not names_a_counter(name)
+    if not re.fullmatch(r"\d+(\.0)?|\d(\.\d+)?[eE]\+\d+" if named else r"\d{8,}", column[0].as_py()) or unit_in(
+        name, "load"
+    ):
+        return False
+    if re.search(r"\b(id|serial|number|nr|code)$", plain(name)):
+        return True
+    entries = column.unique()
+    few = len(entries) <= max(len(column) / 20, 2) and (named or len(entries) <= 5)
+    return few and pc.all(pc.match_substring_regex(entries, r"^\d*(\.0)?$|[eE]\+")).as_py()
 
 
 def _step_columns(table: CellTable, names: list[str]) -> list[str]:
@@ -102,9 +119,7 @@ def _row_a_day(table: CellTable, days: Stamps, steps: dict[str, Floats]) -> Reco
     seconds = (days.seconds[:, None] + np.arange(len(steps)) * length).ravel()
     stamps = Stamps(seconds, days.zone, days.in_utc, False, np.full(len(seconds), length), days.dates)
     values = np.column_stack(list(steps.values())).ravel()
-    records = Records("a row a day", {"values": lambda: values}, np.repeat(table.lines, len(steps)), stamps)
-    records.units["values"] = _unit_entry(table) or next(iter(steps))
-    return records
+    return Records("a row a day", {"values": lambda: values}, np.repeat(table.lines, len(steps)), stamps)
 
 
 def _spread_over_days(stamps: Stamps, notices: list[str]) -> None:

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ..errors import InputError
+from .words import spaced
 
 
 class Unit(NamedTuple):
@@ -23,7 +24,7 @@ _WORDS = {
     r"kilo": "k",
     r"mega": "m",
     r"watts?": "w",
-    r"(?<=w)[ -]?(hours?|h)\b": "h",
+    r"(?<=w)[ -]?(hours?|h|stunden?|heures?|uur|horas?|ora)\b": "h",
     r"(?<=w) ?(peak|dc|ac|el|installed)\b": "",
     r"\s*/\s*": "/",
 }
@@ -54,6 +55,8 @@ _WEATHER = {
         r"\b(m[/ ]?s|mps|m/sec)\b": Unit("m/s"),
     },
 }
+_FRACTION = r"(?<![\d.,])(?:(0[.,]0*1)|1/(10+)|(tenths?))(?: of an?| of)? ?(?=[^\d\s.,])"
+_MULTIPLE = r"(?:\bx|×|\*|\bin) ?(10+)(?![\d.,])"
 _EXAMPLES = {
     "load": "kW, W, MW, or kWh, Wh, MWh in each step",
     "price": "/kWh, c/kWh, /MWh, or with a currency, such as EUR/MWh",
@@ -64,17 +67,37 @@ _EXAMPLES = {
 }
 
 
-def unit_in(text: str, what: str) -> Unit | None:
-    """The unit that a text such as `load_kw` or `Price [EUR/MWh]` names. `what` is a kind or a weather column."""
-    words = re.sub(r"(?<=[a-z]{2})(?=(?:[kKMG]W[hp]?)\b)", " ", text).lower().replace("_", " ").replace("º", "°")
+def unit_in(text: str, what: str, is_name: bool = False) -> Unit | None:
+    """The unit that a text such as `load_kw` or `Price [EUR/MWh]` names. `what` is a kind or a weather column.
+
+    A factor counts, as in `0.1 m/s`. In a name, only a tenth or the like does, or one marked as in `kWh x 1000`:
+    `PV (10 kW)` gives a size.
+    """
+    words = spaced(text).lower().replace("_", " ").replace("º", "°")
     for pattern, short in _WORDS.items():
         words = re.sub(pattern, short, words)
-    words = words.strip()
+    words, factor = _without_factor(words.strip(), is_name)
     if what == "price":
-        return _price(words)
-    if what in ("load", "pv", "wind"):
-        return _power(words, what != "load")
-    return next((unit for pattern, unit in _WEATHER[_family(what)].items() if re.search(pattern, words)), None)
+        unit = _price(words)
+    elif what in ("load", "pv", "wind"):
+        unit = _power(words, what != "load")
+    else:
+        unit = next((unit for pattern, unit in _WEATHER[_family(what)].items() if re.search(pattern, words)), None)
+    if unit is None or factor == 1:
+        return unit
+    return unit._replace(name=f"{factor:g} {unit.name}", factor=unit.factor * factor)
+
+
+def _without_factor(words: str, is_name: bool) -> tuple[str, float]:
+    if found := re.search(_FRACTION, words):
+        factor = float(found[1].replace(",", ".")) if found[1] else 1 / int(found[2] or 10)
+    elif found := re.search(_MULTIPLE, words) or (
+        not is_name and re.match(r"(\d+(?:[.,]\d+)?(?:e-?\d+)?) ?(?=[^\d\s][^\s(]*$|cents/|\S+/hour$)", words)
+    ):
+        factor = float(found[1].replace(",", "."))
+    else:
+        return words, 1.0
+    return f"{words[: found.start()]} {words[found.end() :]}", factor or 1.0
 
 
 def unit_named(text: str, what: str) -> Unit:
@@ -88,11 +111,11 @@ def unit_named(text: str, what: str) -> Unit:
 def is_unit(text: str) -> bool:
     """Whether a cell holds a unit and nothing else."""
     short = re.fullmatch(r"[(\[]?(\S{1,4}|\S{0,4}/\S{1,4})[)\]]?", text) and "_" not in text
-    return bool(short) and any(unit_in(text, what) for what in ("pv", "price", "ghi", "temp_air", "wind_speed"))
+    return bool(short) and any(unit_in(text, what, True) for what in ("pv", "price", "ghi", "temp_air", "wind_speed"))
 
 
 def _family(what: str) -> str:
-    return "irradiance" if what in ("ghi", "dni", "dhi", "poa") else "pv" if what == "wind" else what
+    return "irradiance" if what in ("ghi", "dni", "dhi", "bhi", "poa") else "pv" if what == "wind" else what
 
 
 def _price(words: str) -> Unit | None:

@@ -29,6 +29,12 @@ class Weather:
     notices: tuple[str, ...] = ()
     local_zone: tzinfo | None = None
     """The zone of times that have none. Default: the sun's."""
+    written_in: tzinfo | None = None
+    """The zone that the file states, if its times were converted to another."""
+    sun_is_settled: bool = False
+    """`sun_minutes` needs no check against the irradiance."""
+    ghi_is_derived: bool = False
+    """The file has no global irradiance, and it was worked out from `dni` and `dhi`."""
 
     @property
     def any_series(self) -> Series:
@@ -54,10 +60,15 @@ class Weather:
         return self.latitude, self.longitude
 
     @property
+    def zone(self) -> tzinfo:
+        """That of the times, whether known or assumed."""
+        return self.timeline.zone or self.local_zone or solar_zone(self.place[1])
+
+    @property
     def sun_times(self) -> pd.DatetimeIndex:
         """The instant in each step for which the sun's position is taken."""
         own = self.timeline
-        start = start_in_utc(own, self.local_zone or solar_zone(self.place[1])) + round(self.sun_minutes * 60)
+        start = start_in_utc(own, self.zone) + round(self.sun_minutes * 60)
         return Timeline.from_seconds(start, own.steps, own.step_minutes, UTC).index
 
     def column(self, name: str) -> Floats:

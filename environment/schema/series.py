@@ -4,14 +4,14 @@ import os
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, StrictBool, Tag, model_validator
 
 from .base import Amount, Number, Positive, Spec
 from .memory import InMemory, is_data
 from .tariff import TariffSpec
 from .time import LocalTime, ZoneName
 
-Quantity = Literal["ghi", "dni", "dhi", "poa", "temp_air", "wind_speed"]
+Quantity = Literal["ghi", "dni", "dhi", "bhi", "poa", "temp_air", "wind_speed"]
 
 
 def _paths(value: Any) -> Any:
@@ -19,6 +19,21 @@ def _paths(value: Any) -> Any:
     if not paths or not all(isinstance(path, str | os.PathLike) and os.fspath(path) for path in paths):
         raise ValueError("must be a path in quotes, or a list of them")
     return [os.fspath(path) for path in paths] if isinstance(value, list | tuple) else os.fspath(value)
+
+
+def _entries(value: Any) -> Any:
+    entries = [*value] if isinstance(value, list | tuple) else [value]
+    if not entries or not all(isinstance(entry, str | int | np.integer) for entry in entries):
+        raise ValueError("must be a text in quotes, a whole number, or a list of them")
+    entries = [int(entry) if isinstance(entry, np.integer) else entry for entry in entries]
+    return entries if isinstance(value, list | tuple) else entries[0]
+
+
+def _names(value: Any) -> Any:
+    names = [*value] if isinstance(value, list | tuple) else [value]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ValueError("must be a name in quotes, or a list of them")
+    return names if isinstance(value, list | tuple) else value
 
 
 Data = Annotated[
@@ -37,10 +52,12 @@ class SourceSpec(Spec):
     """In place of a file: a list of numbers or, from Python, a DataFrame, Series or array."""
     sheet: str | None = None
     """Sheet of a workbook. Needed where more than one holds data."""
-    where: dict[str, str | int] | None = None
-    """Keep only the rows with these entries, such as `{ meter = "A" }`."""
+    where: dict[str, Annotated[Any, BeforeValidator(_entries)]] | None = None
+    """Keep only the rows with these entries, such as `{ meter = "A" }`. The rows of a list's entries add up."""
     timezone: ZoneName | None = None
     """Zone of the file's times, such as `UTC`, `UTC+10` or `Europe/Paris`. Default: the file's, or the local clock."""
+    force_timezone: StrictBool | None = None
+    """Read the times as being in `timezone`, even if the file states another zone."""
     stamps: Literal["start", "end"] | None = None
     """Whether a time marks the start or the end of its step."""
     day_first: bool | None = None
@@ -63,6 +80,12 @@ class SourceSpec(Spec):
             return {"file": value}
         return {"data": value} if is_data(value) else value
 
+    @model_validator(mode="after")
+    def _zone_to_force(self) -> Self:
+        if self.force_timezone and self.timezone is None:
+            raise ValueError('"force_timezone" needs "timezone". Add it')
+        return self
+
     def _needs_one_of(self, *keys: str) -> None:
         given = [key for key in (*keys, "data") if getattr(self, key) is not None]
         if len(given) != 1:
@@ -78,8 +101,10 @@ class SourceSpec(Spec):
 class SeriesSpec(SourceSpec):
     """A series in a file."""
 
-    column: str | None = None
-    """Column, or channel of a meter, to read. Needed where the file has more than one that fits."""
+    column: Annotated[str | list[str], BeforeValidator(_names)] | None = None
+    """Column, or channel of a meter, to read; a list adds up. Default: the one that fits, or a meter's registers."""
+    counter: StrictBool | None = None
+    """Whether the numbers are a counter's readings, whose differences are the energy. Default: as they look."""
     unit: str | None = None
     """Unit of the numbers, such as `kW`, `MWh` (per step), `W/kWp` or `EUR/MWh`. Default: the file's."""
     capacity_kw: Positive | None = None
@@ -93,7 +118,62 @@ class SeriesSpec(SourceSpec):
         return self
 
 
-class LoadSpec(SeriesSpec):
+class SameFileSpec(SeriesSpec):
+    """A second series in a meter's file."""
+
+
+class BesideSpec(SeriesSpec):
+    """A series that goes with a meter's: in a file of its own or, without `file`, in the meter's."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.capacity_kw is not None:
+            raise ValueError('"capacity_kw" has no effect here, where the output counts as it is. Remove it')
+        if self.file is not None:
+            self._needs_one_of("file")
+        return self
+
+    def within(self, meter: SeriesSpec) -> SeriesSpec:
+        """With the meter's keys for those that it lacks, if it shares the meter's file."""
+        if self.file is not None or self.data is not None:
+            return self
+        keys = {key: getattr(meter, key) for key in (*SourceSpec.model_fields, "unit", "counter")}
+        return SameFileSpec.model_construct(**keys | {key: value for key, value in self if value is not None})
+
+
+def _flag_or_table(value: Any) -> str:
+    return "<flag>" if isinstance(value, bool) else "<series>"
+
+
+class MeterSpec(SeriesSpec):
+    """A load in a file."""
+
+    behind_pv: (
+        Annotated[
+            Annotated[bool, Tag("<flag>")] | Annotated[BesideSpec, Tag("<series>")], Discriminator(_flag_or_table)
+        ]
+        | None
+    ) = None
+    """The output of PV behind the meter, which is added to import less export. `true` takes the existing PV's."""
+    export: (
+        Annotated[
+            Annotated[Literal[False], Tag("<flag>")] | Annotated[BesideSpec, Tag("<series>")],
+            Discriminator(_flag_or_table),
+        ]
+        | None
+    ) = None
+    """With `behind_pv`: the meter's export, or `false` for none. Default: the column or channel that is named so."""
+    guess_unit: StrictBool = False
+    """Take a load finer than an hour as kW where nothing gives its unit, in place of stopping."""
+
+    @model_validator(mode="after")
+    def _export_has_an_effect(self) -> Self:
+        if self.export is not None and not self.behind_pv:
+            raise ValueError('"export" has no effect without "behind_pv". Add that, or remove it')
+        return self
+
+
+class LoadSpec(MeterSpec):
     """A load: a file or a standard profile."""
 
     profile: str | None = None
@@ -106,7 +186,7 @@ class LoadSpec(SeriesSpec):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self._needs_one_of("file", "profile")
-        self._reads_nothing("profile", *SeriesSpec.model_fields)
+        self._reads_nothing("profile", *SeriesSpec.model_fields, "behind_pv")
         if self.peak_kw is not None and self.annual_kwh is not None:
             raise ValueError('give "peak_kw" or "annual_kwh", not both')
         if self.profile and self.peak_kw is None and self.annual_kwh is None:
@@ -120,13 +200,15 @@ class WeatherSpec(SourceSpec):
     sample: Literal["miami", "greensboro", "sand-point"] | None = None
     """A typical year from pvlib's data."""
     columns: dict[Quantity, str] | None = None
-    """The columns of `ghi`, `dni`, `dhi`, `poa`, `temp_air` and `wind_speed`, where their names do not tell."""
+    """The columns of `ghi`, `dni`, `dhi`, `bhi`, `poa`, `temp_air` and `wind_speed`, where names do not tell."""
     units: dict[Quantity, str] | None = None
     """Their units, such as `{ wind_speed = "km/h" }`. Default: the file's, or W/m², °C and m/s."""
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     """Degrees north, where the file does not say."""
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
     """Degrees east, where the file does not say."""
+    sun_shift_minutes: Annotated[Number, Field(ge=-720, le=720)] | None = None
+    """How much later than its times say the irradiance was taken. Default: as the irradiance itself shows."""
     wind_height_m: Positive | None = None
     """Height of the wind measurement. Of a file with several heights, it picks one. Default: the file's, or 10."""
 

@@ -132,6 +132,8 @@ class Origin(NamedTuple):
     layout: str
     column: str
     unit: str
+    picked: tuple[str, ...] = ()
+    """The columns and channels that were read, as the key `column` names them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +154,7 @@ class Series:
     per_step: bool = False
     """The file holds energy in each step, so the values depend on the step."""
     longitude: float | None = None
+    unit_is_guessed: bool = False
 
 
 def gaps_message(gaps: list[Gap], most: int = 5) -> str:

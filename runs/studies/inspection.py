@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ...environment.errors import InputError, suggestion
-from ...environment.readers import read_series, read_weather, with_step
+from ...environment.notices import cautions_first
+from ...environment.readers import read_series, read_weather, with_step, without_a_guess
 from ...environment.readers.units import unit_in
 from ...environment.readers.weather import quantity_of
+from ...environment.resources.sun import on_the_suns_time
 from ...environment.resources.weather import Weather
 from ...environment.schema import SeriesSpec, WeatherSpec, validate
 from ...environment.schema.memory import is_data
+from ...environment.schema.series import MeterSpec
 from ...environment.time.timeline import Gap, Series, Timeline, gaps_message
 
 KINDS = ("load", "weather", "price", "pv", "wind")
@@ -127,21 +130,29 @@ def inspect(source: Any, kind: str = "load", *, folder: str | os.PathLike[str] =
     weather = None
     if kind == "weather":
         spec = validate(WeatherSpec, _as_weather_keys(keys), "inspect")
-        weather = read_weather(spec, Path(folder))
+        weather = on_the_suns_time(read_weather(spec, Path(folder)))
         series = weather.series
     else:
-        spec = validate(SeriesSpec, keys, "inspect")
-        series = {_COLUMNS[kind]: with_step(read_series(spec, kind, Path(folder)), 60)}  # pyright: ignore
+        spec = validate(MeterSpec if kind == "load" else SeriesSpec, keys, "inspect")
+        if keys.get("behind_pv") is True:
+            raise InputError(
+                "behind_pv = true takes the PV of a scenario. Here, give the file or column of its output."
+            )
+        one = with_step(read_series(spec, kind, Path(folder)), 60)  # pyright: ignore[reportArgumentType]
+        series = {_COLUMNS[kind]: one if keys.get("guess_unit") else without_a_guess(one)}
     notices = [*(weather.notices if weather else ()), *(notice for one in series.values() for notice in one.notices)]
     faults = [fault for one in series.values() for fault in one.faults]
-    settled = spec.model_dump(exclude_none=True, exclude={"data"})
+    settled = spec.model_dump(exclude_defaults=True, exclude={"data"})
     if open_gaps := [gap for one in series.values() for gap in one.gaps if not gap.filled]:
         faults.append(gaps_message(open_gaps, most=20))
-    origin = next(iter(series.values())).origin
-    if origin and not weather:
-        named = {} if origin.layout == "a row a day" or origin.column == "column 1" else {"column": origin.column}
-        settled |= named | {"unit": origin.unit}
-    return Inspection(kind, settled, series, tuple(dict.fromkeys(notices)), tuple(faults), weather)
+    first = next(iter(series.values()))
+    if first.origin and not weather:
+        picked = [name for name in first.origin.picked if name not in ("values", "column 1")]
+        settled |= {"column": picked if len(picked) > 1 else picked[0]} if picked else {}
+        # A unit that is still in doubt must not pass for the user's word, nor one register's for another's.
+        in_doubt = first.unit_is_guessed and first.timeline.step_minutes < 60
+        settled |= {} if in_doubt or len(picked) > 1 or "behind_pv" in settled else {"unit": first.origin.unit}
+    return Inspection(kind, settled, series, tuple(cautions_first(notices)), tuple(dict.fromkeys(faults)), weather)
 
 
 def _as_weather_keys(keys: dict[str, Any]) -> dict[str, Any]:

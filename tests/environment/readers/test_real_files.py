@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from tieline.runs import InputError, load_scenario, simulate, size
+from tieline.runs.studies.flow import flow
 from tieline.runs.studies.inspection import inspect
 
 AEMO = "prices/PRICE_AND_DEMAND_202501_TAS1.csv"
@@ -57,6 +58,55 @@ def test_a_real_file_gives_its_published_figures(sample_data, name, kind, keys, 
     table = pasted["grid"]["buy_price"] if kind == "price" else pasted["microgrids"]["site"][kind]
     table = dict(table.get("profile", table))
     assert inspect(table.pop("file"), kind, folder=sample_data, **table).totals.items() <= found.items()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "keys", "figures"),
+    [
+        ("year_month_day_time.csv", "load", {}, {"energy_kwh": 264, "start": "2025-07-05T00:00:00"}),
+        ("homewizard_counter.csv", "load", {}, {"energy_kwh": 12}),
+        ("homewizard_counter.csv", "load", {"column": "Import T1 kWh"}, {"energy_kwh": 3.5}),
+        ("enedis.csv", "load", {}, {"energy_kwh": 12}),
+        ("esb_hdf.csv", "load", {}, {"energy_kwh": 12}),
+        ("zonneplan_camel_case.csv", "load", {}, {"energy_kwh": 12}),
+        ("edistribuzione.csv", "load", {"unit": "kWh"}, {"energy_kwh": 24}),
+        ("fluvius.csv", "load", {}, {"energy_kwh": 12}),
+        ("dsmr_two_tariffs.csv", "load", {}, {"energy_kwh": 12}),
+        ("nem12_controlled_load.csv", "load", {}, {"energy_kwh": 18}),
+        ("nem12_05.csv", "load", {}, {"energy_kwh": 14.4}),
+        ("es_cnmc.csv", "load", {}, {"energy_kwh": 36.5, "steps": 73}),
+        ("greenbutton_two_blocks.csv", "load", {"column": "block 1"}, {"energy_kwh": 0}),
+        ("greenbutton_two_blocks.csv", "load", {"column": "block 2"}, {"energy_kwh": 12}),
+        ("pvwatts.csv", "weather", {}, {"longitude": -100.5}),
+        ("pvwatts.csv", "pv", {}, {"energy_kwh": 2}),
+        ("sma.csv", "pv", {"column": "[W]", "capacity_kw": 6}, {"energy_kwh": 2}),
+        ("sma.csv", "pv", {"column": "[Wh]", "capacity_kw": 6}, {"energy_kwh": 2}),
+        ("pvgis.json", "pv", {}, {"energy_kwh": 2}),
+        ("sam_wind.srw", "weather", {}, {"steps": 24, "mean_wind_m_s": 5, "wind_height_m": 50}),
+        ("dwd_try.dat", "weather", {}, {"ghi_kwh_m2": 0.75, "mean_wind_m_s": 4}),
+        ("cams.csv", "weather", {}, {"ghi_kwh_m2": 0.75}),
+        ("knmi.txt", "weather", {}, {"ghi_kwh_m2": 1, "mean_wind_m_s": 4, "mean_temperature_c": 5}),
+        ("knmi.txt", "weather", {}, {"start": "2025-01-13T00:00:00+00:00"}),
+        ("omie.txt", "price", {"column": "español"}, {"mean_price": 0.0915}),
+        ("entsoe_sequences.csv", "price", {}, {"mean_price": 0.08}),
+        ("../community/load_kwh.csv", "load", {"column": "home01"}, {"energy_kwh": 10583.35}),
+    ],
+)
+def test_a_file_in_the_layout_of_a_real_export(sample_data, name, kind, keys, figures):
+    found = inspect(name, kind, folder=sample_data / "layouts", **keys)
+    assert {key: found.to_dict()[key] for key in figures} == approx(figures)
+    assert not found.faults
+    again = dict(found.keys)
+    assert inspect(again.pop("file"), kind, folder=sample_data / "layouts", **again).totals == found.totals
+
+
+def test_layouts_that_need_a_word(sample_data):
+    folder = sample_data / "layouts"
+    assert '24 kWh with unit = "kWh", 6 kWh with unit = "kW"' in inspect(folder / "edistribuzione.csv").faults[0]
+    assert "net flow" in inspect(folder / "greenbutton_net.xml").notices[0]
+    with pytest.raises(InputError, match="gas"):
+        inspect(folder / "greenbutton_gas.xml")
+    assert flow(folder / "two_substations.m").total["loss_kw"] == approx(121.5, abs=0.05)
 
 
 @pytest.mark.parametrize(("name", "reader"), [("epw_tucson_tmy3.epw", "epw"), ("pvgis_tmy_45N_8E.csv", "pvgis_tmy")])

@@ -23,6 +23,17 @@ PERIODS = [
     ("2025-11-01", "America/Chicago"),
     ("2025-04-05", "Australia/Sydney"),
 ]
+# Date, time, import, export, the day and night registers, and unit.
+LANGUAGES = [
+    ("Date", "Time", "Import", "Export", "T1", "T2", "Unit"),
+    ("Date", "Time", "Consumption", "Returned", "Peak", "Off-peak", "UOM"),
+    ("Datum", "Uhrzeit", "Bezug", "Einspeisung", "HT", "NT", "Einheit"),
+    ("Datum", "Tijd", "Afname", "Injectie", "Dag", "Nacht", "Eenheid"),
+    ("Date", "Heure", "Prélèvement", "Injection", "Jour", "Nuit", "Unité"),
+    ("Fecha", "Hora", "Consumo", "Vertido", "Punta", "Valle", "Unidad"),
+    ("Data", "Ora", "Prelievo", "Immissione", "F1", "F2", "Unità"),
+]
+DATE_PARTS = ["Year Month Day", "Jahr Monat Tag", "Jaar Maand Dag", "Année Mois Jour", "Año Mes Día", "År Månad Dag"]
 
 
 def time_cells(pick, starts, step, apart, ending):
@@ -77,7 +88,54 @@ def save(seed, folder):
     above = pick([[], [], [["Meter export 2025"]], [["Café Müller, site 7"], []]])
     total = [["Total", *[""] * (len(header) - 2), number(numbers.sum())]] if len(header) > 1 else []
     rows = [*above, header, *rows, *pick([[], total, [[], ["Exported by the utility"]]])]
-    path = folder / f"{seed}.dat"
+    return (
+        write(folder / f"{seed}.dat", rows, workbook, delimiter, pick),
+        keys,
+        numbers / factor,
+        starts.tz_localize(None),
+    )
+
+
+def save_meter(seed, folder):
+    """The same for a meter with two registers and export, in any language, with its unit in any place."""
+    pick, draws = Random(seed).choice, np.random.default_rng(seed)
+    minutes, (day, zone) = pick([15, 30, 60]), pick(PERIODS)
+    step, first = pd.Timedelta(minutes=minutes), pd.Timestamp(day)
+    edges = pd.date_range(first, first + pd.Timedelta(days=3), freq=step, tz=zone).tz_localize(None)
+    date, time, taken, fed, high, low, unit_word = pick(LANGUAGES)
+    counter, in_rows, delimiter = pick([True, False]), pick([True, False]), pick(",;\t")
+    unit, factor = pick([("kWh", minutes / 60), ("Wh", minutes / 0.06), *[("kW", 1)] * (not counter)])
+    use, is_day = draws.uniform(1, 30, len(edges) - 1).round(2), (edges.hour[:-1] >= 7) & (edges.hour[:-1] < 22)
+    registers = {f"{taken} {high}": use * is_day, f"{taken} {low}": use * ~is_day, f"{fed} {high}": use[::-1] * is_day}
+    if counter:
+        registers = {name: draws.integers(9000) + np.r_[0, one.cumsum()] for name, one in registers.items()}
+        if pick([True, False]):  # a new meter, at noon of the second day
+            change = len(use) // 2
+            registers = {name: np.r_[one[:change], one[change:] - one[change - 1]] for name, one in registers.items()}
+    elif pick([True, False]):
+        registers = {name: np.where(one == 0, np.nan, one) for name, one in registers.items()}
+    times = edges if counter else edges[:-1]
+    header, form = pick([([date, time], "%d.%m.%Y|%H:%M"), ([*pick(DATE_PARTS).split(), time], "%Y|%m|%d|%H:%M")])
+    place, mark = pick(["name", "camel case", "cell", "line above", "block above"]), pick(".,")
+    forms = {"name": "{} ({})", "camel case": "{}" if in_rows else "{} Total{}"}
+    named = {name: forms.get(place, "{}").format(name, unit if place == "name" else unit.title()) for name in registers}
+    value = f"Volume{unit.title()}" if place == "camel case" else "Volume"
+
+    def text(number):
+        return "" if np.isnan(number) else f"{number:.2f}".replace(".", mark)
+
+    cells, rows = ["541234567890123456", *[unit] * (place == "cell")], []
+    header = [*header, "EAN", *[unit_word] * (place == "cell"), *(["Register", value] if in_rows else named.values())]
+    for row, at in enumerate(times):
+        lead, numbers = [*f"{at:{form}}".split("|"), *cells], {named[n]: text(one[row]) for n, one in registers.items()}
+        rows += [[*lead, *entry] for entry in numbers.items() if entry[1]] if in_rows else [[*lead, *numbers.values()]]
+    above = {"line above": [[f"{unit_word}: {unit}"]], "block above": [["Site", unit_word], ["Mill", unit]]}
+    rows = [*above.get(place, []), header, *(rows[::-1] if zone is None and pick([True, False]) else rows)]
+    keys = {"timezone": zone} if zone and pick([True, False]) else {}
+    return write(folder / f"{seed}.dat", rows, False, delimiter, pick), keys, use / factor, edges[:-1]
+
+
+def write(path, rows, workbook, delimiter, pick):
     if workbook:
         book = openpyxl.Workbook()
         for row in rows:
@@ -88,12 +146,13 @@ def save(seed, folder):
         quoting = pick([csv.QUOTE_MINIMAL, csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
         csv.writer(text, delimiter=delimiter, lineterminator=pick(["\n", "\r\n"]), quoting=quoting).writerows(rows)
         path.write_bytes(text.getvalue().encode(pick(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
-    return path, keys, numbers / factor, starts.tz_localize(None)
+    return path
 
 
 @pytest.mark.parametrize("seed", range(150))
-def test_every_form_gives_the_same_numbers(tmp_path, seed):
-    path, keys, load_kw, clock = save(seed, tmp_path)
+@pytest.mark.parametrize("saver", [save, save_meter])
+def test_every_form_gives_the_same_numbers(tmp_path, saver, seed):
+    path, keys, load_kw, clock = saver(seed, tmp_path)
     found = inspect(path, "load", **keys)
     np.testing.assert_allclose(found.table["load_kw"], load_kw, rtol=1e-12)
     assert (found.timeline.clock == clock).all()

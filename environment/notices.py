@@ -1,0 +1,33 @@
+"""Notices: what was assumed or mended on the way to a result."""
+
+from collections.abc import Iterable
+
+
+class Caution(str):
+    """A notice of something that may be wrong, and would then change the answer. Others only tell what was done."""
+
+    __slots__ = ()
+
+
+def about(source: str, notice: str) -> str:
+    """The notice with the name of its file in front. A caution stays one."""
+    return type(notice)(f"{source}: {notice}")
+
+
+def cautions_first(notices: Iterable[str]) -> list[str]:
+    """Each notice once, the cautions before the others."""
+    return sorted(dict.fromkeys(notices), key=lambda notice: not isinstance(notice, Caution))
+
+
+def gathered(notices: Iterable[str], sources: Iterable[str]) -> list[str]:
+    """One notice for each of these files, and those that are about none of them. Cautions lead, also within a file."""
+    longest_first = sorted(set(sources), key=len, reverse=True)
+    groups: dict[str, list[str]] = {}
+    for notice in cautions_first(notices):
+        source = next((one for one in longest_first if notice.startswith((f"{one}: ", f"{one}, "))), notice)
+        groups.setdefault(source, []).append(notice)
+    result = []
+    for source, (first, *others) in groups.items():
+        sentences = (notice[len(source) + 2 :] for notice in others)
+        result.append(type(first)(" ".join([first, *(text[:1].upper() + text[1:] for text in sentences)])))
+    return result

@@ -1,0 +1,197 @@
+"""Choosing the columns and channels that make up a series."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from ..notices import Caution
+from .channels import Channels
+from .meter_words import Flow, flow_of, is_register, one_meter
+from .records import Records
+from .units import unit_in
+from .words import find_name, names_like, plain, quoted
+
+_NAMES = {
+    "load": r"load|demand|consum|usage|import|verbrauch|bezug|\blast|conso",
+    "price": r"price|preis|prix|precio|prezzo|preco|prijs|\bpris|\bcena|tariff|\b(rate|rrp|lmp|spot)\b",
+    "pv": r"pv|solar|photovolt|fotovolt",
+    "wind": r"wind|turbine",
+}
+_FLOWS: dict[str, tuple[Flow, ...]] = {
+    "load": ("load", "import", "net"),
+    "import": ("import", "load", "net"),
+    "export": ("export",),
+    "production": ("production",),
+    "pv": ("production", "export"),
+    "wind": ("production", "export"),
+    "price": (),
+}
+"""What may be read for each purpose, the best first."""
+
+
+class Pick(NamedTuple):
+    """A column, and one channel's rows of it if the table has channels."""
+
+    column: str
+    channel: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.channel or self.column
+
+
+def choose(records: Records, purpose: str, wanted: Sequence[str], own_file: bool, notices: list[str]) -> list[Pick]:
+    """What adds up to the series. `purpose` is a kind of series, or a flow of a meter.
+
+    Where the series has its `own_file`, the only column is the one to read, whatever its name.
+    """
+    purpose = "pv" if purpose == "production" and own_file else purpose  # a plant's own meter shows it as export
+    every, channels = list(records.columns | records.unusable), records.channels
+    labels = channels.names if channels else []
+    of_rows = [one for one in wanted if names_like(one, labels) and one not in every]
+    if labels and (unknown := [one for one in wanted if one not in of_rows and not names_like(one, every)]):
+        offered = [*labels, *records.columns] if len(records.columns) > 1 else labels
+        raise InputError(f'there is no column or channel "{unknown[0]}". {suggestion(unknown[0], offered)}')
+    columns = [find_name(one, every) for one in wanted if one not in of_rows]
+    if not columns:
+        # Where the rows tell import from export, the column need only hold energy.
+        by_rows = channels and purpose == "export" and any(_flow(channels, name) == purpose for name in labels)
+        columns = _columns(records, "import" if by_rows else purpose, own_file, notices)
+    if channels is None:
+        picks = [Pick(column) for column in columns]
+    else:
+        names = [find_name(one, labels) for one in of_rows] or _channels(records, columns[0], purpose, notices)
+        picks = [Pick(column, name) for column in columns for name in names]
+    if len(set(picks)) < len(picks):
+        raise InputError('"column" names the same column twice. Remove one.')
+    if wanted and purpose in ("load", "import"):
+        notices += _left_out(records, picks)
+    if len(picks) > 1 and purpose == "price" and wanted[1:]:
+        notices.append(f"the prices {quoted(pick.name for pick in picks)} are added up.")
+    return picks
+
+
+def flow_of_pick(records: Records, pick: Pick) -> Flow | None:
+    channel = _flow(records.channels, pick.channel) if records.channels and pick.channel else None
+    return channel or flow_of(pick.column)
+
+
+def exports_beside(records: Records, picks: list[Pick]) -> list[Pick]:
+    """The columns or channels of export that go with these of import."""
+    found = [Pick(name, picks[0].channel) for name in records.columns if flow_of(name) == "export"]
+    if channels := records.channels:
+        found += [Pick(picks[0].column, name) for name in channels.names if _flow(channels, name) == "export"]
+    return [pick for pick in found if pick not in picks]
+
+
+def _left_out(records: Records, picks: list[Pick]) -> list[str]:
+    """A caution if only some of a meter's registers were named."""
+    try:
+        whole = choose(records, "load", [], True, [])
+    except InputError:
+        return []
+    if set(picks) < set(whole):
+        others = quoted(pick.name for pick in whole if pick not in picks)
+        return [Caution(f'the meter also counts in {others}, which is left out. Remove "column" to add it.')]
+    return []
+
+
+def _flow(channels: Channels, name: str) -> Flow | None:
+    unit = channels.units.get(name, "")
+    return channels.flows.get(name) or ("other" if flow_of(unit) == "other" else flow_of(name))
+
+
+def _columns(records: Records, purpose: str, own_file: bool, notices: list[str]) -> list[str]:
+    """The only column, or those whose names fit, or else the only one whose unit does."""
+    names, kind = list(records.columns), purpose if purpose in _NAMES else "pv" if purpose == "production" else "load"
+    if not names:
+        raise InputError("it has no column of numbers beside its times. Check that it is the right file.")
+    if kind in records.roles and purpose != "export":
+        return [records.roles[kind]]
+    spoilt = [name for name in records.unusable if re.search(_NAMES[kind], plain(name))]
+    if (
+        spoilt
+        and not records.channels
+        and not any(re.search(_NAMES[kind], plain(n)) or _has_unit(n, kind) for n in names)
+    ):
+        raise InputError(f'"{spoilt[0]}" holds no numbers. Mend it, or set "column" to one of: {", ".join(names)}.')
+    if len(names) == 1 and (own_file or (records.channels and purpose != "export")):
+        return names
+    found = _fitting(names, purpose, kind)
+    if purpose == "export" and not found:
+        raise InputError(
+            'no column has a name of export. Name it, as in export = { column = "..." } or { file = "..." }. If the '
+            "meter shows a net flow, or never exports, set export = false."
+        )
+    chosen = found if len(found) == 1 else one_meter(found) if kind != "price" else []
+    if not chosen:
+        add = ", or to a list of those that add up" * (kind != "price")
+        raise InputError(
+            f'more than one column may be the {purpose}. Set "column" to one of: {quoted(found or names)}{add}.'
+        )
+    notices.append(_told(chosen, f"of its {len(names)} columns", purpose))
+    return chosen
+
+
+def _fitting(names: list[str], purpose: str, kind: str) -> list[str]:
+    weather = [name for name in names if any(unit_in(name, what) for what in ("ghi", "wind_speed"))]
+    names = [name for name in names if name not in weather and not re.search("speed|direction", plain(name))]
+    named = [name for name in names if re.search(_NAMES[kind], plain(name))]
+    others = "|".join(words for one, words in _NAMES.items() if one != kind)
+    if kind != "load":
+        measured = [name for name in names if _has_unit(name, kind) and not re.search(others, plain(name))]
+        fitting = (name for name in names if not re.search(others, plain(name)))
+        return named or _by_flow(list(fitting), purpose, flow_of) or measured
+    if (by_flow := _by_flow(names, purpose, flow_of)) or purpose == "export":
+        return by_flow
+    open_ = [name for name in names if flow_of(name) is None]
+    measured = [name for name in open_ if _has_unit(name, kind) and not re.search(others, plain(name))]
+    registers = [name for name in open_ if is_register(name)]
+    named = [name for name in named if flow_of(name) != "export"]
+    return named or measured or (registers if len(registers) > 1 else [])
+
+
+def _by_flow(names: list[str], purpose: str, flow: Callable[[str], Flow | None]) -> list[str]:
+    return next((found for one in _FLOWS[purpose] if (found := [name for name in names if flow(name) == one])), [])
+
+
+def _channels(records: Records, column: str, purpose: str, notices: list[str]) -> list[str]:
+    channels = records.channels
+    assert channels
+    names = channels.names
+    if channels.flows and purpose == "price":
+        raise InputError("this is a meter's file, with no prices. Check that it is the right file.")
+    found = channels.preferred or _by_flow(names, purpose, lambda name: _flow(channels, name))
+    found = found or [name for name in names if _flow(channels, name) is None or purpose == "price"]
+    meters = {channels.meters.get(name) for name in found}
+    if len(found) == 1 or channels.preferred or (len(meters) == 1 and None not in meters and purpose != "price"):
+        chosen = found
+    else:
+        chosen = one_meter(found) if purpose != "price" else []
+    if not chosen:
+        values = records.columns.get(column, records.unusable.get(column, lambda: np.zeros(len(channels.codes))))()
+        sums = [f'"{name}" (sum {np.nansum(values[channels.rows(name)]):,.6g})' for name in (found or names)[:30]]
+        fault = f"{len(found)} of its channels" if found else "none of its channels"
+        where = f' Or keep the rows of one "{channels.told_by[-1]}" with "where".' if channels.told_by else ""
+        raise InputError(
+            f'{fault} may be the {purpose}. Set "column" to one of these, or to a list of those that add up: '
+            f"{', '.join(sums)}.{where}"
+        )
+    if len(names) > 1:
+        notices.append(_told(chosen, f"of the channels {', '.join(names[:12])}", purpose))
+    return chosen
+
+
+def _told(chosen: list[str], among: str, purpose: str) -> str:
+    if len(chosen) == 1:
+        return f'{among}, "{chosen[0]}" is read as the {purpose}. Set "column" if not.'
+    names = " and ".join(f'"{name}"' for name in chosen)
+    return Caution(f'{among}, {names} are added up to the {purpose}. Set "column" if not.')
+
+
+def _has_unit(name: str, kind: str) -> bool:
+    is_price = bool(re.search(r"(/|per.?)[km]wh", name.lower()))
+    return unit_in(name, kind) is not None and is_price == (kind == "price")

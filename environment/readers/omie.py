@@ -1,0 +1,51 @@
+"""OMIE, the Iberian market's results of a day: a row for each price or volume, and a column for each period."""
+
+import re
+from functools import partial
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..schema.series import SourceSpec
+from ..time.zones import HOUR
+from .arrow import pa
+from .cells import Cells
+from .dates import parse_times
+from .numbers import parse_numbers
+from .records import Records, Stamps
+
+_PERIOD = re.compile(r"(?i)\d+|h\d+q\d")
+
+
+def is_omie(head: list[list[str]]) -> bool:
+    return any(row[0].upper().startswith(("OMIE", "OMEL")) for row in head) and any(map(_names_periods, head))
+
+
+def omie_records(cells: Cells, spec: SourceSpec, notices: list[str]) -> Records:
+    """The periods are counted from midnight in Madrid, through days of 23 and 25 hours."""
+    rows = [(int(line), row) for number, line in enumerate(cells.lines) if (row := cells.row(number))]
+    top = next(number for number, (_, row) in enumerate(rows) if _names_periods(row))
+    count, lines = len(rows[top][1]) - 1, np.full(len(rows[top][1]) - 1, rows[top][0])
+    dates = [cell for _, row in rows[:top] for cell in row if re.fullmatch(r"[\d/.-]{8,10}", cell)]
+    if not dates:
+        raise InputError("its first line does not give the day of delivery. Download it again.")
+    day = parse_times(pa.array(dates[-1:]), "date", lines, spec.day_first is not False, notices).days
+    assert day is not None
+    zone = ZoneInfo("Europe/Madrid")
+    start, end = (round(pd.Timestamp(int(day[0]) + n, unit="D").tz_localize(zone).timestamp()) for n in (0, 1))
+    length = (end - start) // count
+    if length not in (HOUR, HOUR // 4):
+        raise InputError(f"its {count} periods do not fill the day {dates[-1]}. Download it again.")
+    stamps = Stamps(start + np.arange(count) * length, zone, True, False, np.full(count, length))
+    records = Records("OMIE", {}, lines, stamps)
+    for line, (name, *values) in rows[top + 1 :]:
+        if name and values:
+            texts, own = pa.array([*values, *[""] * count][:count]), np.full(count, line)
+            records.columns[name] = partial(parse_numbers, texts, name, own, cells.delimiter, spec.decimal, [], notices)
+    return records
+
+
+def _names_periods(row: list[str]) -> bool:
+    return len(row) > 23 and not row[0] and all(map(_PERIOD.fullmatch, row[1:]))
