@@ -17,7 +17,7 @@ from ..input_limits import STEPS, check_limit
 from .arrow import Integers, Texts, nth, pa, pc
 from .files import LineError, check_archive
 
-_DELIMITERS = ("\t", ";", "|", ",")
+_DELIMITERS = "\t;|,"
 _ONE_NUMBER = re.compile(r"[-+]?(\d[\d. \xa0\u202f']*(,\d+([eE][-+]?\d+)?)?|\d{1,3}(,\d{3})+(\.\d+)?)")
 _SAMPLE_LINES = 200
 
@@ -82,7 +82,8 @@ def text_cells(text: str) -> Cells:
 
 def _delimiter(sample: list[str], head: list[str]) -> str:
     unquoted = [re.sub(r'"[^"]*"', "x", line) for line in sample]
-    for delimiter in _DELIMITERS:
+    commas, bars = (sum(line.count(sign) for line in unquoted) for sign in ",|")
+    for delimiter in _DELIMITERS.replace("|", "") if commas > bars else _DELIMITERS:  # as in BZN|FR
         if sum(delimiter in line for line in unquoted) > len(unquoted) / 2:
             return "\x1f" if delimiter == "," and _commas_are_in_numbers(unquoted, head) else delimiter
     figures = [line for line in unquoted if re.fullmatch(r"[-+\d\s.:/TeE]+", line)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrow import Integers, distinct
+from .arrow import Integers, Texts, distinct
 from .meter_words import Flow, flow_of, is_register
 from .table import CellTable
 from .words import UNIT, plain
@@ -38,7 +38,7 @@ class Channels:
 
 def find_channels(table: CellTable, labels: list[str], seconds: Integers, listed: list[str]) -> Channels | None:
     """The channels that the columns `labels` tell apart, if there are any. The entries of `listed` ones add up."""
-    entries = {name: found for name in labels if len((found := distinct(table.columns[name]))[0]) > 1}
+    entries = {name: found for name in labels if len((found := _entries(table.columns[name]))[0]) > 1}
     if not entries and table.blocks is None:
         return None
     chosen = [name for name, (texts, _) in entries.items() if name in listed or _are_flows(texts)]
@@ -65,6 +65,16 @@ def find_channels(table: CellTable, labels: list[str], seconds: Integers, listed
     if all(name in listed or _are_flows(entries[name][0]) for name in chosen) and set(chosen) & set(listed):
         channels.meters = dict.fromkeys(names, "")
     return channels
+
+
+def _entries(column: Texts) -> tuple[list[str], Integers]:
+    """As `distinct`, whatever the case and the spaces."""
+    texts, codes = distinct(column)
+    if len(texts) > _MOST_REGISTERS:
+        return texts, codes
+    keys = [" ".join(text.lower().split()) for text in texts]
+    firsts = list(dict.fromkeys(keys))
+    return [texts[keys.index(key)] for key in firsts], np.array([firsts.index(key) for key in keys])[codes]
 
 
 def _are_flows(texts: list[str]) -> bool:

@@ -119,7 +119,7 @@ def _columns(records: Records, purpose: str, own_file: bool, notices: list[str])
     ):
         raise InputError(f'"{spoilt[0]}" holds no numbers. Mend it, or set "column" to one of: {", ".join(names)}.')
     if len(names) == 1 and (own_file or (records.channels and purpose != "export")):
-        return names
+        return _with_spoilt_registers(records, names)
     found = _fitting(names, purpose, kind)
     if purpose == "export" and not found:
         raise InputError(
@@ -133,7 +133,13 @@ def _columns(records: Records, purpose: str, own_file: bool, notices: list[str])
             f'more than one column may be the {purpose}. Set "column" to one of: {quoted(found or names)}{add}.'
         )
     notices.append(_told(chosen, f"of its {len(names)} columns", purpose))
-    return chosen
+    return _with_spoilt_registers(records, chosen)
+
+
+def _with_spoilt_registers(records: Records, chosen: list[str]) -> list[str]:
+    """A register whose cells are no numbers must be named as a fault, not passed over."""
+    like = [name for name in records.unusable if flow_of(name) and flow_of(name) == flow_of(chosen[0]) != "other"]
+    return [*chosen, *(name for name in like if len(one_meter([chosen[0], name])) == 2)]
 
 
 def _fitting(names: list[str], purpose: str, kind: str) -> list[str]:
@@ -180,6 +186,10 @@ def _channels(records: Records, column: str, purpose: str, notices: list[str]) -
             f'{fault} may be the {purpose}. Set "column" to one of these, or to a list of those that add up: '
             f"{', '.join(sums)}.{where}"
         )
+    if unknown := [
+        name for name in names if name not in found and _flow(channels, name) is None and purpose != "price"
+    ]:
+        notices.append(Caution(f'the rows of {quoted(unknown)} are left out. List them in "column" if they count.'))
     if len(names) > 1:
         notices.append(_told(chosen, f"of the channels {', '.join(names[:12])}", purpose))
     return chosen

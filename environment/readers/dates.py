@@ -63,7 +63,8 @@ def split_spans(texts: Texts) -> tuple[Texts, Texts | None]:
     )
     if not found:
         return texts, None
-    parts = pc.split_pattern(texts, found[1] or found[2] or found[3], max_splits=1)
+    sign = (found[1] or found[2] or found[3]).replace("–", "-")
+    parts = pc.split_pattern(pc.replace_substring(texts, "–", "-"), sign, max_splits=1)
     return nth(parts, 0), nth(parts, 1)
 
 

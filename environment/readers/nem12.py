@@ -38,7 +38,7 @@ def is_nem12(cells: Cells) -> bool:
 
 def nem12_records(cells: Cells, spec: SourceSpec, notices: list[str]) -> Records:
     """The channels of active energy, in market time. Intervals whose quality is null have no value."""
-    found = {key: days for key, days in _channels(cells).items() if "w" in days[0].unit.lower()}
+    found = {key: days for key, days in _channels(cells).items() if _is_active(key[1], days[0].unit)}
     if not found:
         raise InputError("this NEM12 file has no readings of active energy. Check that it is the right file.")
     several = len({meter for meter, _ in found}) > 1
@@ -64,6 +64,11 @@ def nem12_records(cells: Cells, spec: SourceSpec, notices: list[str]) -> Records
         channels.flows[name] = _flow(suffix[:1], {other[:1] for owner, other in found if owner == meter})
     stamps = Stamps(seconds, fixed_zone(10), ending=False, lengths=lengths)
     return Records("NEM12", {"values": lambda: values}, lines, stamps, channels=channels)
+
+
+def _is_active(suffix: str, unit: str) -> bool:
+    """A channel that is named as one of active energy counts even with a spoilt unit, which is then a fault."""
+    return "w" in unit.lower() or (suffix[:1] in ("E", "B") and "va" not in unit.lower())
 
 
 def _flow(letter: str, beside: set[str]) -> Flow:

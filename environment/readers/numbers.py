@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..notices import Caution
 from .arrow import Integers, Texts, mask, matches, pa, pc
 from .files import LineError
 
@@ -33,11 +34,13 @@ def parse_numbers(
     `beside` are the table's other numbers, which may show what its decimal mark is.
     """
     if decimal == "." or (decimal is None and delimiter in (",", None)):
-        if (values := _cast(texts)) is not None:
-            return values
+        quick = _cast(texts)
     elif (decimal or _shown_mark(texts[:200])) == "," and not mask(pc.match_substring(texts, ".")).any():
-        if (values := _cast(pc.replace_substring(texts, ",", "."))) is not None:
-            return values
+        quick = _cast(pc.replace_substring(texts, ",", "."))
+    else:
+        quick = None
+    if quick is not None:
+        return quick
     absent = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING_WORDS)))
     bare = _without_dressing(pc.if_else(absent, "0", texts))
     mark = decimal or _shown_mark(bare) or _likely_mark(bare, name, lines, delimiter, beside, notices)
@@ -71,7 +74,9 @@ def without_codes(values: Floats, codes: Sequence[float] | None, signed: bool, n
         return values
     if codes is None:
         found = " and ".join(f"{code:g}" for code in np.unique(values[coded])[:4])
-        notices.append(f'{found} in "{name}" is taken as a code for no value. Set missing = [] if it is a real value.')
+        notices.append(
+            Caution(f'{found} in "{name}" is taken as a code for no value. Set missing = [] if it is a real value.')
+        )
     return np.where(coded, np.nan, values)
 
 
@@ -127,13 +132,17 @@ def _likely_mark(
     hundreds = matches(texts, r"^-?\d{3}$").any()  # 987 beside 1,234 speaks for thousands
     if mark == "." and (delimiter in (",", None) or not hundreds):
         if delimiter == ";":
-            notices.append(f'"{example}" in "{name}" is read with a decimal point. Set decimal = "," for thousands.')
+            notices.append(
+                Caution(f'"{example}" in "{name}" is read with a decimal point. Set decimal = "," for thousands.')
+            )
         return "."
     if mark == "," and delimiter == ";" and not hundreds:
-        notices.append(f'"{example}" in "{name}" is read with a decimal comma. Set decimal = "." for thousands.')
+        notices.append(
+            Caution(f'"{example}" in "{name}" is read with a decimal comma. Set decimal = "." for thousands.')
+        )
         return ","
     if mark == "," and delimiter == ",":
-        notices.append(f'"{example}" in "{name}" is read as thousands. Set decimal = "," for a decimal comma.')
+        notices.append(Caution(f'"{example}" in "{name}" is read as thousands. Set decimal = "," for a decimal comma.'))
         return "."
     raise LineError(
         lines[row], f'"{example}" in "{name}" may be thousands or a fraction. Set decimal = "." or decimal = ",".'

@@ -202,6 +202,13 @@ def _knmi(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     return "KNMI"
 
 
+def _enedis(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    if not (table.named("horodate", "time") and "identifiant prm" in plain(text_above(table))):
+        return None
+    stamps.ending = True
+    return "Enedis"
+
+
 def _pvwatts(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     if not _column(records, "ac system output w"):
         return None
@@ -222,5 +229,6 @@ _PROVIDERS: tuple[Callable[[Records, Stamps, CellTable], str | None], ...] = (
     _entso_e,
     _cams,
     _knmi,
+    _enedis,
     _pvwatts,
 )

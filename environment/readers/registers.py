@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
+from ..notices import Caution
 from .arrow import Integers, Mask
 from .assembly import Column
 from .records import Records
 
 _SHARED_STEPS = 0.3
 """Registers that take turns share at most so many of the steps of either: those in which the tariff changes."""
+_LEAST_ABSENCE = 24
+"""A register that lacks no more steps than this at the file's edges has a gap. With more, it was not in use."""
 
 
 def side_by_side(
@@ -54,14 +57,18 @@ def at_rest(present: Mask) -> Mask:
     return resting
 
 
-def added_up(values: Floats, seconds: Integers) -> Floats:
+def added_up(values: Floats, times: Integers, names: list[str], notices: list[str]) -> Floats:
     """The sum of `[register, step]`. One counts 0 at rest, and before and after its time. Else it leaves a gap."""
     present = ~np.isnan(values)
     if present.all():
         return values.sum(axis=0)
     idle = at_rest(present) | at_rest(present & (values != 0))
-    for own, flags in zip(present, idle, strict=True):
-        flags |= (seconds < seconds[own].min()) | (seconds > seconds[own].max()) if own.any() else True
+    for name, own, flags in zip(names, present, idle, strict=True):
+        outside = (times < times[own].min()) | (times > times[own].max()) if own.any() else ~own
+        if (steps := (outside & ~flags & present.any(axis=0)).sum()) > _LEAST_ABSENCE or not own.any():
+            flags |= outside
+            words = f'"{name}" starts later or ends sooner than the others, and counts as 0 in {steps:,} steps.'
+            notices += [Caution(words)] * bool(own.any())
     return np.where((present | idle).all(axis=0) & present.any(axis=0), np.nansum(values, axis=0), np.nan)
 
 

@@ -14,7 +14,7 @@ from ..time.timeline import Kind, Series
 from .assembly import Assembly, Column, Part, assemble
 from .behind_pv import with_output, without_export
 from .counters import differences
-from .layouts import sources
+from .layouts import reading, sources
 from .plausibility import series_warnings
 from .registers import added_up, at_rest
 from .values import Values, read_values
@@ -90,7 +90,7 @@ def _read(spec: SeriesSpec, purpose: str, folder: Path) -> tuple[Series, Assembl
         values = _counted(assembly, first.columns, notices)
     else:
         assembly = assemble(
-            [Part(name, one.records, {purpose: one.total}) for name, one in files.items()], spec, notices
+            [Part(name, one.records, {purpose: one.columns[0]}) for name, one in files.items()], spec, notices
         )
         values = assembly.values[purpose]
     series = assembly.series(values, label, spec.gaps)
@@ -123,7 +123,9 @@ def _counted(assembly: Assembly, columns: list[Column], notices: list[str]) -> F
             hours = spread * assembly.timeline.step_hours
             words = f'"{column.name}" lacks readings for {hours:,g} hours. What it counted in them is spread evenly.'
             notices.append(about(assembly.source, Caution(words) if hours > 3 else words))
-    return added_up(np.array(energies), np.arange(len(direct[0]))) / assembly.timeline.step_hours
+    with reading(assembly.source, notices) as own:
+        total = added_up(np.array(energies), np.arange(len(direct[0])), [column.name for column in columns], own)
+    return total / assembly.timeline.step_hours
 
 
 def _net_import(spec: MeterSpec, folder: Path) -> Series:

@@ -85,6 +85,7 @@ def find_table(cells: Cells, notices: list[str]) -> CellTable:
     first = _first_row(cells, is_data, kinds)
     is_data[:first] = False
     above = [row for number in range(max(first - _MOST_ROWS_ABOVE, 0), first) if (row := cells.row(number))]
+    _check_first_row(cells, first, above, kinds)
     header = _take_header(above, kinds)
     blocks, titles = _blocks(cells, is_data, first, header) if kinds[key] == "time" else (None, set())
     blank = _check_other_rows(cells, is_data, first, header, key, kinds[key], titles, notices)
@@ -166,6 +167,14 @@ def _first_row(cells: Cells, is_data: Mask, kinds: list[str]) -> int:
         if not (headed and (words or len(found) < len(kinds))):
             return int(first)
     return int(rows[0])
+
+
+def _check_first_row(cells: Cells, first: int, above: list[list[str]], kinds: list[str]) -> None:
+    """A first row of data with a spoilt cell would pass for the header, or for its units."""
+    if len(above) > 1 and 2 < len(kinds) == len(above[-1]) == len(above[-2]) < 23:
+        numbers = [sum(_kind(cell) == "number" for cell in row) for row in above[-2:]]
+        if not numbers[0] and numbers[1] == kinds.count("number") - 1 > 1 and "time" not in kinds:
+            raise LineError(int(cells.lines[first - 1]), f'"{above[-1][0][:60]}" is not a number. Mend the row.')
 
 
 def _take_header(above: list[list[str]], kinds: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..schema.series import SourceSpec
 from ..time.timeline import YEAR_HOURS
 from ..time.zones import DAY, HOUR
-from .arrow import pc
+from .arrow import matches
 from .channels import find_channels
 from .dates import clock_seconds
 from .meter_words import names_a_counter, names_an_identifier
@@ -24,6 +24,8 @@ from .units import unit_in
 from .words import find_name, plain
 
 _COUNTER = r"|column 1|index|unnamed 0|no|nr|n|id|row|step|time ?step|t|h|hours?( of year)?"
+_WHOLE = "[0-9]+([.]0)?|[0-9]{1,3}([., \xa0][0-9]{3}){2,}|[0-9]([.,][0-9]+)?[eE][+][0-9]+"
+"""A whole number, also as a spreadsheet rewrites a long one."""
 _STEP_LABEL = re.compile(r"(?:[a-z]{1,8}[ _]?)?(\d+(?:[.,]\d+)?)|(?:[a-z]+ )?(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?).*")
 
 
@@ -78,15 +80,13 @@ def _identifies(table: CellTable, name: str) -> bool:
     """Whether a column holds the numbers of meters or the like: a few whole numbers, which are long or named so."""
     column = table.columns[name]
     named = names_an_identifier(name) and not names_a_counter(name)
-    if not re.fullmatch(r"\d+(\.0)?|\d(\.\d+)?[eE]\+\d+" if named else r"\d{8,}", column[0].as_py()) or unit_in(
-        name, "load"
-    ):
+    if not re.fullmatch(_WHOLE if named else r"\d{8,}", column[0].as_py()) or unit_in(name, "load"):
         return False
     if re.search(r"\b(id|serial|number|nr|code)$", plain(name)):
         return True
     entries = column.unique()
     few = len(entries) <= max(len(column) / 20, 2) and (named or len(entries) <= 5)
-    return few and pc.all(pc.match_substring_regex(entries, r"^\d*(\.0)?$|[eE]\+")).as_py()
+    return few and bool(matches(entries, f"^({_WHOLE})?$").all())
 
 
 def _step_columns(table: CellTable, names: list[str]) -> list[str]:

@@ -23,6 +23,7 @@ _WORDS = {
     r"\bper\b|\bpro\b|\bje\b": "/",
     r"kilo": "k",
     r"mega": "m",
+    r"(?<=\b[km]) (?=wh?\b)": "",
     r"watts?": "w",
     r"(?<=w)[ -]?(hours?|h|stunden?|heures?|uur|horas?|ora)\b": "h",
     r"(?<=w) ?(peak|dc|ac|el|installed)\b": "",

@@ -30,7 +30,7 @@ _BEHIND_PV = 'The load behind it is higher by what the PV gave: give that output
 
 
 class Values(NamedTuple):
-    """A column for each register, on the rows of `records`."""
+    """On the rows of `records`: the readings of each counter, or else the one sum of the registers."""
 
     records: Records
     columns: list[Column]
@@ -38,14 +38,6 @@ class Values(NamedTuple):
     """What `column` must be to read the same."""
     unit_is_guessed: bool
     is_net: bool
-
-    @property
-    def total(self) -> Column:
-        first, stamps = self.columns[0], self.records.stamps
-        if len(self.columns) == 1:
-            return first
-        values = np.array([column.values * (column.unit.factor / first.unit.factor) for column in self.columns])
-        return first._replace(values=added_up(values, stamps.seconds if stamps else self.records.lines))
 
 
 def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, notices: list[str]) -> Values:
@@ -83,11 +75,20 @@ def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, no
         picked = tuple(dict.fromkeys([*named, *(pick.channel for pick in picks if pick.channel)]))
         if records.channels:
             records, columns = side_by_side(records, columns, [numbers.rows(pick) for pick in picks], counter)
+        if len(columns) > 1 and not counter:
+            columns = [_total(records, columns, own)]
         if counter and (stamps := records.stamps) and stamps.lengths is not None and spec.stamps != "start":
             records = replace(records, stamps=replace(stamps, seconds=stamps.seconds + stamps.lengths))
     return Values(
         records, columns, picked, guessed and kind == "load" and (path is not None or bool(records.stamps)), is_net
     )
+
+
+def _total(records: Records, columns: list[Column], notices: list[str]) -> Column:
+    unit, names = columns[0].unit, [column.name for column in columns]
+    values = np.array([column.values * (column.unit.factor / unit.factor) for column in columns])
+    times = records.stamps.seconds if records.stamps else records.lines
+    return Column(" + ".join(names), added_up(values, times, names, notices), unit)
 
 
 class _Numbers:

@@ -353,3 +353,19 @@ def test_behind_pv_needs_the_export_and_enough_output(read, tmp_path):
     assert load(read(bought, behind_pv="roof.csv", export={"file": "sold.csv"})) == approx(USE)
     assert load(read(table({"kW": USE}), behind_pv="roof.csv", export=False)) == approx(USE + SUN)
     assert "exports more than the PV gives" in read(table(METER), behind_pv={"file": "roof.csv", "unit": "W"}).faults[0]
+
+
+def test_a_register_is_never_left_out_without_a_word(read):
+    with pytest.raises(InputError, match='in "Import T1" is not a number'):
+        read(table({"Import T1": "1 kWh", "Import T2": USE}))
+    assert 'rows of "Boiler" are left out' in said(read(long_table({"Import": USE, "Boiler": USE})))
+    late = read(table({"Load L1 kW": USE, "Load L2 kW": np.where(np.arange(48) < 30, np.nan, USE)}))
+    assert load(late) == approx(USE * (1 + (np.arange(48) >= 30)))
+    assert "counts as 0 in 30 steps" in said(late)
+
+
+def test_forms_that_a_spreadsheet_leaves(read):
+    assert load(read(table({"Usage K Wh": USE}))) == approx(USE)
+    assert load(read(table({"MPRN": "10,000,000,001", "Area": "BZN|IE", "Value": USE}))) == approx(USE)
+    with pytest.raises(InputError, match='line 2: "Jan" is not a number'):
+        read("Month,Day,Hour,kW\nJan,1,0,5\n1,1,1,5\n1,1,2,5")
