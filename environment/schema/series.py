@@ -164,7 +164,7 @@ class MeterSpec(SeriesSpec):
     ) = None
     """With `behind_pv`: the meter's export, or `false` for none. Default: the column or channel that is named so."""
     guess_unit: StrictBool = False
-    """Take a load finer than an hour as kW where nothing gives its unit, in place of stopping."""
+    """Take a load finer than an hour as kW where nothing gives its unit, in place of stopping. Format 1 does."""
 
     @model_validator(mode="after")
     def _export_has_an_effect(self) -> Self:
@@ -182,11 +182,15 @@ class LoadSpec(MeterSpec):
     """Scale the load to this peak."""
     annual_kwh: Amount | None = None
     """Scale the load to this energy per year."""
+    align_by: Literal["weekday", "date"] = "weekday"
+    """What a load from another year, or without dates, keeps on the horizon. The default in format 1 is `date`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self._needs_one_of("file", "profile")
         self._reads_nothing("profile", *SeriesSpec.model_fields, "behind_pv")
+        if self.profile and (unused := {"align_by", "guess_unit"} & self.model_fields_set):
+            raise ValueError(f'"{min(unused)}" is for a file, and has no effect on a "profile". Remove it')
         if self.peak_kw is not None and self.annual_kwh is not None:
             raise ValueError('give "peak_kw" or "annual_kwh", not both')
         if self.profile and self.peak_kw is None and self.annual_kwh is None:

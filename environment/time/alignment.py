@@ -1,6 +1,7 @@
 """Placing a series on a scenario's timeline: by time where they meet, else by calendar and clock, never by row."""
 
 import math
+from dataclasses import replace
 from datetime import UTC, tzinfo
 from typing import NamedTuple
 
@@ -8,7 +9,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..notices import Caution
 from .timeline import YEAR_HOURS, Series, Timeline, gaps_message
+from .weekdays import days_ahead, first_weekday, on_the_same_weekday, start_with_its_weekdays
 from .zones import DAY, HOUR, Seconds, clock_changes, is_utc, solar_zone, standard_offset
 
 _FAR_SECONDS = 3 * HOUR
@@ -39,28 +42,65 @@ def start_in_utc(timeline: Timeline, zone: tzinfo) -> int:
     return start - int(offsets[np.searchsorted(wall, start)])
 
 
-def align(series: Series, horizon: Horizon, notices: list[str]) -> Floats:
-    """The series' mean in each step of the horizon, so that energy is conserved. What was assumed joins `notices`."""
+def align(series: Series, horizon: Horizon, notices: list[str], by_weekday: bool = False) -> Floats:
+    """The series' mean in each step of the horizon, so that energy is conserved. What was assumed joins `notices`.
+
+    Days of another year are those of the same date or, `by_weekday`, the nearest that have the same weekday.
+    """
     own, timeline = series.timeline, horizon.timeline
     start, wanted_start = _starts(series, horizon, notices)
     grain = math.gcd(own.step_minutes * 60, timeline.step_minutes * 60, start - wanted_start)
     parts = timeline.step_minutes * 60 // grain
     wanted = wanted_start + np.arange(timeline.steps * parts, dtype=np.int64) * grain
     end = start + own.steps * own.step_minutes * 60
+    found, shifted = wanted, False
     if wanted[0] < start or wanted[-1] >= end:
-        wanted = _from_other_years(series, wanted, start, end, timeline, notices)
-    steps = (wanted - start) // (own.step_minutes * 60)
+        by_date: list[str] = []
+        found = _from_other_years(series, wanted, start, end, timeline, by_date)
+        ahead = days_ahead(series) if by_weekday else 0
+        moved = on_the_same_weekday(found, wanted, start, end, ahead) if by_weekday else None
+        if moved is not None and (shifted := not np.array_equal(moved, found)):
+            found, by_date = moved, [_moved_by_weekday(series, ahead, timeline)]
+        notices += by_date
+    if by_weekday and (found == wanted).mean() > 0.5 and (ahead := days_ahead(series)):
+        words = (
+            f"it has no year, and is laid on one that starts on a {first_weekday(series, 0)}, but its quiet days show "
+            f"that it starts on a {first_weekday(series, ahead)}. That matters under rates by weekday."
+        )
+        cure = f' Set start = "{start_with_its_weekdays(series, ahead)}" for it.' * (series.dates == "none")
+        notices.append(Caution(f"{series.source}: {words}{cure}"))
+    steps = (found - start) // (own.step_minutes * 60)
     used = np.zeros(own.steps, dtype=bool)
     used[steps] = True
     if stopping := [gap for gap in series.gaps if not gap.filled and used[gap.first : gap.first + gap.steps].any()]:
         raise InputError(gaps_message(stopping))
-    if not used.all():
+    if not used.all() and not (shifted and own.hours <= timeline.hours + 24):
         notices.append(
             f"{series.source}: {(~used).sum() * own.step_hours:,g} of its {own.hours:,g} hours are outside the "
             f"horizon ({timeline.period}), and are not used."
         )
     values = series.values[steps]
     return values if parts == 1 else values.reshape(-1, parts).mean(axis=1)
+
+
+def weekdays_differ(series: Series, horizon: Horizon) -> bool:
+    """Whether it matters that the series is laid on the horizon by date, and not by weekday."""
+    if series.timeline.start == horizon.timeline.start and series.timeline.hours >= horizon.timeline.hours:
+        return False
+    whole = replace(series, gaps=())
+    return not np.array_equal(align(whole, horizon, []), align(whole, horizon, [], by_weekday=True), equal_nan=True)
+
+
+def _moved_by_weekday(series: Series, ahead: int, timeline: Timeline) -> str:
+    known = f"it covers {series.timeline.period}"
+    if series.dates != "real":
+        known = f"it has no year, and {'its quiet days show that it starts' if ahead else 'is taken to start'} on a "
+        known += first_weekday(series, ahead)
+    again = "" if timeline.hours <= series.timeline.hours + 24 else ", and so is repeated"
+    return (
+        f"{series.source}: {known}. Each day of the horizon takes the nearest day of the year with the same weekday"
+        f'{again}. Set align_by = "date" to keep the dates.'
+    )
 
 
 def _starts(series: Series, horizon: Horizon, notices: list[str]) -> tuple[int, int]:

@@ -102,7 +102,9 @@ class Upload:
             more = tomllib.loads(f"keys = {{ {self.typed[_MORE]} }}")["keys"]
         except tomllib.TOMLDecodeError:
             raise InputError(f'{_MORE}: write them like gaps = "typical", day_first = true.') from None
-        if refused := _SOURCES & set(more):
+        beside = [more[key] for key in ("behind_pv", "export") if not isinstance(more.get(key, False), bool)]
+        named = {*more, *(key for one in beside for key in (one if isinstance(one, dict) else ["file"]))}
+        if refused := _SOURCES & named:
             raise InputError(f'{_MORE}: "{min(refused)}" cannot be set here. Remove it, and upload the file.')
         return {key: self.typed[key] for key in _HINTS if self.typed[key]} | more
 
