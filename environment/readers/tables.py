@@ -55,7 +55,8 @@ def plain_records(table: CellTable, spec: SourceSpec, kind: str, notices: list[s
     empty = [name for name in names if table.kinds[name] == "empty" and not name.startswith("column ")]
     columns = {name: partial(numbers, name) for name in figures or empty}
     records = Records("table with times" if stamps else "column without times", columns, table.lines, stamps)
-    records.unusable = {name: partial(numbers, name) for name in table.columns if name not in columns}
+    others = (name for name in table.columns if name not in columns and table.kinds[name] != "time")
+    records.unusable = {name: partial(numbers, name) for name in others}
     records.channels, records.row_units, records.above = channels, row_units, table.above
     if stamps is None:
         _mend_bare_rows(records, table, notices)

@@ -62,7 +62,7 @@ def units_in_rows(table: CellTable, labels: list[str], channels: Channels | None
 
 def _ends_in_a_unit(text: str) -> bool:
     """As `Active Import (kWh)` does, unlike the name of a contract, such as `Home 6 kW`."""
-    return bool(re.search(r"(?i)(?<![\d ]) ?[(\[ ](in )?\S{0,4}[km]?wh?[)\]]?$", text))
+    return bool(re.search(r"(?i)(?<![\d ]) ?[(\[ _](in )?\S{0,4}[km]?wh?[)\]]?$", text))
 
 
 def _labelled(above: list[list[str]]) -> list[str]:

@@ -369,3 +369,8 @@ def test_forms_that_a_spreadsheet_leaves(read):
     assert load(read(table({"MPRN": "10,000,000,001", "Area": "BZN|IE", "Value": USE}))) == approx(USE)
     with pytest.raises(InputError, match='line 2: "Jan" is not a number'):
         read("Month,Day,Hour,kW\nJan,1,0,5\n1,1,1,5\n1,1,2,5")
+
+
+def test_a_column_of_times_is_no_spoilt_load(read):
+    rows = (f"{at},{use},0" for at, use in zip(HOURS, USE, strict=True))
+    assert load(read("\n".join(["Energy consumption period start,Delivered,Received", *rows]))) == approx(USE)
