@@ -19,6 +19,13 @@ def cautions_first(notices: Iterable[str]) -> list[str]:
     return sorted(dict.fromkeys(notices), key=lambda notice: not isinstance(notice, Caution))
 
 
+def said_once(notices: list[str], files: list[str], source: str) -> list[str]:
+    """The notices, with what is said of every one of these joined files said of their `source`."""
+    texts = [{one[len(name) + 2 :] for one in notices if one.startswith(f"{name}: ")} for name in files]
+    common = {f"{name}: {text}": text for text in set.intersection(*texts) for name in files}
+    return list(dict.fromkeys(type(one)(f"{source}: {common[one]}") if one in common else one for one in notices))
+
+
 def gathered(notices: Iterable[str], sources: Iterable[str]) -> list[str]:
     """One notice for each of these files, and those that are about none of them. Cautions lead, also within a file."""
     longest_first = sorted(set(sources), key=len, reverse=True)

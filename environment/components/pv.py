@@ -7,6 +7,7 @@ from typing import Any
 from ..arrays import Floats
 from ..resources import low_light as low_light  # registers its PV model
 from ..resources import solar
+from ..resources.sun import on_the_suns_time
 from ..resources.weather import Weather
 from ..schema.costs import CostSpec
 from ..time.timeline import Series
@@ -30,6 +31,8 @@ class Pv(Renewable):
 
     @classmethod
     def from_weather(cls, weather: Weather, spec: PvSpec) -> Series:
+        if spec.model in solar.FOLLOW_THE_SUN:
+            weather = on_the_suns_time(weather)
         series = weather.derived(solar.pv_per_kw(weather, spec), solar.columns_used(weather, spec))
         return replace(series, notices=(*series.notices, *solar.assumptions(weather, spec)))
 

@@ -56,9 +56,15 @@ def choose(records: Records, purpose: str, wanted: Sequence[str], own_file: bool
         offered = [*labels, *records.columns] if len(records.columns) > 1 else labels
         raise InputError(f'there is no column or channel "{unknown[0]}". {suggestion(unknown[0], offered)}')
     columns = [find_name(one, every) for one in wanted if one not in of_rows]
+    if purpose == "production" and not wanted and purpose not in _flows_in(records):
+        raise InputError('nothing in it is named as the output of PV. Give "behind_pv" its own "file", or a "column".')
     if not columns:
         # Where the rows tell import from export, the column need only hold energy.
-        by_rows = channels and purpose == "export" and any(_flow(channels, name) == purpose for name in labels)
+        by_rows = (
+            channels
+            and purpose in ("export", "production")
+            and any(_flow(channels, name) == purpose for name in labels)
+        )
         columns = _columns(records, "import" if by_rows else purpose, own_file, notices)
     if channels is None:
         picks = [Pick(column) for column in columns]
@@ -97,6 +103,11 @@ def _left_out(records: Records, picks: list[Pick]) -> list[str]:
         others = quoted(pick.name for pick in whole if pick not in picks)
         return [Caution(f'the meter also counts in {others}, which is left out. Remove "column" to add it.')]
     return []
+
+
+def _flows_in(records: Records) -> set[Flow | None]:
+    by_rows = [_flow(records.channels, name) for name in records.channels.names] if records.channels else []
+    return {*map(flow_of, records.columns), *by_rows}
 
 
 def _flow(channels: Channels, name: str) -> Flow | None:

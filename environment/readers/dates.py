@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..notices import Caution
 from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START
 from ..time.zones import DAY, HOUR
 from .arrow import Integers, Texts, distinct, nth, pa, pc
@@ -145,7 +146,8 @@ def _days(
                 lines[0],
                 f'"{known[0]}" may have the day or the month first. Set day_first = true or day_first = false.',
             )
-        notices.append(f'"{known[0]}" is read with the {"day" if order else "month"} first. Set "day_first" if not.')
+        first = "day" if order else "month"
+        notices.append(Caution(f'"{known[0]}" is read with the {first} first. Set "day_first" if not.'))
     return whole[order][codes], all(one and one[0] for one in fields[order])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..notices import Caution, about
+from ..notices import Caution, about, said_once
 from ..schema import SeriesSpec
 from ..schema.series import BesideSpec, MeterSpec
 from ..time.timeline import Kind, Series
@@ -97,7 +97,7 @@ def _read(spec: SeriesSpec, purpose: str, folder: Path) -> tuple[Series, Assembl
     assert series.origin
     series = replace(
         series,
-        notices=(*notices, *series.notices),
+        notices=(*said_once(notices, list(files), assembly.source), *series.notices),
         origin=series.origin._replace(picked=first.picked),
         longitude=first.records.longitude,
         unit_is_guessed=any(one.unit_is_guessed for one in files.values()),

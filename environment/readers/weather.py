@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..notices import Caution
+from ..notices import Caution, said_once
 from ..resources.sun import sun_at
 from ..resources.weather import Weather
 from ..schema import WeatherSpec
@@ -78,6 +78,8 @@ def _read(spec: WeatherSpec, folder: Path) -> Weather:
     source, columns = assembly.source, parts[0].columns
     latitude, longitude = _place(records, spec, source)
     height = _wind_height(parts[0], spec, remarks["wind_speed"])
+    files = [part.name for part in parts]
+    notices = said_once(notices, files, source)
     stepped = dict(assembly.values)
     if (direct := stepped.pop("bhi", None)) is not None and "dhi" in stepped:
         stepped = {"ghi": np.maximum(direct, 0.0) + np.maximum(stepped["dhi"], 0.0), **stepped}
@@ -89,7 +91,7 @@ def _read(spec: WeatherSpec, folder: Path) -> Weather:
         values = one.values if quantity == "temp_air" else np.maximum(one.values, 0.0)  # sensors drift below 0 at rest
         one = with_step(replace(one, values=values, longitude=longitude), 60)
         warnings = weather_warnings(one, quantity, latitude)
-        series[quantity] = replace(one, notices=(*remarks[quantity], *one.notices, *warnings))
+        series[quantity] = replace(one, notices=(*said_once(remarks[quantity], files, source), *one.notices, *warnings))
     timeline = next(iter(series.values())).timeline
     if longitude is not None and not timeline.zone and {"ghi", "dni"} & set(series):
         notices.append(f'{source}: its times name no zone, and are taken as local. Set "timezone" if not.')
@@ -185,7 +187,7 @@ def _column(records: Records, name: str, quantity: Any, spec: WeatherSpec, notic
         unit = unit_named(_DEFAULT_UNITS.get(quantity, "W/m2"), quantity)
         if records.layout not in ("SAM CSV", "NSRDB", "Renewables.ninja"):
             words = f'"{name}" names no unit, and is taken as {quantity} in {unit.name}. Set "units" if not.'
-            notices.append(Caution(words))
+            notices.append(Caution(words) if quantity == "wind_speed" else words)  # the others would look wrong
     return Column(name, values, unit)
 
 

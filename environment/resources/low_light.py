@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError
-from .solar import PV_MODELS, PvModelSpec
+from .solar import PLANE_KEYS, PV_MODELS, PVWATTS_KEYS, PvModelSpec, refuse
 from .weather import Weather
 
 _RATED_W_M2, _KNEE_W_M2 = 1000.0, 150.0
@@ -21,7 +20,6 @@ def low_light_share(irradiance: Floats, air_temperature: Floats, coefficient: fl
 @PV_MODELS.register("low-light")
 def low_light(weather: Weather, spec: PvModelSpec) -> Floats:
     """Quadratic below 150 W/m² and flat above 1,000, derated by cell temperature (Patnaik et al. 2022)."""
-    if spec.tilt is not None or spec.azimuth is not None:
-        raise InputError('"tilt" and "azimuth" have no effect on the model "low-light". Remove them, or use "pvlib".')
+    refuse(spec, *PLANE_KEYS, *PVWATTS_KEYS)
     coefficient = -0.005 if spec.temperature_coefficient is None else spec.temperature_coefficient
     return low_light_share(weather.column("ghi"), weather.column("temp_air"), coefficient) * (1 - (spec.losses or 0))

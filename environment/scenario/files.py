@@ -87,6 +87,7 @@ def _tables_with_data(value: Any) -> Iterator[dict[str, Any]]:
         isinstance(value.get("file"), str | list) or isinstance(value.get("data"), InMemory)
     ):
         yield value
+        yield from _tables_with_data([value.get("behind_pv"), value.get("export")])
     elif isinstance(value, dict | list):
         for entry in value.values() if isinstance(value, dict) else value:
             yield from _tables_with_data(entry)

@@ -5,9 +5,16 @@ They do not count as given, so they give way when `format` is changed.
 """
 
 from collections.abc import Callable, Iterator
+from datetime import UTC
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
+
+from ..components.pv import PvSpec
+from ..readers import with_step, without_a_guess
+from ..schema import LoadSpec
+from ..time.alignment import Horizon, weekdays_differ
+from ..time.timeline import Series
 
 FORMAT = 2
 """The newest."""
@@ -28,7 +35,30 @@ class OldDefault(NamedTuple):
     """From the `Scenario` and a table that leaves the key out: whether the result depends on it."""
 
 
-OLD_DEFAULTS: list[OldDefault] = []
+def _load_series(scenario: Any, load: LoadSpec) -> Series:
+    return with_step(scenario.data.series(load, "load"), scenario.timeline.step_minutes)
+
+
+def _unit_is_guessed(scenario: Any, load: LoadSpec) -> bool:
+    return not (load.profile or load.is_scaled) and bool(without_a_guess(_load_series(scenario, load)).faults)
+
+
+def _weekdays_differ(scenario: Any, load: LoadSpec) -> bool:
+    horizon = Horizon(scenario.timeline, scenario.timeline.zone or UTC)
+    return not load.profile and weekdays_differ(_load_series(scenario, load), horizon)
+
+
+OLD_DEFAULTS: list[OldDefault] = [
+    OldDefault(
+        PvSpec,
+        "model",
+        "pvlib",
+        'PV follows the model "pvlib", which yields several per cent more than "pvwatts"',
+        lambda _, pv: pv.profile is None and any(size.given or size.most for size in pv.sizes),
+    ),
+    OldDefault(LoadSpec, "guess_unit", True, "a load finer than an hour with no unit is taken as kW", _unit_is_guessed),
+    OldDefault(LoadSpec, "align_by", "date", "a load keeps its dates and not its weekdays", _weekdays_differ),
+]
 
 
 def with_defaults_of_format_1(value: T) -> T:

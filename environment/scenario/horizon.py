@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..input_limits import STEPS, check_limit
+from ..notices import Caution
 from ..schema.time import TimeSpec
 from ..time.alignment import Horizon, start_in_utc
 from ..time.timeline import TYPICAL_START, YEAR_HOURS, Series, Timeline
@@ -56,13 +57,15 @@ def _local_zone(lead: Series | None, everything: Sequence[Series], notices: list
     if local and local.timeline.zone:
         moves = any((s.timeline.zone and s.dates == "real") or is_utc(s.timeline.zone) for s in everything)
         if local is not lead and moves:
-            notices.append(f"The local clock is taken to be that of {local.source} ({local.timeline.zone}). {cure}")
+            words = f"The local clock is taken to be that of {local.source} ({local.timeline.zone})."
+            notices.append(Caution(f"{words} {cure}"))
         return local.timeline.zone
     in_utc = next((s for s in ordered if s.timeline.zone), None)
     zone = solar_zone(placed.longitude) if placed and placed.longitude is not None else UTC
     if in_utc:
         reason = ", from the longitude" if placed else ""
-        notices.append(f"{in_utc.source} is in UTC, and the local clock is taken to be {zone}{reason}. {cure}")
+        words = f"it is in UTC, and the local clock is taken to be {zone}{reason}."
+        notices.append(Caution(f"{in_utc.source}: {words} {cure}"))
     return zone
 
 

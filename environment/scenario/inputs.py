@@ -1,6 +1,7 @@
 """From a scenario's keys to arrays on one timeline."""
 
 from collections.abc import Callable, Hashable, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC
 from pathlib import Path
@@ -11,12 +12,16 @@ import numpy as np
 from ..arrays import Floats
 from ..components import ASSET_KINDS, Plant
 from ..components.asset import Asset, place_of
+from ..components.pv import PvSpec
 from ..errors import InputError, at
 from ..input_limits import MICROGRID_STEPS, MICROGRIDS, check_limit
-from ..readers import read_series, read_weather, with_step
+from ..notices import Caution, gathered
+from ..readers import read_series, read_weather, with_step, without_a_guess
+from ..readers.behind_pv import with_output
 from ..resources.load_profiles import standard_load_kw
 from ..resources.weather import Weather
 from ..schema import AssetSpec, LoadSpec, Price, SeriesSpec, WeatherSpec
+from ..schema.series import MeterSpec
 from ..schema.tariff import TariffSpec
 from ..time.alignment import Horizon, align
 from ..time.timeline import Kind, Series, Timeline
@@ -46,7 +51,7 @@ class DataFolder:
     recent: dict[Hashable, Any] = field(default_factory=dict)
 
     def series(self, spec: SeriesSpec, kind: Kind) -> Series:
-        source = spec.model_dump_json(include=set(SeriesSpec.model_fields))
+        source = spec.model_dump_json(include=set(MeterSpec.model_fields) - {"guess_unit"})
         return self.remember((kind, source), lambda: read_series(spec, kind, self.path))
 
     def weather(self, spec: WeatherSpec) -> Weather:
@@ -91,7 +96,7 @@ def resolve_inputs(spec: ScenarioSpec, data: DataFolder) -> Inputs:
     with at("market.price"):
         peer = (buy + sell) / 2 if spec.market.price is None else inputs.price(spec.market.price)
     sites = tuple(inputs.site(name, buy, sell) for name in spec.microgrids)
-    return Inputs(timeline, sites, buy, sell, peer, tuple(dict.fromkeys(inputs.notices)))
+    return Inputs(timeline, sites, buy, sell, peer, tuple(gathered(inputs.notices, inputs.sources)))
 
 
 class Resolver:
@@ -108,12 +113,13 @@ class Resolver:
                     data.weather(source).any_series if isinstance(source, WeatherSpec) else self._read(source, kind)
                 )
             (loads if kind == "load" else others).append(series)
+        self.sources = {series.source for series in (*loads, *others)}
         self.horizon = choose_horizon(spec.time, loads, others, self.notices)
 
     def site(self, name: str, buy: Floats, sell: Floats) -> Site:
         scenario, spec, steps = self.spec, self.spec.microgrids[name], self.horizon.timeline.steps
         with at(f"microgrids.{name}.load"):
-            load = self._load(spec.load)
+            load = self._load(name, spec.load)
         assets = tuple(self._asset(name, *entry) for entry in spec.all_assets.items())
         with at(f"microgrids.{name}"):
             buy = buy if spec.buy_price is None else self.price(spec.buy_price)
@@ -145,30 +151,56 @@ class Resolver:
         return self._place(self._read(spec, kind))
 
     def _read(self, spec: SeriesSpec, kind: Kind) -> Series:
-        series = self.data.series(spec, kind)
-        if series.faults:
-            raise InputError("\n".join(series.faults))
-        return with_step(series, self.spec.time.step_minutes)
+        series = with_step(self.data.series(spec, kind), self.spec.time.step_minutes)
+        if isinstance(spec, LoadSpec) and not (spec.guess_unit or spec.is_scaled):
+            series = without_a_guess(series)
+        return _usable(series)
 
-    def _place(self, series: Series) -> Floats:
-        if series not in self._aligned:
+    def _place(self, series: Series, by_weekday: bool = False) -> Floats:
+        if (series, by_weekday) not in self._aligned:
             self.notices += series.notices
-            self._aligned[series] = align(series, self.horizon, self.notices)
-        return self._aligned[series]
+            self._aligned[series, by_weekday] = align(series, self.horizon, self.notices, by_weekday)
+        return self._aligned[series, by_weekday]
 
-    def _load(self, spec: LoadSpec | None) -> Floats:
+    def _load(self, microgrid: str, spec: LoadSpec | None) -> Floats:
         timeline = self.horizon.timeline
         if spec is None:
             return np.zeros(timeline.steps)
         if spec.profile is not None:
             key = (spec, timeline, str(timeline.zone))  # times are equal across zones, but their clocks are not
             return self.data.derive(key, lambda: standard_load_kw(spec, timeline))
-        series = self._read(spec, "load")
-        if spec.peak_kw is None and spec.annual_kwh is None:
-            return self._place(series)
+        series, by_weekday = self._read(spec, "load"), spec.align_by == "weekday"
+        if spec.behind_pv:
+            series = self._behind_pv(microgrid, spec, series)
+        if not spec.is_scaled:
+            return self._place(series, by_weekday)
         # The unit of a scaled load is of no account, nor are the notices that advise scaling it.
-        load = self._place(replace(series, notices=tuple(n for n in series.notices if '"annual_kwh"' not in n)))
+        notices = tuple(notice for notice in series.notices if '"annual_kwh"' not in notice)
+        load = self._place(replace(series, notices=notices), by_weekday)
         return load * _scale(spec, series, load, timeline)
+
+    def _behind_pv(self, microgrid: str, spec: LoadSpec, meter: Series) -> Series:
+        """The load. With `behind_pv = true` the meter's series is still its net flow, and lacks the existing PV."""
+        assets = self.spec.microgrids[microgrid].all_assets
+        plants = {name: one for name, one in assets.items() if isinstance(one, PvSpec) and one.existing_kw}
+        if spec.behind_pv is not True:
+            words = f'{meter.source}: it is read as behind PV, but {microgrid} has no PV with "existing_kw". Add it.'
+            self.notices += [] if plants else [Caution(words)]
+            return meter
+        if not plants:
+            raise InputError('behind_pv = true needs PV with "existing_kw". Add that, or give the file of its output.')
+        # The output is that of the meter's own days, whichever the horizon's are.
+        then, output = copy(self), np.zeros(meter.timeline.steps)
+        then.horizon, then.notices, then._aligned = Horizon(meter.timeline, self.horizon.zone), [], {}
+        for name, one in plants.items():
+            plant: Any = then._asset(microgrid, name, one)
+            output += plant.output_kw(one.existing_kw, plant.resource)
+        notices = ()
+        if any(one.profile is None for one in plants.values()):
+            words = "its PV's output is modelled, so its load by day is only as true as the weather is to those days."
+            notices = (Caution(f"{meter.source}: {words}"),)
+        existing = replace(meter, source="the existing PV", values=output, gaps=(), notices=notices)
+        return _usable(with_output(meter, existing, spec.negative is not None))
 
     def _asset(self, microgrid: str, name: str, spec: AssetSpec) -> Asset:
         kind = ASSET_KINDS[spec.kind or name]
@@ -204,6 +236,12 @@ class _PlantReader:
         if self.weather is None:
             raise InputError('it has nothing to run on. Add "weather" to its microgrid.')
         return self.resolver.from_weather(self.weather, (self.kind.kind, key), derive)
+
+
+def _usable(series: Series) -> Series:
+    if series.faults:
+        raise InputError("\n".join(series.faults))
+    return series
 
 
 def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:

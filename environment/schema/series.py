@@ -185,6 +185,10 @@ class LoadSpec(MeterSpec):
     align_by: Literal["weekday", "date"] = "weekday"
     """What a load from another year, or without dates, keeps on the horizon. The default in format 1 is `date`."""
 
+    @property
+    def is_scaled(self) -> bool:
+        return self.peak_kw is not None or self.annual_kwh is not None
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self._needs_one_of("file", "profile")
@@ -193,7 +197,7 @@ class LoadSpec(MeterSpec):
             raise ValueError(f'"{min(unused)}" is for a file, and has no effect on a "profile". Remove it')
         if self.peak_kw is not None and self.annual_kwh is not None:
             raise ValueError('give "peak_kw" or "annual_kwh", not both')
-        if self.profile and self.peak_kw is None and self.annual_kwh is None:
+        if self.profile and not self.is_scaled:
             raise ValueError('a standard profile has no size of its own. Add "peak_kw" or "annual_kwh"')
         return self
 

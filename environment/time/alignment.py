@@ -178,10 +178,8 @@ def _from_other_years(
         notices.append(f"{source}: it lacks one day of the calendar, so its last day is used for that day as well.")
     if series.dates == "real" and moved.any():
         hours = moved.mean() * timeline.hours
-        notices.append(
-            f"{source}: it covers {own.period}, so {hours:,g} hours of the horizon are taken from the same day and "
-            "time of another year. Weekdays may differ."
-        )
+        words = f"so {hours:,g} hours of the horizon are taken from the same day and time of another year."
+        notices.append(Caution(f"{source}: it covers {own.period}, {words} Weekdays may differ."))
     elif timeline.hours > own.hours + 24:
         notices.append(f"{source}: its one year is repeated to fill the horizon of {timeline.hours:,g} hours.")
     return found

@@ -176,6 +176,7 @@ def test_gas_is_refused_and_a_net_flow_is_named(read):
     for text in (green_button("<commodity>7</commodity>"), long_table({"a": USE}, unit="m³"), table({"Gas": USE})):
         with pytest.raises(InputError, match="gas or water"):
             read(text)
+    assert load(read(table({"Hot water": USE}), unit="kWh")) == approx(USE)
     assert "net flow" in said(read(green_button("<flowDirection>4</flowDirection>")))
 
 
@@ -347,6 +348,10 @@ def test_the_load_behind_pv_is_import_less_export_plus_output(read, tmp_path):
 def test_behind_pv_needs_the_export_and_enough_output(read, tmp_path):
     (tmp_path / "roof.csv").write_text(table({"kW": SUN}))
     (tmp_path / "sold.csv").write_text(table({"kWh": METER["Export kWh"]}))
+    with pytest.raises(InputError, match="named as the output of PV"):
+        read(table(METER), behind_pv={})
+    rows = long_table({"Import": METER["Import kWh"], "Export": METER["Export kWh"], "Production": SUN})
+    assert load(read(rows, behind_pv={})) == approx(USE)
     bought = table({"kWh": METER["Import kWh"]})
     with pytest.raises(InputError, match=r"export = .*export = false"):
         read(bought, behind_pv="roof.csv")
