@@ -105,7 +105,7 @@ def _left_out(records: Records, picks: list[Pick]) -> list[str]:
     return []
 
 
-def _flows_in(records: Records) -> set[Flow | None]:
+def _flows_in(records: Records) -> set[str | None]:
     by_rows = [_flow(records.channels, name) for name in records.channels.names] if records.channels else []
     return {*map(flow_of, records.columns), *by_rows}
 
