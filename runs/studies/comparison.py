@@ -13,6 +13,7 @@ from ...environment.progress import Progress, part_of
 from ...environment.scenario import Scenario
 from ...strategies.trading import RULES
 from ..scenarios import ScenarioLike, load_scenario
+from .entry import begin, study
 from .json_values import finite_or_none
 from .simulation import RunResult, simulate
 from .sizing import DEFAULT_EVALUATIONS, SizeResult, size
@@ -20,6 +21,7 @@ from .sizing import DEFAULT_EVALUATIONS, SizeResult, size
 BASELINE = "grid-only"
 
 
+@study("compare")
 def compare(
     scenario: ScenarioLike,
     *,
@@ -28,14 +30,14 @@ def compare(
     optimizer: str | None = None,
     limits: Sequence[str] = (),
     evaluations: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> "Comparison":
     """Simulate the scenario under each rule (default: all), and under `grid-only`, against which savings count.
 
     With `resize` the network is first sized under each rule, with `optimizer`, `limits` and `evaluations`.
     """
-    scenario = load_scenario(scenario)
+    scenario, seed = begin(scenario, seed)
     if not resize and (optimizer or limits or evaluations):
         raise InputError("The optimizer, limits and evaluations are for sizing. Add --resize, or leave them out.")
     names = list(dict.fromkeys(RULES if rules is None else [rules] if isinstance(rules, str) else rules))
@@ -124,7 +126,7 @@ class Comparison:
             row = self.rules.loc[name].to_dict() | {"worse_off": self.worse_off(name)}
             row["microgrids"] = self.microgrids.loc[name].to_dict("index")
             rules[name] = self.sized.get(name, run).to_dict() | {"comparison": finite_or_none(row)}
-        return {"rules": rules}
+        return {"rules": rules, "notices": list(self.scenario.notices)}
 
 
 def _payments(run: RunResult) -> tuple[np.ndarray, np.ndarray]:

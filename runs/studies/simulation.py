@@ -17,7 +17,8 @@ from ...environment.errors import InputError, suggestion
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.bidding.negotiation import OUTCOMES
-from ..scenarios import ScenarioLike, load_scenario
+from ..scenarios import ScenarioLike
+from .entry import begin, study
 from .json_values import finite_or_none
 
 if TYPE_CHECKING:
@@ -30,11 +31,10 @@ _HOURLY_ORDER = (
 )
 
 
-def simulate(scenario: ScenarioLike, *, seed: int = 0, progress: Progress | None = None) -> "RunResult":
-    """Step the agents through the whole horizon."""
-    scenario = load_scenario(scenario)
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
+@study("run")
+def simulate(scenario: ScenarioLike, *, seed: int | None = None, progress: Progress | None = None) -> "RunResult":
+    """Step the agents through the whole horizon. `seed` defaults to the scenario's."""
+    scenario, seed = begin(scenario, seed)
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there are no microgrids to simulate. Add some, or use `flow` or `site`.")
     model = NetworkModel(scenario, rng=seed, collect=False)

@@ -19,9 +19,10 @@ from ...strategies.optimizers import FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
 from ..engines import evaluator_for
 from ..engines.multi_state import MultiStateEvaluator, check_covered
-from ..scenarios import ScenarioLike, load_scenario
+from ..scenarios import ScenarioLike
 from .bound import CostBound, NoBoundError, cost_bound
 from .design_space import DesignSpace
+from .entry import begin, study
 from .front import DesignFront
 from .json_values import finite_or_none
 from .reliability.figures import Estimate, figures_of
@@ -97,6 +98,7 @@ def optimizer_name(optimizer: str | OptimizerFactory) -> str:
     )
 
 
+@study("size")
 def size(
     scenario: ScenarioLike,
     *,
@@ -104,7 +106,7 @@ def size(
     objective: str | Sequence[str] = "annual_cost",
     limits: Sequence[str] = (),
     evaluations: int = DEFAULT_EVALUATIONS,
-    seed: int = 0,
+    seed: int | None = None,
     polish: bool | None = None,
     bound: bool = False,
     years: int | None = None,
@@ -128,7 +130,8 @@ def size(
     With `multi_state`, units fail and the objective is what the multi-state model expects. That model misses long
     calms, so the limits must hold both in it and on the data as given.
     """
-    scenario, (objectives, weights) = load_scenario(scenario), split_weights(listed(objective))
+    scenario, seed = begin(scenario, seed)
+    objectives, weights = split_weights(listed(objective))
     single, scales = len(objectives) == 1 or weights is not None, None
     if polish and not single:
         raise InputError("The polish works on one objective. Leave it out, or name one objective.")

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from numbers import Real
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ...environment.progress import Progress
+from ...environment.seeds import whole_seed
 from .base import OPTIMIZERS, Objective, Optimizer, OptimizerFactory, Scores, SearchSpace
 from .polish import Polish
 
@@ -40,8 +42,8 @@ class Driver(ABC, Generic[Result]):
     def __init__(self, objective: Objective, space: SearchSpace, evaluations: int, seed: Seed) -> None:
         if evaluations < 1:
             raise InputError(f"evaluations must be 1 or more, not {evaluations}.")
-        if isinstance(seed, int) and seed < 0:
-            raise InputError(f"The seed must be 0 or more, not {seed}.")
+        if isinstance(seed, Real):
+            seed = whole_seed(seed)
         self.objective, self.space, self.budget = objective, space, evaluations
         self.rng = np.random.default_rng(seed)
         self.evaluations = 0

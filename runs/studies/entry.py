@@ -1,0 +1,49 @@
+"""The first step of every study: open the scenario, and settle the seed."""
+
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import replace
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from ...environment.scenario import Scenario
+from ...environment.seeds import whole_seed
+from ..scenarios import ScenarioLike, load_scenario
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_RUNNING: ContextVar[tuple[tuple[str, Mapping[str, Any]], ...]] = ContextVar("studies", default=())
+"""The studies under way with their options, from the one that the user called to the innermost."""
+
+
+def study(command: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Marks the function of a study, so that `begin` can tell a user's call from that of another study."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @wraps(function)
+        def marked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+            token = _RUNNING.set((*_RUNNING.get(), (command, options)))
+            try:
+                return function(*arguments, **options)
+            finally:
+                _RUNNING.reset(token)
+
+        return marked
+
+    return decorate
+
+
+def begin(source: ScenarioLike, seed: int | None) -> tuple[Scenario, int]:
+    """The scenario and the seed of a study. A seed that is given goes into the scenario, so that it repeats the run."""
+    scenario = load_scenario(source)
+    if len(_RUNNING.get()) > 1:
+        return scenario, scenario.spec.seed if seed is None else whole_seed(seed)
+    scenario = with_seed(scenario, seed)
+    return scenario, scenario.spec.seed
+
+
+def with_seed(scenario: Scenario, seed: int | None) -> Scenario:
+    if seed is None:
+        return scenario
+    return replace(scenario, spec=scenario.spec.model_copy(update={"seed": whole_seed(seed)}))
