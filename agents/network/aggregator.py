@@ -11,11 +11,13 @@ from ...environment.economics.ledger import Ledger
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
 from ...strategies.bidding import Situation
+from ...strategies.bidding.conduct import order_slots
 from ...strategies.bidding.negotiation import OUTCOMES, negotiate
 from ...strategies.trading import RuleError
 from ...strategies.trading.market import Setting
+from ...strategies.trading.pool import Slot
 from ...strategies.trading.rules import GRID_ONLY, rule_of
-from .clearing_house import ClearingHouse
+from .clearing_house import AssetClearingHouse, ClearingHouse
 from .member import Member
 from .messages import Bid, Clearing, Tariff, Trade
 
@@ -37,8 +39,13 @@ class AggregatorAgent(Member):
 
     def wire(self) -> None:
         self.rule = rule_of(self._scenario)
-        markets = Setting.of(self._scenario).markets() if self._decides_itself or self.rule is not GRID_ONLY else []
-        self._houses = [ClearingHouse(each, self.rule, self._ledger) for each in markets if len(each.names) > 1]
+        setting = Setting.of(self._scenario, order_slots(self._scenario))
+        markets = setting.markets() if self._decides_itself or self.rule is not GRID_ONLY else []
+        self._houses = [
+            (AssetClearingHouse if len(each.rows) > len(each.names) else ClearingHouse)(each, self.rule, self._ledger)
+            for each in markets
+            if len(each.names) > 1
+        ]
         self._trading = [] if self.rule is GRID_ONLY else self._houses
         self._names: list[str] = []
         self._no_trades: list[Trade] = []
@@ -55,8 +62,8 @@ class AggregatorAgent(Member):
         for house in self._trading:
             if house.post(bids, tariff):
                 house.clear()
-                house.hand_out(trades)
                 house.record_flows()
+                house.hand_out(trades)
         return Clearing(tariff.step, bids, trades)
 
     def _seat(self, bids: list[Bid]) -> None:
@@ -95,10 +102,15 @@ class AggregatorAgent(Member):
             gain = partial(_gain, house, [(row, parties[name][0].true_limit) for row, _, name in seats])
             result = negotiate([parties[name][1] for _, _, name in seats], gain, _NEGLIGIBLE_GAIN)
             for (_, place, _), limit in zip(seats, result.choices, strict=True):
-                bids[place] = replace(bids[place], limit_price=limit)
+                bids[place] = _revised(bids[place], limit)
             outcome = OUTCOMES.index(result.outcome)
             self._ledger.negotiations.append((tariff.step, result.rounds, result.regret, outcome))
         return bids
+
+
+def _revised(bid: Bid, limit: float) -> Bid:
+    orders = (each._replace(limit_price=limit) if each.slot is Slot.PRESSING else each for each in bid.orders)
+    return replace(bid, limit_price=limit, orders=tuple(orders))
 
 
 def _gain(house: ClearingHouse, seats: list[tuple[int, float]], party: int, limits: list[float]) -> float:

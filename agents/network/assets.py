@@ -9,7 +9,7 @@ import numpy as np
 from ...environment.arrays import Floats
 from ...environment.compiled import for_floats
 from ...environment.components import Generator, GeneratorSpec, Plant
-from ...environment.components.generator import GeneratorTraits, most_output
+from ...environment.components.generator import GeneratorTraits, most_output, running_rating
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
@@ -118,6 +118,8 @@ class GeneratorAgent(_RatedAgent):
         super().__init__(model)
         self._kw, self._step_hours, self._working = spec.size, step_hours, in_service
         self.traits = GeneratorTraits.of(spec)
+        self.stage_kwh = 0.0
+        """What one of its units makes in a step, or 0 if all run as one."""
         self.fuel_left_litres = spec.fuel_stock
         self.kwh = 0.0
         self.wire()
@@ -125,7 +127,7 @@ class GeneratorAgent(_RatedAgent):
     @classmethod
     def build(cls, model: mesa.Model, scenario: Scenario, site: Site, asset: Generator) -> Self:
         agent = cls(model, asset.spec, site.step_hours, asset.in_service)
-        agent.traits = asset.traits
+        agent.traits, agent.stage_kwh = asset.traits, asset.stage_kwh(site.step_hours)
         return agent
 
     def wire(self) -> None:
@@ -142,8 +144,11 @@ class GeneratorAgent(_RatedAgent):
 
     def act(self, step: int, shortfall_kwh: float, grid_limit_kwh: float, buy_price: float) -> tuple[float, float]:
         """The kWh made and the litres burnt."""
+        rating = self.rating_kwh(step)
+        if self.stage_kwh:
+            rating = running_rating(shortfall_kwh, rating, self.stage_kwh)
         self.kwh, litres = self._generate(
-            shortfall_kwh, grid_limit_kwh, buy_price, self.rating_kwh(step), self.fuel_left_litres, *self.traits
+            shortfall_kwh, grid_limit_kwh, buy_price, rating, self.fuel_left_litres, *self.traits
         )
         self.fuel_left_litres -= litres
         return self.kwh, litres

@@ -2,13 +2,18 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ...environment.arrays import Records
-from ...environment.compiled import entry_point
+from ...environment.compiled import entry_point, function_pointer
 from ...environment.economics.ledger import Ledger
+from ...environment.errors import InputError
+from ...strategies.trading.blocks import place_blocks
+from ...strategies.trading.last_resort import add_up_by_microgrid, serve_lost_load
 from ...strategies.trading.market import Market
 from ...strategies.trading.matching.flow import find_flows
-from ...strategies.trading.pool import POOL_TYPE, Pool, Stage
-from ...strategies.trading.rules import ArrayRule, Rule
+from ...strategies.trading.pool import POOL_TYPE, STAGE_TYPE, Pool, Slot, Stage
+from ...strategies.trading.rules import ArrayRule, Rule, trial_stages
 from ...strategies.trading.tape import Tape, record, replay
 from .messages import Bid, Tariff, Trade
 
@@ -85,6 +90,7 @@ class ClearingHouse:
     def carry(self, trades: Mapping[str, Trade], tariff: Tariff) -> float:
         """Load the lines with trades that its rule did not make. Returns the kWh that find no way."""
         self.open(tariff)
+        self.pool.orders["traded"] = 0.0
         for row, name in enumerate(self.market.names):
             self._traded[row] = trades[name].sold_kwh - trades[name].bought_kwh if name in trades else 0.0
         self.pool.clearing["routed"] = False
@@ -99,6 +105,67 @@ class ClearingHouse:
 
     def _clear_tape(self, pool: Pool) -> None:
         self.rule.clear(Tape(self.market, pool, slice(self.step, self.step + 1)))
+
+
+class AssetClearingHouse(ClearingHouse):
+    """For a market in which assets place orders beside their microgrid's."""
+
+    def __init__(self, market: Market, rule: Rule, ledger: Ledger) -> None:
+        super().__init__(market, rule, ledger)
+        self._rows = {order: row for row, order in enumerate(market.rows)}
+        self._merit = _first_lane(self.pool.orders, "merit")
+        self._start_terms = [
+            _first_lane(self.pool.orders, key) for key in ("stage", "min_load", "idle_cost", "running_cost")
+        ]
+        self._positions, self._placed = self.pool.orders["position"][:, 0], np.zeros(len(market.rows))
+        self._cuts = [(node, row) for (node, slot), row in self._rows.items() if slot >= Slot.CUT_MORE]
+        self._stages.append(entry_point(serve_lost_load, POOL_TYPE))
+        self._add_up = entry_point(add_up_by_microgrid, POOL_TYPE)
+        if any(slot is Slot.START for _, slot in market.rows):
+            trial = [function_pointer(stage, POOL_TYPE) for stage in trial_stages(rule)]
+            place = entry_point(place_blocks, POOL_TYPE, *[STAGE_TYPE] * 3)
+            self._stages.insert(0, lambda pool: place(pool, *trial))
+
+    def post(self, bids: list[Bid], tariff: Tariff) -> bool:
+        position, asks, limits, rows = self._position, self._ask, self._bid, self._rows
+        self._positions[:] = 0.0
+        for node, place, name in self.seats:
+            bid = bids[place]
+            position[node], asks[node], limits[node] = bid.kwh, bid.limit_price, bid.limit_price
+            for slot, kwh, limit, merit, terms in bid.orders:
+                if (row := rows.get((node, slot))) is None:
+                    if slot is not Slot.PRESSING:
+                        raise InputError(f'"{name}" has no asset that could place the order "{slot.name.lower()}".')
+                    position[node] += kwh  # a limit that only the DNO knew of
+                    continue
+                position[row], asks[row], limits[row], self._merit[row] = kwh, limit, limit, merit
+                for field, value in zip(self._start_terms, terms):  # noqa: B905
+                    field[row] = value
+        self._placed[:] = self._positions
+        self.open(tariff)
+        return max(position) > 0 > min(position)
+
+    def revise(self, row: int, limit_price: float) -> None:
+        for each in self._firm_rows(row):
+            super().revise(each, limit_price)
+
+    def clear(self) -> None:
+        self._positions[:] = self._placed  # an earlier trial may have withdrawn blocks
+        super().clear()
+
+    def gain(self, row: int, true_limit: float) -> float:
+        return sum(ClearingHouse.gain(self, each, true_limit) for each in self._firm_rows(row))
+
+    def hand_out(self, trades: list[Trade]) -> None:
+        self._add_up(self.pool)
+        super().hand_out(trades)
+        places = {node: place for node, place, _ in self.seats} if self._cuts else {}
+        for node, row in self._cuts:
+            if node in places:
+                trades[places[node]].cut_kwh += self._traded[row]
+
+    def _firm_rows(self, node: int) -> list[int]:
+        return [self._rows[order] for order in ((node, Slot.OWN), (node, Slot.PRESSING)) if order in self._rows]
 
 
 def _first_lane(records: Records, field: str) -> "memoryview[float]":

@@ -1,5 +1,6 @@
 """The load as an agent, and the negotiation in which the microgrid's operator pays it to use less."""
 
+import math
 from typing import NamedTuple
 
 import mesa
@@ -73,6 +74,19 @@ class LoadAgent(Member):
         answer = Answer(kwh, self._marginal_cost(kwh, self.plan.linear, self.plan.quadratic))
         self._ledger.incentive_offers.append((step, self.number, incentive, answer.kwh, answer.bid))
         return answer
+
+    def flexibility(self, step: int) -> tuple[float, float, float, float, float]:
+        """This step's cut, the most that it could be, its incentive, and the two terms of what a cut costs."""
+        plan, cut = self.plan, self._record["load_cut_kwh"][step]
+        assert plan is not None
+        most = cut_on_offer(math.inf, plan.most[step], self.cut_left_kwh + cut, plan.kept_for_later[step])
+        return cut, most, self._record["incentive"][step], plan.linear, plan.quadratic
+
+    def revise_cut(self, step: int, kwh: float) -> None:
+        """Cut so much more, or if negative less, for what the whole cut then costs."""
+        cut, _, incentive, *terms = self.flexibility(step)
+        self.cut(step, -cut, incentive)
+        self.cut(step, cut + kwh, self._marginal_cost(cut + kwh, *terms))
 
     def cut(self, step: int, kwh: float, incentive: float) -> None:
         self.kwh -= kwh

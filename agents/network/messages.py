@@ -1,6 +1,9 @@
 """What the agents tell each other in a step. Amounts are kWh in the step, and prices are per kWh."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...strategies.trading.pool import Slot
 
 
 @dataclass(slots=True)
@@ -12,13 +15,29 @@ class Tariff:
     sell_price: float
 
 
+class Order(NamedTuple):
+    """What one of a microgrid's assets offers (`kwh` > 0) or asks for, and at what limit."""
+
+    slot: Slot
+    kwh: float
+    limit_price: float
+    merit: float
+    """Its rank under a rule that gives none."""
+    terms: tuple[float, ...] = ()
+    """Of an order to start a generator."""
+
+
 @dataclass(slots=True)
 class Bid:
-    """An offer to sell (`kwh` > 0) for at least `limit_price`, or to buy (`kwh` < 0) for at most that."""
+    """An offer to sell (`kwh` > 0) for at least `limit_price`, or to buy (`kwh` < 0) for at most that.
+
+    That is the microgrid's own surplus or shortfall. Where assets bid, it brings their `orders` too.
+    """
 
     microgrid: str
     kwh: float
     limit_price: float
+    orders: tuple[Order, ...] = ()
 
 
 @dataclass(slots=True)
@@ -29,6 +48,8 @@ class Trade:
     sold_kwh: float = 0.0
     bought_kwh: float = 0.0
     payment: float = 0.0
+    cut_kwh: float = 0.0
+    """The part of the trade that the load is to give up, or if negative to take up again."""
 
     @property
     def price(self) -> float | None:

@@ -11,12 +11,15 @@ from ...environment.economics.ledger import Ledger
 from ...environment.errors import InputError, suggestion
 from ...environment.scenario import Scenario
 from ...strategies.bidding.bidders import Bidder, Situation
+from ...strategies.bidding.conduct import runs_by_merit
 from ...strategies.dispatch import Controller, Timing
+from ...strategies.trading.pool import Slot
 from .assets import AssetAgent, GeneratorAgent, PlantAgent, PvAgent, WindAgent
 from .battery import BatteryAgent
 from .dno import DnoAgent
 from .load import LoadAgent, negotiate_cut
 from .member import Member, by_step, chosen_type
+from .merit_order import MeritOrder
 from .messages import Bid, Tariff, Trade
 from .pricing import Pricing
 from .storage import Storage
@@ -51,6 +54,7 @@ class MicrogridAgent(Member, FixedAgent):
         self.load = chosen_type(LoadAgent, *named)(model, scenario, number, ledger)
         self.storage = storage = Storage(scenario, site, ledger) if site.batteries else None
         self.pricing = Pricing(site, number, seed)
+        self.merit = MeritOrder(scenario, site, storage and storage.strategy) if runs_by_merit(scenario, site) else None
         self.surplus_kwh = self.position_kwh = 0.0
         """Output less load in this step, before the batteries and after them."""
         self._storage_waits = storage is not None and storage.timing != Timing.BEFORE_MARKET
@@ -124,7 +128,7 @@ class MicrogridAgent(Member, FixedAgent):
         if storage is not None:
             if storage.can_fail:
                 storage.derate(step)
-            if not self._storage_waits:
+            if not (self._storage_waits or storage.valued):
                 position = storage.act(step, position)
         self.position_kwh = position
         return self.bid_for(step, position)
@@ -139,6 +143,13 @@ class MicrogridAgent(Member, FixedAgent):
 
     def bid_for(self, step: int, kwh: float) -> Bid:
         pricing, dno = self.pricing, self.model.dno
+        if self.merit is not None:
+            orders = self.merit.orders(step, self, kwh)
+            if self.merit.by_asset:
+                pricing.rely_on(None)  # its generators place their own orders
+                own, *others = pricing.priced(step, orders, dno)
+                return Bid(self.name, own.kwh, own.limit_price, tuple(others))
+            kwh = orders[0].kwh
         if pricing.bidder is None and dno.as_planned:
             return Bid(self.name, kwh, pricing.asks[step] if kwh > 0 else pricing.bids[step])
         return Bid(self.name, kwh, pricing.limit_price(step, kwh, dno))
@@ -148,6 +159,9 @@ class MicrogridAgent(Member, FixedAgent):
         storage, number, traded = self.storage, self.number, trade.sold_kwh - trade.bought_kwh
         if self.pricing.bidder is not None:
             self.pricing.learn(traded, trade.payment)
+        if trade.cut_kwh:
+            self.load.revise_cut(step, trade.cut_kwh)
+            self.surplus_kwh, self.position_kwh = self.surplus_kwh + trade.cut_kwh, self.position_kwh + trade.cut_kwh
         if self._storage_waits and storage:
             self.position_kwh = storage.act(step, self.surplus_kwh - traded) + traded
         elif self._storage_may_overreach and storage and storage.charge_kwh:
@@ -156,11 +170,17 @@ class MicrogridAgent(Member, FixedAgent):
             if missing > 0:
                 storage.charge_less(step, missing)
                 self.position_kwh = self.surplus_kwh - storage.charge_kwh
-        left, generated = self.position_kwh - traded, 0.0
-        for generator, outputs, fuel in self._generators:
-            outputs[step], fuel[step] = generator.act(step, -left - generated, *dno.terms(number, step))
-            generated += outputs[step]
+        if self.merit is None:
+            left, generated = self.position_kwh - traded, 0.0
+            for generator, outputs, fuel in self._generators:
+                outputs[step], fuel[step] = generator.act(step, -left - generated, *dno.terms(number, step))
+                generated += outputs[step]
+        else:
+            generated, bid = self._dispatch(step, self.merit, traded), _with_pressing(bid)
+            left = self.position_kwh - traded
         imported, exported, unserved, curtailed, bill = dno.exchange(number, step, left, generated)
+        if self.merit is not None:
+            self.merit.note(step, imported, generated)
         if not dno.as_planned:
             self._ledger.post_price(number, step, dno.terms(number, step)[1])
         self._write(
@@ -177,3 +197,24 @@ class MicrogridAgent(Member, FixedAgent):
             curtailed,
             bill,
         )
+
+    def _dispatch(self, step: int, merit: MeritOrder, traded_kwh: float) -> float:
+        """Let the batteries and generators act in order of merit. Returns the kWh generated."""
+        (flow, wanted), generated = merit.dispatch(step, self, self.position_kwh, traded_kwh), 0.0
+        if self.storage and self.storage.valued:
+            self.position_kwh -= flow - self.storage.act(step, flow)
+        for generator, outputs, fuel in self._generators:
+            outputs[step], fuel[step] = generator.act(
+                step, wanted[self.site.generators.index(generator.asset)], 0.0, 0.0
+            )
+            generated += outputs[step]
+        return generated
+
+
+def _with_pressing(bid: Bid) -> Bid:
+    """The whole surplus or shortfall, at the limit of its larger part, as the ledger shows it."""
+    if not bid.orders or (pressing := bid.orders[0]).slot is not Slot.PRESSING:
+        return bid
+    return Bid(
+        bid.microgrid, bid.kwh + pressing.kwh, (bid if abs(bid.kwh) > abs(pressing.kwh) else pressing).limit_price
+    )

@@ -17,7 +17,9 @@ from ...environment.registry import Deferred
 from ...environment.scenario import Scenario
 from ...strategies.bidding.bidders import BestResponse, Situation
 from ...strategies.dispatch import Controller, Timing
+from ...strategies.dispatch.optimal.planner import Planner
 from ...strategies.dispatch.plan import shared_position
+from ...strategies.trading.market import Setting
 from ..lifetime import release
 from .aggregator import AggregatorAgent
 from .dno import DnoAgent
@@ -97,6 +99,12 @@ class NetworkModel(mesa.Model):
         for controller in controllers:
             controller.join(controllers)
         self._sharing = {name: each for name, each in storage.items() if each.timing == Timing.IN_MARKET}
+        self._planners = (
+            [Planner(scenario, market) for market in Setting.of(scenario).markets()]
+            if any(each.valued for each in storage.values())
+            else []
+        )
+        self._planned_at = -1
         self._negotiating = [each for each in self.microgrids if isinstance(each.bidder, BestResponse)]
 
     def step(self) -> None:
@@ -116,6 +124,8 @@ class NetworkModel(mesa.Model):
     def _take_turns(self, step: int) -> None:
         if self.steppers:
             self._call_steppers()
+        if self._planners and self._planned_at != self.ledger.resizings:
+            self._plan()
         dno, aggregator, microgrids = self.dno, self.aggregator, self.microgrids
         tariff = dno.begin_step(step)
         bids = [microgrid.bid(tariff) for microgrid in microgrids]
@@ -129,6 +139,14 @@ class NetworkModel(mesa.Model):
             microgrid.settle(step, bid, trade, dno)
         if self._totals:
             self._totals.add_up(step)
+
+    def _plan(self) -> None:
+        """Before the first step, and again whenever a size has changed."""
+        self._planned_at, design = self.ledger.resizings, self.ledger.latest_design
+        courses = {name: course for planner in self._planners for name, course in planner.courses(design).items()}
+        for microgrid in self.microgrids:
+            if microgrid.merit:
+                microgrid.merit.follow(courses.get(microgrid.name))
 
     def _call_steppers(self) -> None:
         self.calls_steppers = True
@@ -153,7 +171,7 @@ class NetworkModel(mesa.Model):
                 name: self._sharing[name].leeway(kwh) if name in self._sharing else (kwh, 0.0, 0.0)
                 for name in group
                 if name in by_name
-                for kwh in [by_name[name].kwh]
+                for kwh in [agents[name].position_kwh]
             }
             in_all = [sum(part) for part in zip(*leeways.values(), strict=True)]
             for name in leeways:

@@ -10,8 +10,10 @@ from ...environment.errors import InputError
 from ...environment.registry import user_fault
 from ...environment.scenario.site import Site
 from ...strategies.bidding.bidders import Bidder, Limits, Situation, bidding_of
+from ...strategies.trading.pool import Slot
 from .dno import DnoAgent
 from .member import Wired, read_by_step
+from .messages import Order
 
 
 class Pricing(Wired):
@@ -65,6 +67,15 @@ class Pricing(Wired):
             if not math.isfinite(limit := float(self.bidder.limit_price(self.situation))):
                 raise ValueError(f"the limit is {limit}")
         return limit
+
+    def priced(self, step: int, orders: list[Order], dno: DnoAgent) -> list[Order]:
+        """The bidder moves the limits of surplus and shortfall. The other assets state their true ones."""
+        firm = [order for order in orders[:2] if order.slot <= Slot.PRESSING]
+        kwh = sum(order.kwh for order in firm)
+        true = self.true_limits(step, dno)[kwh <= 0]
+        if not (markup := self.limit_price(step, kwh, dno) - true):
+            return orders
+        return [*(order._replace(limit_price=order.limit_price + markup) for order in firm), *orders[len(firm) :]]
 
     def learn(self, traded_kwh: float, payment: float) -> None:
         if self.situation and self.bidder:

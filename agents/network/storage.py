@@ -13,6 +13,7 @@ from ...environment.scenario.site import Site
 from ...strategies.dispatch import Controller, Timing
 from ...strategies.dispatch.plan import leeway, planned_wish
 from ...strategies.dispatch.registry import StepPlan, dispatch_of
+from ...strategies.dispatch.stored_value import Valuation
 from .battery import BatteryAgent
 from .member import Wired, by_step, read_by_step
 
@@ -27,6 +28,8 @@ class Storage(Wired):
         self.batteries: dict[Battery, BatteryAgent] = {}
         self.strategy = strategy = dispatch_of(scenario, site)
         """`None` stands for `local-first`."""
+        self.valued = isinstance(strategy, Valuation)
+        """The microgrid's order of merit decides for it, and hands it the wish."""
         self.timing = strategy.timing if isinstance(strategy, StepPlan) else Timing.BEFORE_MARKET
         self.can_fail = any(battery.in_service is not None for battery in site.batteries)
         self.charge_kwh = 0.0
@@ -59,8 +62,8 @@ class Storage(Wired):
     def act(self, step: int, surplus_kwh: float) -> float:
         """Answer the microgrid's surplus, which is negative for a shortfall. Returns the surplus that is left."""
         strategy, charged = self.strategy, 0.0
-        wish = surplus_kwh if strategy is None else self._wish(step, surplus_kwh)
-        in_all = self._headroom() if self._several else None
+        wish = surplus_kwh if strategy is None or self.valued else self._wish(step, surplus_kwh)
+        in_all = self.headroom_kwh() if self._several else None
         for battery, discharges, charges, stored in self._records:
             battery.act(step, wish if in_all is None else part_of_wish(wish, *battery.headroom_kwh(), *in_all))
             if charge := battery.charge_kwh:
@@ -85,9 +88,10 @@ class Storage(Wired):
 
     def leeway(self, surplus_kwh: float) -> tuple[float, float, float]:
         """The surplus that they would leave to their microgrid, and how much more they could take and give."""
-        return leeway(surplus_kwh, *self._headroom())
+        return leeway(surplus_kwh, *self.headroom_kwh())
 
-    def _headroom(self) -> tuple[float, float]:
+    def headroom_kwh(self) -> tuple[float, float]:
+        """The most that they can take in, and give out."""
         all_take = all_give = 0.0
         for battery in self.batteries.values():
             take, give = battery.headroom_kwh()
@@ -100,7 +104,7 @@ class Storage(Wired):
             cover_above, draw, target = self._plan
             terms = cover_above[step], draw[step], target[step], strategy.charge_efficiency
             return self._planned_wish(surplus_kwh, available, *terms)
-        assert strategy is not None
+        assert isinstance(strategy, Controller)
         try:
             wish = float(strategy.wish_kwh(step, surplus_kwh, available))
             if math.isnan(wish):

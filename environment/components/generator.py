@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+from pydantic import StrictBool
+
 from ..arrays import Floats
 from ..compiled import TINY, law
 from ..programme import Numbers, Programme
@@ -24,6 +27,8 @@ class GeneratorSpec(PlantSpec):
     """Fuel per running hour and kW installed, whatever the output."""
     min_load: Share = 0.3
     """Least output while running, as a share of the size. Output that nobody needs is curtailed."""
+    staged: StrictBool = True
+    """Only as many units of `unit_kw` run as are needed. In format 1 the default is `false`: all run as one set."""
     fuel_litres: Amount | None = None
     """Fuel for the whole horizon. Default: no limit."""
     life_hours: Positive | None = None
@@ -59,6 +64,12 @@ def most_output(rating: float, fuel_left: float, min_load: float, idle_fuel: flo
     """The kWh that it could make in a step: 0 if it is not built, or has too little fuel to start."""
     most = min(rating, (fuel_left - idle_fuel * rating) / max(fuel_per_kwh, TINY))
     return most if (most >= min_load * rating) & (most > NEGLIGIBLE_KWH) else 0.0
+
+
+@law
+def running_rating(output: float, rating: float, unit: float) -> float:
+    """The rating of the fewest units that make this output. With a `unit` of 0, all run as one."""
+    return min(np.ceil(max(output, 0.0) / max(unit, TINY) - 1e-9) * unit, rating) if unit > 0 else rating
 
 
 @law
@@ -116,6 +127,10 @@ class Generator(Asset):
     @property
     def traits(self) -> GeneratorTraits:
         return GeneratorTraits.of(self.spec)
+
+    def stage_kwh(self, step_hours: float) -> float:
+        """What one of its units makes in a step at full load, or 0 if all run as one."""
+        return self.sizes[0].module * step_hours * self.spec.staged
 
     @property
     def full_load_cost(self) -> float:

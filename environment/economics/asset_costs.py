@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Floats
 from ..components.asset import Asset
 from ..scenario import Scenario
-from ..scenario.spec import EconomicsSpec
 from ..schema import CostSpec
+from ..schema.economics import EconomicsSpec
 from .finance import capital_recovery_factor, present_worth_factor, real_rate, sinking_fund_factor
 
 

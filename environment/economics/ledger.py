@@ -71,7 +71,8 @@ class Ledger:
         """By the battery's place among the scenario's assets."""
         self.design = scenario.design
         """The sizes, each as its mean over the horizon if an agent changed it."""
-        self._latest_design = scenario.design
+        self.latest_design = scenario.design
+        self.resizings = 0
         self._buy_prices: dict[int, Floats] = {}
         count = Counter((asset.owner, asset.output_column) for asset in assets)
         self._apart = {
@@ -101,8 +102,9 @@ class Ledger:
     def resize(self, asset: Asset, size: int, value: float, step: int) -> None:
         """From this step on, the asset's first or second size is another."""
         row, steps = self.scenario.rows_of(asset).start + size, self.scenario.timeline.steps
-        self.design[row] += (value - self._latest_design[row]) * (steps - step) / steps
-        self._latest_design[row] = value
+        self.design[row] += (value - self.latest_design[row]) * (steps - step) / steps
+        self.resizings += value != self.latest_design[row]
+        self.latest_design[row] = value
 
     def post_price(self, microgrid: int, step: int, buy_price: float) -> None:
         """Note a buying price that the DNO posted in place of the scenario's."""

@@ -10,9 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
+from ..components import BatterySpec, GeneratorSpec
 from ..components.pv import PvSpec
 from ..readers import with_step, without_a_guess
-from ..schema import LoadSpec
+from ..schema import AssetSpec, LoadSpec
+from ..schema.economics import EconomicsSpec
+from ..schema.grid import GridSpec
+from ..schema.market import Choice, ConductSpec, DemandResponseSpec, MarketSpec
 from ..time.alignment import Horizon, weekdays_differ
 from ..time.timeline import Series
 
@@ -48,6 +52,14 @@ def _weekdays_differ(scenario: Any, load: LoadSpec) -> bool:
     return not load.profile and weekdays_differ(_load_series(scenario, load), horizon)
 
 
+def _has(microgrid: Any, kind: type[AssetSpec]) -> bool:
+    return any(isinstance(each, kind) and (each.size or each.max_size) for each in microgrid.all_assets.values())
+
+
+def _may_lose_load(scenario: Any) -> bool:
+    return any((site.load_kw > site.grid_limit_kw).any() for site in scenario.sites)
+
+
 OLD_DEFAULTS: list[OldDefault] = [
     OldDefault(
         PvSpec,
@@ -58,6 +70,48 @@ OLD_DEFAULTS: list[OldDefault] = [
     ),
     OldDefault(LoadSpec, "guess_unit", True, "a load finer than an hour with no unit is taken as kW", _unit_is_guessed),
     OldDefault(LoadSpec, "align_by", "date", "a load keeps its dates and not its weekdays", _weekdays_differ),
+    OldDefault(
+        ConductSpec,
+        "dispatch",
+        Choice(name="local-first"),
+        'batteries follow "local-first", which knows nothing of prices and neighbours',
+        lambda _, microgrid: _has(microgrid, BatterySpec),
+    ),
+    OldDefault(
+        MarketSpec,
+        "bids",
+        "microgrids",
+        "each microgrid makes one bid, so that generators neither sell nor charge batteries",
+        lambda scenario, _: any(_has(site.spec, GeneratorSpec) for site in scenario.sites),
+    ),
+    OldDefault(
+        GeneratorSpec,
+        "staged",
+        False,
+        "the units of a generator run as one set",
+        lambda _, generator: 0 < (generator.unit_kw or 0) < max(generator.size, generator.max_kw or 0),
+    ),
+    OldDefault(
+        EconomicsSpec,
+        "unserved_factor",
+        1.5,
+        "lost load costs only 1.5 × the buying price",
+        lambda scenario, economics: economics.unserved_price is None and _may_lose_load(scenario),
+    ),
+    OldDefault(
+        GridSpec,
+        "outage_load",
+        "whole",
+        'the whole load counts in an outage, whatever its "critical_share"',
+        lambda scenario, _: bool(scenario.spec.outages) and any(s.spec.critical_share < 1 for s in scenario.sites),
+    ),
+    OldDefault(
+        DemandResponseSpec,
+        "shift_by",
+        "price",
+        "load is shifted by the buying price alone",
+        lambda _, response: response.shift_kw > 0,
+    ),
 ]
 
 

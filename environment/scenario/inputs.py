@@ -27,14 +27,13 @@ from ..time.alignment import Horizon, align
 from ..time.timeline import Kind, Series, Timeline
 from ..time.zones import is_utc
 from .horizon import choose_horizon
-from .outages import grid_limit_kw
+from .outages import outage_steps
 from .site import Site
 from .spec import ScenarioSpec
 from .tariffs import tariff_prices
 
 T = TypeVar("T")
 
-_UNSERVED_PRICE_FACTOR = 1.5
 _MOST_DERIVED = 64
 
 
@@ -117,15 +116,14 @@ class Resolver:
         self.horizon = choose_horizon(spec.time, loads, others, self.notices)
 
     def site(self, name: str, buy: Floats, sell: Floats) -> Site:
-        scenario, spec, steps = self.spec, self.spec.microgrids[name], self.horizon.timeline.steps
+        scenario, spec = self.spec, self.spec.microgrids[name]
         with at(f"microgrids.{name}.load"):
             load = self._load(name, spec.load)
         assets = tuple(self._asset(name, *entry) for entry in spec.all_assets.items())
         with at(f"microgrids.{name}"):
             buy = buy if spec.buy_price is None else self.price(spec.buy_price)
             sell = sell if spec.sell_price is None else self.price(spec.sell_price)
-        unserved = scenario.economics.unserved_price
-        return Site(
+        site = Site(
             name=name,
             spec=spec,
             assets=assets,
@@ -133,12 +131,11 @@ class Resolver:
             load_kw=load,
             buy_price=buy,
             sell_price=sell,
-            unserved_price=(
-                _UNSERVED_PRICE_FACTOR * np.maximum(buy, 0.0) if unserved is None else np.full(steps, unserved)
-            ),
-            grid_limit_kw=grid_limit_kw(scenario, name, self.horizon.timeline, self.notices),
+            unserved_price=scenario.economics.lost_load_price(buy),
+            grid_limit_kw=np.full(len(load), np.inf if spec.grid_limit_kw is None else spec.grid_limit_kw),
             peak_charge=scenario.peak_charge_of(name),
         )
+        return site.cut_off(outage_steps(scenario, name, self.horizon.timeline, self.notices), scenario.grid)
 
     def price(self, price: Price) -> Floats:
         if isinstance(price, SeriesSpec):

@@ -4,26 +4,25 @@ import math
 from datetime import UTC, datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Floats
 from ..errors import InputError, at
 from ..schema.reliability import OutageSpec
 from ..time.timeline import Timeline
 from .spec import ScenarioSpec
 
 
-def grid_limit_kw(spec: ScenarioSpec, microgrid: str, timeline: Timeline, notices: list[str]) -> Floats:
-    """The limit of a microgrid's connection in each step, which is 0 during its outages."""
-    given = spec.microgrids[microgrid].grid_limit_kw
-    limit = np.full(timeline.steps, math.inf if given is None else given)
+def outage_steps(spec: ScenarioSpec, microgrid: str, timeline: Timeline, notices: list[str]) -> NDArray[np.bool_]:
+    """The steps in which a microgrid has lost the grid."""
+    down = np.zeros(timeline.steps, bool)
     for number, outage in enumerate(spec.outages):
         if outage.microgrids is None or microgrid in outage.microgrids:
             with at(f"outages.{number}"):
                 first, end = _steps(outage, timeline)
             if first < 0 or end > timeline.steps:
                 notices.append(f"outages.{number} reaches beyond the horizon ({timeline.period}), and is cut short.")
-            limit[max(first, 0) : end] = 0.0
-    return limit
+            down[max(first, 0) : end] = True
+    return down
 
 
 def _steps(outage: OutageSpec, timeline: Timeline) -> tuple[int, int]:

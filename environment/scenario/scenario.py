@@ -41,6 +41,8 @@ class Scenario:
     peer_price: Floats
     notices: tuple[str, ...]
     """What was assumed or mended on the way in."""
+    foreseen: "Scenario | None" = None
+    """What plans know of the horizon, where that is not all of it: a history of failures comes as a surprise."""
 
     @classmethod
     def build(cls, keys: Mapping[str, Any], name: str, data: DataFolder) -> "Scenario":
@@ -221,7 +223,8 @@ class Scenario:
             return replace(site, spec=table, assets=tuple(assets), peak_charge=spec.peak_charge_of(site.name))
 
         kept = tuple(renewed(sites[name], table) for name, table in spec.microgrids.items())
-        return replace(self, spec=spec, sites=kept, network=replace(network, lines=lines))
+        foreseen = self.foreseen and self.foreseen._with_spec(spec)
+        return replace(self, spec=spec, sites=kept, network=replace(network, lines=lines), foreseen=foreseen)
 
     def _check_name(self, name: str) -> None:
         if name not in self.spec.microgrids:
@@ -239,10 +242,10 @@ def _outages_of(outages: list[dict[str, Any]], names: Collection[str]) -> Iterat
 def _series_keys(spec: ScenarioSpec) -> dict[str, Any]:
     """The values from which series are made, by their dotted keys."""
     found = {"format": spec.format, "time": spec.time, "outages": spec.outages, "market.price": spec.market.price}
-    found |= {f"grid.{key}": getattr(spec.grid, key) for key in ("buy_price", "sell_price")}
-    found["economics.unserved_price"] = spec.economics.unserved_price
+    found |= {f"grid.{key}": getattr(spec.grid, key) for key in ("buy_price", "sell_price", "outage_load")}
+    found |= {f"economics.{key}": getattr(spec.economics, key) for key in ("unserved_price", "unserved_factor")}
     for name, table in spec.microgrids.items():
-        keys = ("load", "weather", "buy_price", "sell_price", "grid_limit_kw")
+        keys = ("load", "weather", "buy_price", "sell_price", "grid_limit_kw", "critical_share")
         found |= {f"microgrids.{name}.{key}": getattr(table, key) for key in keys}
         for own, asset in table.all_assets.items():
             if issubclass(ASSET_KINDS[asset.kind or own], Plant):

@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..components import Battery, Generator, Plant
 from ..components.asset import Asset
 from ..components.grid import worth_without_peers
+from ..schema.grid import GridSpec
 from .spec import MicrogridSpec
 
 T = TypeVar("T")
@@ -31,6 +33,8 @@ class Site:
     grid_limit_kw: Floats
     """Infinite where there is no limit, and 0 while the grid is down."""
     peak_charge: float
+    switched_off_kw: Floats | None = None
+    """The demand in outages that is not critical, and so is no part of `load_kw`."""
 
     def __deepcopy__(self, memo: object) -> "Site":
         return self
@@ -83,11 +87,28 @@ class Site:
         cost = self._worth[1]
         return cost if generator is None else np.minimum(cost, generator.full_load_cost)
 
-    def with_weather_of(self, steps: Any) -> "Site":
-        """With the load and the plants' resources of these steps."""
-        return replace(
-            self.with_plants(lambda plant: replace(plant, resource=plant.resource[steps])), load_kw=self.load_kw[steps]
-        )
+    @property
+    def demand_kw(self) -> Floats:
+        """The load, with what is switched off in outages."""
+        return self.load_kw if self.switched_off_kw is None else self.load_kw + self.switched_off_kw
+
+    def cut_off(self, down: NDArray[np.bool_], grid: GridSpec) -> "Site":
+        """Without the grid in these steps. An island has none to lose."""
+        if not (down := down & (self.grid_limit_kw > 0)).any():
+            return self
+        site = replace(self, grid_limit_kw=np.where(down, 0.0, self.grid_limit_kw))
+        if grid.outage_load == "whole" or self.spec.critical_share == 1:
+            return site
+        load = np.where(down, self.spec.critical_share * self.load_kw, self.load_kw)
+        return replace(site, load_kw=load, switched_off_kw=self.demand_kw - load)
+
+    def with_weather_of(self, steps: Any, load_factor: float = 1.0) -> "Site":
+        """With the load and the plants' resources of these steps. Its outages stay where they are."""
+        site, demand = self.with_plants(lambda plant: replace(plant, resource=plant.resource[steps])), self.demand_kw
+        if self.switched_off_kw is None:
+            return replace(site, load_kw=demand[steps] * load_factor)
+        off = demand[steps] * load_factor * (1 - self.spec.critical_share) * (self.grid_limit_kw == 0)
+        return replace(site, load_kw=demand[steps] * load_factor - off, switched_off_kw=off)
 
     def with_plants(self, change: Callable[[Plant], Plant]) -> "Site":
         return replace(self, assets=tuple(change(each) if isinstance(each, Plant) else each for each in self.assets))

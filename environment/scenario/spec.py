@@ -10,10 +10,12 @@ from ..components.pv import Pv, PvSpec
 from ..components.tie_line import TieLineSpec
 from ..components.wind import Wind, WindSpec
 from ..errors import suggestion
-from ..schema.base import Amount, Number, Share, Spec
+from ..schema.base import Amount, Share, Spec
+from ..schema.economics import EconomicsSpec
 from ..schema.game import GameSpec
+from ..schema.grid import GridSpec
 from ..schema.market import ConductSpec, MarketSpec
-from ..schema.reliability import FallibleSpec, OutageSpec
+from ..schema.reliability import OutageSpec
 from ..schema.series import LoadSpec, Price, WeatherSpec
 from ..schema.sizes import AssetSpec
 from ..schema.time import TimeSpec
@@ -22,39 +24,6 @@ from ..schema.validation import check_format
 from .feeder_spec import BusName, FeederSpec, SitingSpec
 from .formats import FORMAT, with_defaults_of_format_1
 from .named_assets import NamedAssets, check_names
-
-Rate = Annotated[Number, Field(gt=-1, lt=1)]
-
-
-class EconomicsSpec(Spec):
-    """The value of money and of supply."""
-
-    discount_rate: Rate = 0.08
-    """Per year, as a fraction."""
-    inflation: Rate = 0
-    """Per year. Costs are in today's money, and are discounted at the real rate."""
-    unserved_price: Amount | None = None
-    """Cost of each kWh of load that nobody serves. Default: 1.5 × the buying price."""
-    carbon_price_per_tonne: Amount = 0
-    """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
-    project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
-    """Years that the life-cycle cost covers."""
-
-    def carbon_cost(self, co2_kg: Any) -> Any:
-        return co2_kg * (self.carbon_price_per_tonne / 1000)
-
-
-class GridSpec(FallibleSpec):
-    """The distribution operator's terms."""
-
-    buy_price: Price = 0.28
-    """What a microgrid pays per kWh: a number, 24 numbers by hour of day, or a series."""
-    sell_price: Price = 0.10
-    """What a microgrid is paid per kWh, in the same forms."""
-    peak_charge: Amount = 0
-    """Per kW of each calendar month's highest import."""
-    co2_kg_per_kwh: Amount = 0.4
-    """Emissions of imported energy."""
 
 
 class CostsSpec(Spec):
@@ -101,7 +70,7 @@ class MicrogridSpec(ConductSpec):
     grid_limit_kw: Amount | None = None
     """Limit of the grid connection, both ways. Default: none. 0 makes an island."""
     critical_share: Share = 1
-    """Share of the load that has to survive an outage, in the survival times of `reliability`."""
+    """Share of the load that has to be served in an outage. The rest is switched off, at no cost."""
     buy_price: Price | None = None
     """Its own buying price, in place of `grid.buy_price`."""
     sell_price: Price | None = None

@@ -29,8 +29,7 @@ def draw_year(scenario: Scenario, seed: int, number: int = 0, synthetic_by_defau
     certain = scenario.with_settings({"uncertainty": None})
     sites = tuple(
         replace(
-            site.with_weather_of(steps),
-            load_kw=site.load_kw[steps] * load,
+            site.with_weather_of(steps, load),
             buy_price=site.buy_price * price,
             sell_price=site.sell_price * price,
             unserved_price=site.unserved_price * unserved,

@@ -1,6 +1,6 @@
 """The keys that set how microgrids trade and decide."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, model_validator
 
@@ -13,6 +13,9 @@ class MarketSpec(Spec):
 
     rule: str = "proportional"
     """The trading rule; `tieline list` shows them all."""
+    bids: Literal["assets", "microgrids"] = "assets"
+    """`assets`: each asset bids what energy is worth to it, generators sell and charge batteries, and no load goes
+    unserved that a peer could serve. `microgrids` (format 1): one bid each, at the grid's price."""
     price: Price | None = None
     """Peer price of `proportional` and `nearest-first`. Default: midway between the grid's prices."""
     fee: Amount = 0
@@ -58,6 +61,9 @@ class DemandResponseSpec(Spec):
     """The most that is moved out of, or into, any step."""
     shift_cost: Amount = 0
     """What the load is paid for each kWh moved."""
+    shift_by: Literal["bill", "price"] = "bill"
+    """`bill`: load is moved where that lowers the bill, with own output and the demand charge. `price` (format 1):
+    by the buying price alone."""
     fixed_incentive: Amount | None = None
     """Per kWh, in the programme that `schedule` compares with. Default: the mean of the negotiated incentives."""
 
@@ -77,7 +83,7 @@ class ConductSpec(Spec):
     """How it sets its limit price."""
     bargaining_weight: Positive = 1
     """Its power under the rule `nash-bargaining`."""
-    dispatch: Choice = Choice(name="local-first")
-    """How it uses its battery."""
+    dispatch: Choice = Choice(name="optimal")
+    """How it uses its batteries. In format 1 the default is `local-first`."""
     demand_response: DemandResponseSpec | None = None
     """How its load responds to incentives."""

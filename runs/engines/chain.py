@@ -9,7 +9,7 @@ import math
 from ...environment.arrays import Floats, Record, Records
 from ...environment.compiled import LANES, TINY, inline, inner, kernel, record_type
 from ...environment.components.battery import operate
-from ...environment.components.generator import generate
+from ...environment.components.generator import generate, running_rating
 from ...environment.components.grid import NEGLIGIBLE_KWH, exchange, falls_short
 
 STATE = record_type(scalars="kwh chance pv")
@@ -38,7 +38,7 @@ LEVEL_SUMS = (
 CHAIN = record_type(
     lanes=" ".join(LEVEL_SUMS) + " stored chance next position weight output",
     scalars="usable charge_efficiency discharge_efficiency retention min_load idle_fuel fuel_per_kwh fuel_price"
-    " fuel_left grid_outage_rate deficit_kwh surplus_kwh pv_used_kwh probability_error",
+    " fuel_left stage grid_outage_rate deficit_kwh surplus_kwh pv_used_kwh probability_error",
     integers="waiting",
 )
 """One microgrid in one design. `chance` is the probability of each level, and `stored` its kWh.
@@ -183,10 +183,11 @@ def _settle(chain: Record, now: Record, generators: Records) -> None:
 
 @inline
 def _generate(chain: Record, now: Record, limit: float, rating: float, share: float, lanes: int) -> None:
-    engine = rating, chain.fuel_left, chain.min_load, chain.idle_fuel, chain.fuel_per_kwh, chain.fuel_price
-    buy_price = now.buy_price
+    engine = chain.fuel_left, chain.min_load, chain.idle_fuel, chain.fuel_per_kwh, chain.fuel_price
+    buy_price, stage = now.buy_price, chain.stage
     for lane in range(lanes):
-        output, fuel = generate(-chain.position[lane], limit, buy_price, *engine)
+        shortfall = -chain.position[lane]
+        output, fuel = generate(shortfall, limit, buy_price, running_rating(shortfall, rating, stage), *engine)
         chain.output[lane], chance = output, share * chain.weight[lane]
         chain.generator_kwh[lane] += chance * output
         chain.generator_steps[lane] += chance if output > 0 else 0.0

@@ -1,14 +1,27 @@
 """The sums of the compiled step that a search for the least cost does without."""
 
 from ...environment.arrays import Record, Records
-from ...environment.compiled import inner
+from ...environment.compiled import inline, inner
 from ...environment.components.grid import exchange, self_supplied
 from ...environment.economics.owners import earnings_per_kwh
-from .records import Assets, Inputs
+from .records import Assets, Detail, Inputs
+
+
+@inline
+def add_up(
+    assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int, ends_month: float, detail: int
+) -> None:
+    """For a microgrid that has settled the step."""
+    microgrid = assets.microgrids[number]
+    _add_details(microgrid, assets.batteries, inputs.conditions[step, number], order, lanes)
+    if ends_month:
+        _close_month(microgrid, ends_month, lanes)
+    if detail == Detail.SALES:
+        _add_sales(assets, inputs, step, number, order, lanes)
 
 
 @inner
-def add_details(microgrid: Record, batteries: Records, now: Record, order: Record, lanes: int) -> None:
+def _add_details(microgrid: Record, batteries: Records, now: Record, order: Record, lanes: int) -> None:
     demand, buy_price = now.load, now.buy_price
     terms = now.grid_limit, now.buy_price, now.sell_price
     for battery in batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries]:
@@ -30,7 +43,7 @@ def add_details(microgrid: Record, batteries: Records, now: Record, order: Recor
 
 
 @inner
-def close_month(microgrid: Record, share: float, lanes: int) -> None:
+def _close_month(microgrid: Record, share: float, lanes: int) -> None:
     for lane in range(lanes):
         microgrid.monthly_peaks_kwh[lane] += share * microgrid.month_peak[lane]
         microgrid.peak_import_kwh[lane] = max(microgrid.peak_import_kwh[lane], microgrid.month_peak[lane])
@@ -38,7 +51,7 @@ def close_month(microgrid: Record, share: float, lanes: int) -> None:
 
 
 @inner
-def add_sales(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+def _add_sales(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
     """What each plant and battery earns in the step."""
     microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
     load, limit, buy_price, sell_price = now.load, now.grid_limit, now.buy_price, now.sell_price

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ...environment.arrays import Floats
-from ...environment.compiled import LANES
 from ...environment.economics.accounts import Accounts, zero_sums
 from ...environment.economics.owners import SALES_BY_ASSET, SALES_BY_MICROGRID
 from ...environment.scenario import Scenario
@@ -42,12 +41,12 @@ class BatchEvaluator:
         elif detail == Detail.COSTS:
             sums = {name: amounts for name, amounts in sums.items() if name not in DETAILS}
         groups = list(self._layouts.sort(sizes))
-        per_thread = math.ceil(sum(len(designs) for _, designs in groups) / thread_count() / VECTOR) * VECTOR
-        width = min(max(per_thread, VECTOR), LANES)
-        run_in_threads(
-            lambda group, designs: group.evaluate(sizes, designs, sums, detail),
-            [(group, all_[first : first + width]) for group, all_ in groups for first in range(0, len(all_), width)],
-        )
+        per_thread = math.ceil(sum(len(designs) for _, designs in groups) / thread_count())
+        parts = []
+        for group, designs in groups:
+            width = min(per_thread if group.merit else math.ceil(per_thread / VECTOR) * VECTOR, group.most_designs)
+            parts += [(group, designs[first : first + width]) for first in range(0, len(designs), width)]
+        run_in_threads(lambda group, designs: group.evaluate(sizes, designs, sums, detail), parts)
         return sums
 
 

@@ -12,8 +12,10 @@ from ...environment.economics.accounts import MICROGRID_SUMS
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ...strategies.bidding.bidders import Limits, bidding_of
+from ...strategies.bidding.conduct import runs_by_merit
 from ...strategies.dispatch.demand_response import response_plan
 from ...strategies.dispatch.registry import StepPlan, dispatch_of
+from ...strategies.dispatch.stored_value import Valuation
 from .records import BATTERY, CONDITIONS, GENERATOR, MICROGRID, OFFER, PLAN, PLANT, Assets, Inputs
 
 
@@ -118,6 +120,7 @@ class Fleet:
                 record[key] = getattr(traits, key)
         for record, generator in zip(blank.generators, self.generators, strict=True):
             record["share"], record["fuel_left"] = shares.get(generator, -1), generator.spec.fuel_stock
+            record["stage"] = generator.stage_kwh(self.step_hours)
             for key, value in generator.traits._asdict().items():
                 record[key] = value
         return blank
@@ -143,11 +146,16 @@ class Fleet:
         strategies = [dispatch_of(self.scenario, site) for site in self.sites]
         loads = [response_plan(site, timeline) for site in self.sites]
         microgrids["plain"] = [_is_plain(*each) for each in zip(self.sites, strategies, loads, strict=True)]
+        microgrids["by_merit"] = [runs_by_merit(self.scenario, site) for site in self.sites]
+        microgrids["plain"] &= 1 - microgrids["by_merit"]
         microgrids["charge_efficiency"] = 1.0
         plans = new_records(PLAN, 0 if microgrids["plain"].all() else self.steps, len(self.sites))
         for number, (site, strategy, load) in enumerate(zip(self.sites, strategies, loads, strict=True)):
             record, plan = microgrids[number], plans[:, number]
-            if strategy:
+            if isinstance(strategy, Valuation):
+                record["valued"], record["follows"] = True, strategy.serves == "network"
+                record["fills"], record["setpoint"] = strategy.fills, strategy.setpoint
+            elif strategy:
                 assert isinstance(strategy, StepPlan), "a controller that decides each step needs the agents"
                 plan["cover_above"], plan["draw"], plan["target"], record["timing"], record["charge_efficiency"] = (
                     strategy

@@ -15,6 +15,8 @@ from ...environment.arrays import Floats
 from ...environment.components.tie_line import LineAsset
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
+from ...strategies.bidding.conduct import order_slots
+from ...strategies.dispatch.registry import valuation_of
 from ...strategies.trading.market import Market, Setting
 from ...strategies.trading.rules import rule_of
 from .fleet import Fleet
@@ -30,9 +32,15 @@ class Layouts:
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self.scenario, self.seed, self.rule = scenario, seed, rule_of(scenario)
-        self._setting = Setting.of(scenario)
+        self._setting = Setting.of(scenario, order_slots(scenario))
         self._lines = [asset for asset in scenario.assets if isinstance(asset, LineAsset)]
         self._planned = {site.name: self._rows_planned_for(site) for site in scenario.sites}
+        self._exact = np.zeros(len(scenario.variables), bool)
+        """Load is shifted by the very sizes of the plants beside it, so each such design has its own layout."""
+        for site in scenario.sites:
+            if (response := site.spec.demand_response) and response.shift_kw and response.shift_by == "bill":
+                rows = [scenario.rows_of(plant).start for plant in site.plants]
+                self._planned[site.name], self._exact[rows] = self._planned[site.name] + rows, True
         self._deciding = [scenario.rows_of(line).start for line in self._lines]
         self._deciding += [row for rows in self._planned.values() for row in rows]
         self._fleets: dict[Hashable, Fleet] = {}
@@ -43,15 +51,18 @@ class Layouts:
     def sort(self, sizes: Floats) -> Iterator[tuple[Group, NDArray[np.intp]]]:
         """Each group of joined microgrids that occurs, with the designs that have it."""
         layouts, found = {}, {}
-        for design, built in enumerate((sizes[self._deciding].T > 0).tolist()):
+        for design, built in enumerate(self._what_counts(sizes.T, self._deciding).tolist()):
             layouts.setdefault(tuple(built), []).append(design)
         for layout, designs in layouts.items():
             for group in self._kept(self._layouts, layout, self._groups_of, sizes[:, designs[0]]):
                 found.setdefault(group, []).extend(designs)
         return ((group, np.array(designs)) for group, designs in found.items())
 
+    def _what_counts(self, designs: Floats, rows: list[int]) -> Floats:
+        return np.where(self._exact[rows], designs[..., rows], designs[..., rows] > 0)
+
     def _rows_planned_for(self, site: Site) -> list[int]:
-        has_strategy = site.spec.dispatch.name != "local-first"
+        has_strategy = site.spec.dispatch.name != "local-first" and not valuation_of(self.scenario, site)
         assets = [
             *(site.generators if has_strategy or site.spec.demand_response else ()),
             *(site.batteries if has_strategy and len(site.batteries) > 1 else ()),
@@ -69,7 +80,7 @@ class Layouts:
 
     def _group_of(self, market: Market, design: Floats) -> Group:
         planned = [row for name in market.names for row in self._planned[name]]
-        key = tuple(market.names), (design[planned] > 0).tobytes()
+        key = tuple(market.names), self._what_counts(design, planned).tobytes()
 
         def new_fleet() -> Fleet:
             return Fleet(self.scenario.with_design(design) if planned else self.scenario, market.microgrids, self.seed)

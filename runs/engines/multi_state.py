@@ -65,8 +65,8 @@ class MultiStateEvaluator:
         self._known[number, sizes] = self.models[number].expected_by_asset(np.frombuffer(sizes))
 
 
-def left_out(scenario: Scenario) -> Iterator[str]:
-    """What the scenario has and the multi-state model does not."""
+def left_out(scenario: Scenario, allowed: Collection[str] = ()) -> Iterator[str]:
+    """What the scenario has and the multi-state model does not, apart from the `allowed` dispatch strategies."""
     if trades(scenario):
         yield "trade between microgrids"
     for site in scenario.sites:
@@ -75,7 +75,7 @@ def left_out(scenario: Scenario) -> Iterator[str]:
         batteries, generators = (
             [asset for asset in part if asset in there] for part in (site.batteries, site.generators)
         )
-        if batteries and spec.dispatch.name != "local-first":
+        if batteries and spec.dispatch.name not in ("local-first", "load-following", *allowed):
             yield f"{place}.dispatch"
         if spec.demand_response:
             yield f"{place}.demand_response"
@@ -92,7 +92,8 @@ def left_out(scenario: Scenario) -> Iterator[str]:
 
 def check_covered(scenario: Scenario, metrics: Collection[str]) -> None:
     """Refuse to design by a model that would ignore a part of the scenario, or cannot give one of the metrics."""
-    if missing := [*left_out(scenario), *({"peak_import_kw"} & set(metrics))]:
+    # A design must also hold on the data as given, where it does follow `optimal`.
+    if missing := [*left_out(scenario, ["optimal"]), *({"peak_import_kw"} & set(metrics))]:
         raise InputError(
             f"{scenario.name}: the multi-state model cannot take in {'; '.join(missing)}. "
             "Remove that, or size without the model and check the design with `reliability`."
@@ -139,6 +140,7 @@ class SiteModel:
         if generators:
             traits = np.average([each.traits for each in generators], axis=0, weights=[*generators.values()])
         chains = self._chain(battery, GeneratorTraits(*traits))
+        chains["stage"] = max((each.stage_kwh(hours) for each in generators), default=0.0)
         with at(f"microgrids.{site.name}"):
             supply = self._supply({plant: size[plant] for plant in site.plants if size[plant]})
             powers = _states(_in_service({each: (size[each], traits.power) for each, traits in batteries.items()}), 1.0)

@@ -6,6 +6,9 @@ Energies are kWh in a step. Each microgrid's plants, batteries and generators ar
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...environment.arrays import Floats, Records
 from ...environment.compiled import record_type
 from ...environment.economics.accounts import MICROGRID_SUMS
@@ -14,6 +17,8 @@ from ...environment.economics.accounts import MICROGRID_SUMS
 class Detail(IntEnum):
     """How much an engine adds up."""
 
+    BIDS = -1
+    """Nothing: the step is a rehearsal, of which only the bids count."""
     COSTS = 0
     """What cost and reliability need, which takes two thirds of the time of all."""
     ALL = 1
@@ -37,13 +42,16 @@ DETAILS = (
 
 MICROGRID = record_type(
     lanes=" ".join(MICROGRID_SUMS)
-    + " outside_sales output net wish charge generated month_peak stored take give cut cut_left worth price",
-    scalars="charge_efficiency daily_cap linear quadratic",
-    integers="first_plant plants first_battery batteries first_generator generators plain timing responds",
+    + " outside_sales output net wish charge generated month_peak stored take give cut cut_left worth price"
+    " incentive most_cut surplus own_import peak usable charging discharging",
+    scalars="charge_efficiency daily_cap linear quadratic follows fills setpoint",
+    integers="first_plant plants first_battery batteries first_generator generators plain timing responds"
+    " by_merit valued course first_order orders",
 )
 """A microgrid's sums so far, and its state in the step. `output` is its plants', and `net` that less the load.
 
 It is `plain` if it has at most two proportional plants and one battery that never fails, and no generator or plan.
+One that runs `by_merit` has some further `orders` in the pool. Its batteries may be `valued`, and follow a `course`.
 """
 
 PLANT = record_type(lanes="kw sales", integers="table")
@@ -57,8 +65,8 @@ BATTERY = record_type(
 """`flow` is the step's charge less its discharge. `share` is its place in `Inputs.shares`, or -1 if it never fails."""
 
 GENERATOR = record_type(
-    lanes="rating whole_rating fuel_left output_kwh fuel_litres running_steps",
-    scalars="min_load idle_fuel fuel_per_kwh fuel_price",
+    lanes="rating whole_rating wanted fuel_left output_kwh fuel_litres running_steps",
+    scalars="min_load idle_fuel fuel_per_kwh fuel_price stage",
     integers="share",
 )
 
@@ -97,3 +105,30 @@ class Inputs(NamedTuple):
 
     def during(self, steps: slice) -> "Inputs":
         return Inputs(*(part[steps] for part in self))
+
+
+MERIT_TERMS = record_type(scalars="beyond_cap ask_markup bid_markup starts_month")
+"""The price of an import above the month's peak, and how far a microgrid's bidder moves its own limits."""
+
+COURSE = record_type(scalars="flow cap", integers="first end")
+"""One step of a `Course`, with the rows of its stairs."""
+
+
+class Merit(NamedTuple):
+    """What the microgrids that run in order of merit need beside the `Inputs`."""
+
+    terms: Records
+    """`[step, microgrid]`."""
+    courses: Records
+    """`[step, design, course]`."""
+    designs: NDArray[np.int64]
+    """Each lane's design."""
+    stairs: Floats
+    situation: Records
+    engines: Records
+    quotes: Records
+    scratch: Floats
+    by_asset: bool
+
+    def during(self, steps: slice) -> "Merit":
+        return self._replace(terms=self.terms[steps], courses=self.courses[steps])

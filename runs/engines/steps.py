@@ -8,12 +8,12 @@ import math
 from ...environment.arrays import Floats, Record, Records
 from ...environment.compiled import inline, inner, kernel
 from ...environment.components.battery import headroom, operate, part_of_wish
-from ...environment.components.generator import generate, most_output
+from ...environment.components.generator import generate, most_output, running_rating
 from ...environment.components.grid import NEGLIGIBLE_KWH, exchange, falls_short
 from ...strategies.dispatch.demand_response import best_cut, best_incentive, cut_on_offer
 from ...strategies.dispatch.plan import Timing, leeway, planned_wish, shared_position
 from ...strategies.trading.pool import Pool, Stage, open_step
-from .details import add_details, add_sales, close_month
+from .details import add_up
 from .records import Assets, Detail, Inputs
 
 
@@ -30,36 +30,43 @@ def run_steps(
     pay: Stage,
 ) -> None:
     """Run all the steps of `terms`."""
-    microgrids, orders, lanes, sharing = assets.microgrids, pool.orders, pool.clearing[0].lanes, False
-    for microgrid in microgrids:
-        sharing |= microgrid.timing == Timing.IN_MARKET
+    lanes = pool.clearing[0].lanes
     for step in range(len(terms)):
         open_step(pool, terms, limits, step)
-        for number in range(len(microgrids)):
-            microgrid, now, order = microgrids[number], inputs.conditions[step, number], orders[number]
-            if step == 0 or order.varies or order.ask[0] != now.ask or order.bid[0] != now.bid:
-                _post_limits(now, order, lanes)
-            if microgrid.plain:
-                _bid_plainly(assets, inputs, step, number, order, lanes, detail > Detail.COSTS)
-            else:
-                _bid(assets, inputs, step, number, order, lanes)
-        if sharing:
-            _share_batteries(microgrids, pool)
+        bid_for_all(assets, inputs, step, pool, detail)
         admit(pool)
         match(pool)
         pay(pool)
-        for number in range(len(microgrids)):
-            microgrid, now, order = microgrids[number], inputs.conditions[step, number], orders[number]
-            if microgrid.plain and now.grid_limit == math.inf:
-                _settle_plainly(microgrid, now, order, lanes)
-            else:
-                _settle(assets, inputs, step, number, order, lanes)
+        for number in range(len(assets.microgrids)):
+            settle(assets, inputs, step, number, pool.orders[number], lanes)
             if detail > Detail.COSTS:
-                add_details(microgrid, assets.batteries, now, order, lanes)
-                if terms[step].ends_month:
-                    close_month(microgrid, terms[step].ends_month, lanes)
-                if detail == Detail.SALES:
-                    add_sales(assets, inputs, step, number, order, lanes)
+                add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
+
+
+@inline
+def bid_for_all(assets: Assets, inputs: Inputs, step: int, pool: Pool, detail: int) -> None:
+    """Set each microgrid's own order."""
+    microgrids, lanes, sharing = assets.microgrids, pool.clearing[0].lanes, False
+    for number in range(len(microgrids)):
+        microgrid, now, order = microgrids[number], inputs.conditions[step, number], pool.orders[number]
+        if step == 0 or order.varies or order.ask[0] != now.ask or order.bid[0] != now.bid:
+            _post_limits(now, order, lanes)
+        if microgrid.plain:
+            _bid_plainly(assets, inputs, step, number, order, lanes, detail > Detail.COSTS)
+        else:
+            _bid(assets, inputs, step, number, order, lanes)
+            sharing |= microgrid.timing == Timing.IN_MARKET
+    if sharing:
+        _share_batteries(microgrids, pool)
+
+
+@inline
+def settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+    microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
+    if microgrid.plain and now.grid_limit == math.inf:
+        _settle_plainly(microgrid, now, order, lanes)
+    else:
+        _settle(assets, inputs, step, number, order, lanes)
 
 
 @inline
@@ -136,12 +143,12 @@ def _bid(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, 
     for lane in range(lanes):
         microgrid.net[lane] = order.position[lane] = microgrid.output[lane] - (load - microgrid.cut[lane])
     if microgrid.timing == Timing.IN_MARKET:
-        _add_up_headroom(microgrid, batteries, lanes)
+        add_up_headroom(microgrid, batteries, lanes)
         for lane in range(lanes):
             order.position[lane], microgrid.take[lane], microgrid.give[lane] = leeway(
                 microgrid.net[lane], microgrid.take[lane], microgrid.give[lane]
             )
-    elif microgrid.timing == Timing.BEFORE_MARKET and len(batteries):
+    elif microgrid.timing == Timing.BEFORE_MARKET and len(batteries) and not microgrid.valued:
         _use_batteries(microgrid, batteries, inputs.plans[step, number], order, lanes, 0.0)
 
 
@@ -166,13 +173,15 @@ def _cut_load(microgrid: Record, now: Record, plan: Record, lanes: int) -> None:
         most = cut_on_offer(load - microgrid.output[lane], most_now, microgrid.cut_left[lane], kept)
         incentive = best_incentive(microgrid.worth[lane], most, *terms)
         microgrid.cut[lane] = cut = best_cut(incentive, most, *terms) if most > NEGLIGIBLE_KWH else 0.0
+        microgrid.most_cut[lane] = cut_on_offer(math.inf, most_now, microgrid.cut_left[lane], kept)
+        microgrid.incentive[lane] = incentive
         microgrid.cut_left[lane] -= cut
         microgrid.load_cut_kwh[lane] += cut
         microgrid.incentive_cost[lane] += cut * incentive
 
 
 @inner
-def _add_up_headroom(microgrid: Record, batteries: Records, lanes: int) -> None:
+def add_up_headroom(microgrid: Record, batteries: Records, lanes: int) -> None:
     for lane in range(lanes):
         microgrid.take[lane] = microgrid.give[lane] = microgrid.stored[lane] = 0.0
     for battery in batteries:
@@ -191,12 +200,21 @@ def _use_batteries(
     """Act on the surplus less the trades, if they count yet. `position` becomes the surplus after the batteries."""
     terms, several = (plan.cover_above, plan.draw, plan.target, microgrid.charge_efficiency), len(batteries) > 1
     if several:
-        _add_up_headroom(microgrid, batteries, lanes)
+        add_up_headroom(microgrid, batteries, lanes)
     stored = microgrid.stored if several else batteries[0].stored
     for lane in range(lanes):
-        net = microgrid.net[lane]
-        microgrid.wish[lane] = planned_wish(net - traded_share * order.traded[lane], stored[lane], *terms)
-        order.position[lane], microgrid.charge[lane] = net, 0.0
+        microgrid.wish[lane] = planned_wish(
+            microgrid.net[lane] - traded_share * order.traded[lane], stored[lane], *terms
+        )
+    carry_out_wish(microgrid, batteries, order, lanes)
+
+
+@inner
+def carry_out_wish(microgrid: Record, batteries: Records, order: Record, lanes: int) -> None:
+    """Several batteries need their headroom added up first."""
+    several = len(batteries) > 1
+    for lane in range(lanes):
+        order.position[lane], microgrid.charge[lane] = microgrid.net[lane], 0.0
     for battery in batteries:
         charging, discharging, retention = battery.charge_efficiency, battery.discharge_efficiency, battery.retention
         for lane in range(lanes):
@@ -247,18 +265,44 @@ def _settle_plainly(microgrid: Record, now: Record, order: Record, lanes: int) -
 @inner
 def _settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
     microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
-    terms, unserved_price = (now.grid_limit, now.buy_price, now.sell_price), now.unserved_price
-    if microgrid.timing != Timing.BEFORE_MARKET:
-        _use_batteries(
-            microgrid,
-            assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries],
-            inputs.plans[step, number],
-            order,
-            lanes,
-            1.0,
-        )
+    use_waiting_batteries(assets, inputs, step, number, order, lanes)
     for row in range(microgrid.generators):
-        _generate(microgrid, assets.generators[microgrid.first_generator + row], now, order, lanes, min(row, 1))
+        generator, kept = assets.generators[microgrid.first_generator + row], min(row, 1)
+        for lane in range(lanes):
+            generator.wanted[lane] = order.traded[lane] - order.position[lane] - kept * microgrid.generated[lane]
+        run_generator(microgrid, generator, now.grid_limit, now.buy_price, lanes, kept)
+    meet_the_grid(microgrid, now, order, lanes)
+
+
+@inline
+def use_waiting_batteries(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+    microgrid = assets.microgrids[number]
+    if microgrid.timing != Timing.BEFORE_MARKET:
+        batteries = assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries]
+        _use_batteries(microgrid, batteries, inputs.plans[step, number], order, lanes, 1.0)
+
+
+@inner
+def run_generator(microgrid: Record, generator: Record, limit: float, buy_price: float, lanes: int, kept: int) -> None:
+    """Answer the shortfall `wanted`. The first generator has `kept` 0, and overwrites the last step's output."""
+    traits, stage = (
+        (generator.min_load, generator.idle_fuel, generator.fuel_per_kwh, generator.fuel_price),
+        generator.stage,
+    )
+    for lane in range(lanes):
+        wanted = generator.wanted[lane]
+        rating = running_rating(wanted, generator.rating[lane], stage)
+        output, fuel = generate(wanted, limit, buy_price, rating, generator.fuel_left[lane], *traits)
+        microgrid.generated[lane] = kept * microgrid.generated[lane] + output
+        generator.fuel_left[lane] -= fuel
+        generator.fuel_litres[lane] += fuel
+        generator.output_kwh[lane] += output
+        generator.running_steps[lane] += 1.0 if output > 0 else 0.0
+
+
+@inner
+def meet_the_grid(microgrid: Record, now: Record, order: Record, lanes: int) -> None:
+    terms, unserved_price = (now.grid_limit, now.buy_price, now.sell_price), now.unserved_price
     for lane in range(lanes):
         left = order.position[lane] - order.traded[lane]
         imported, _, unserved, _, bill = exchange(left, microgrid.generated[lane], *terms)
@@ -268,19 +312,4 @@ def _settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Recor
         microgrid.unserved_kwh[lane] += unserved
         microgrid.unserved_steps[lane] += 1.0 if unserved > NEGLIGIBLE_KWH else 0.0
         microgrid.unserved_cost[lane] += unserved * unserved_price
-
-
-@inline
-def _generate(microgrid: Record, generator: Record, now: Record, order: Record, lanes: int, kept: float) -> None:
-    """Cover what the cheaper generators have left. The first has `kept` 0, and overwrites the last step's output."""
-    limit, buy_price = now.grid_limit, now.buy_price
-    traits = generator.min_load, generator.idle_fuel, generator.fuel_per_kwh, generator.fuel_price
-    for lane in range(lanes):
-        generated = kept * microgrid.generated[lane]
-        shortfall = order.traded[lane] - order.position[lane] - generated
-        output, fuel = generate(shortfall, limit, buy_price, generator.rating[lane], generator.fuel_left[lane], *traits)
-        microgrid.generated[lane] = generated + output
-        generator.fuel_left[lane] -= fuel
-        generator.fuel_litres[lane] += fuel
-        generator.output_kwh[lane] += output
-        generator.running_steps[lane] += 1.0 if output > 0 else 0.0
+        microgrid.peak[lane] = max(microgrid.peak[lane], imported)

@@ -15,9 +15,9 @@ def steps_survived(group: Group, sizes: Floats, starts: NDArray[np.intp], held: 
     There are at most `LANES` starts, rising. `held` is `[asset, start]`: what a battery holds above its reserve,
     and the fuel that a generator has left. An outage that passes the end of the horizon goes on at its start.
     """
-    assets, inputs, pool = group.built(np.repeat(sizes[:, None], LANES, axis=1))
-    pool.clearing["lanes"] = LANES
-    fleet, count = group.fleet, len(starts)
+    batch = group.built(np.repeat(sizes[:, None], LANES, axis=1))
+    batch.pool.clearing["lanes"] = LANES
+    assets, fleet, count = batch.assets, group.fleet, len(starts)
     stored, fuel = (held[[*map(fleet.scenario.number_of, part)]] for part in (fleet.batteries, fleet.generators))
     unserved = assets.microgrids["unserved_steps"][:, :count]
     charge, fuel_left = assets.batteries["stored"][:-1], assets.generators["fuel_left"]
@@ -29,7 +29,7 @@ def steps_survived(group: Group, sizes: Floats, starts: NDArray[np.intp], held: 
             unserved[:, lane], running[:, lane] = 0.0, True
             lane += 1
         here = step % fleet.steps
-        group.advance(assets, inputs, pool, slice(here, here + 1), Detail.COSTS)
+        group.advance(batch, slice(here, here + 1), Detail.COSTS)
         running &= unserved == 0
         lasted += running
         if lane == count and not running.any():

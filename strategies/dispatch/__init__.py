@@ -1,5 +1,6 @@
 """How a microgrid uses its battery."""
 
+from . import by_merit as by_merit
 from . import look_ahead as look_ahead
 from . import rules_of_thumb as rules_of_thumb
 from .plan import BatteryPlan, Timing

@@ -13,6 +13,7 @@ from ...environment.registry import Registry, build, check_options
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from .plan import BatteryPlan, Timing
+from .stored_value import Valuation
 
 Entry = TypeVar("Entry")
 
@@ -37,7 +38,7 @@ class Controller(ABC):
         """What to charge, or if negative to discharge. `available_kwh` is stored above the reserve."""
 
 
-DISPATCH: Registry[Callable[..., BatteryPlan] | type[Controller]] = Registry("dispatch strategy")
+DISPATCH: Registry[Callable[..., BatteryPlan | Valuation] | type[Controller]] = Registry("dispatch strategy")
 
 
 def dispatch_strategy(name: str) -> Callable[[Entry], Entry]:
@@ -63,7 +64,7 @@ def decides_each_step(site: Site) -> bool:
     return isinstance(DISPATCH[site.spec.dispatch.name], type)
 
 
-def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
+def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Valuation | Controller | None:
     """`None` stands for `local-first`, which the engines follow without a plan."""
     choice = site.spec.dispatch
     if choice.name == "local-first" and not choice.options:
@@ -73,7 +74,7 @@ def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
         if site.battery is None:
             return None
         answer: Any = build(DISPATCH, choice.name, choice.options, scenario, site)
-        if isinstance(answer, Controller):
+        if isinstance(answer, Controller | Valuation):
             return answer
         try:
             parts = (answer.cover_above_kw, answer.draw_kw, answer.target_kwh)
@@ -86,3 +87,11 @@ def dispatch_of(scenario: Scenario, site: Site) -> StepPlan | Controller | None:
     hours, limit = scenario.timeline.step_hours, site.grid_limit_kw
     cover, draw = np.minimum(cover, limit) * hours, np.minimum(draw, limit) * hours
     return StepPlan(cover, draw, target, Timing(answer.timing), site.battery.traits(hours).charge_efficiency)
+
+
+def valuation_of(scenario: Scenario, site: Site) -> Valuation | None:
+    """The site's strategy, if it has batteries and they act on the worth of a stored kWh."""
+    if not site.batteries or decides_each_step(site):
+        return None
+    strategy = dispatch_of(scenario, site)
+    return strategy if isinstance(strategy, Valuation) else None

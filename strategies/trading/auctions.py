@@ -6,7 +6,7 @@ then say how much.
 
 from ...environment.compiled import TINY, inline, inner, kernel
 from ...environment.components.grid import NEGLIGIBLE_KWH
-from .pool import Pool
+from .pool import Pool, Slot
 from .posted_price import NO_PRICE, PRICE_ROUNDING, admit_at_soft_price, admit_everyone
 
 
@@ -74,7 +74,7 @@ def admit_by_merit(pool: Pool) -> None:
     lanes, k = clearing.lanes, clearing.k
     clearing.ranked = _limits_differ(pool)
     if clearing.ranked:
-        admit_everyone(pool)
+        admit_everyone(pool, True)
         _find_margins(pool, False)
         for lane in range(lanes):
             floor, ceiling = clearing.floor[lane], clearing.ceiling[lane]
@@ -111,18 +111,21 @@ def pay_by_nash_bargaining(pool: Pool) -> None:
     pay_as_bid(pool)
     for lane in range(lanes):
         clearing.total[lane] = clearing.tied[lane] = 0.0
-    for order in pool.orders:
-        weight = order.weight
+    for order in pool.orders:  # a microgrid has one weight, however many of its orders trade
+        own, kept = pool.orders[order.node], 0.0 if order.slot == Slot.OWN else 1.0
         for lane in range(lanes):
+            own.group[lane] = kept * own.group[lane] + (1.0 if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0)
+    for order in pool.orders:
+        weight, own = order.weight, pool.orders[order.node]
+        for lane in range(lanes):
+            order.side[lane] = weight / max(own.group[lane], 1.0) if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0
             clearing.total[lane] += order.payment[lane] + min(order.traded[lane], 0.0) * fee
-            clearing.tied[lane] += weight if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0
+            clearing.tied[lane] += order.side[lane]
     for lane in range(lanes):
         clearing.total[lane] = clearing.total[lane] / max(clearing.tied[lane], TINY)
     for order in pool.orders:
-        weight = order.weight
         for lane in range(lanes):
-            gain = clearing.total[lane] * weight
-            order.payment[lane] -= gain if abs(order.traded[lane]) > NEGLIGIBLE_KWH else 0.0
+            order.payment[lane] -= clearing.total[lane] * order.side[lane]
 
 
 @kernel
@@ -132,7 +135,7 @@ def admit_inside_the_margins(pool: Pool) -> None:
     So nobody who trades can move their own price. Among equal limits the smallest bid is the last.
     """
     clearing = pool.clearing[0]
-    admit_everyone(pool)
+    admit_everyone(pool, True)
     _find_margins(pool, True)
     for order in pool.orders:
         for lane in range(clearing.lanes):

@@ -14,7 +14,7 @@ from .tape import Tape
 
 
 class Outcome(NamedTuple):
-    """A rule's answer, each `[microgrid, case]`. `payment` goes to the aggregator, and is negative for a seller."""
+    """A rule's answer, each `[order, case]`. `payment` goes to the aggregator, and is negative for a seller."""
 
     sold: Floats
     bought: Floats
@@ -30,16 +30,22 @@ class Match(NamedTuple):
 
 
 class Book:
-    """The bids of one group of joined microgrids, in many independent cases at once.
+    """The orders of one group of joined microgrids, in many independent cases at once.
 
-    A case is one step of one design: the agents pass one, and a search thousands. Arrays are `[microgrid, case]` or
+    A case is one step of one design: the agents pass one, and a search thousands. Arrays are `[order, case]` or
     `[case]`, so `supply.sum(axis=0)` is each case's supply. Amounts are kWh in the step, and prices per kWh.
     """
 
     def __init__(self, tape: Tape) -> None:
         self._tape, position = tape, tape["position"]
         self._matched: list[tuple[Floats, Floats]] = []
-        self.names: tuple[str, ...] = tuple(tape.market.names)
+        market = tape.market
+        self.names: tuple[str, ...] = tuple(market.names[node] for node, _ in market.rows)
+        self.owner = np.array(self.names)
+        """For each row, the name of its microgrid."""
+        self.purpose = np.array([slot.name.lower() for _, slot in market.rows])
+        """For each row, what the order is for: `own`, `pressing`, `discharge`, `start` and so on."""
+        self._anyway = np.isin(self.purpose, ("own", "pressing", "wasted"))[:, None]
         self.supply = _frozen(np.where(position > NEGLIGIBLE_KWH, position, 0.0))
         self.demand = _frozen(np.where(position < -NEGLIGIBLE_KWH, -position, 0.0))
         self.limit_price = _frozen(np.where(position > 0, tape["ask"], tape["bid"]))
@@ -61,8 +67,12 @@ class Book:
     def match(
         self, supply: ArrayLike | None = None, demand: ArrayLike | None = None, rank: ArrayLike | None = None
     ) -> Match:
-        """The most of `supply` and `demand` (default: all bids) that the lines allow, whatever the limit prices."""
-        position = np.subtract(self.supply if supply is None else supply, self.demand if demand is None else demand)
+        """The most of `supply` and `demand` that the lines allow, whatever the limit prices.
+
+        The default is all surplus and shortfall, without the orders that would use a battery, burn fuel or cut load.
+        """
+        supply = self.supply * self._anyway if supply is None else supply
+        position = np.subtract(supply, self.demand * self._anyway if demand is None else demand)
         sold, bought = self._play(np.nan_to_num(position), rank, admit_regardless, pay_only_the_fee)
         return Match(sold, bought, self._tape["sent"])
 

@@ -1,6 +1,6 @@
 """A market: one group of joined microgrids, with its lines and prices laid out for the compiled rules."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -13,7 +13,7 @@ from ...environment.scenario.network import Network
 from ...environment.schema import MarketSpec
 from ...environment.time.timeline import Timeline
 from .matching.cuts import plan_folding
-from .pool import CLEARING, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool
+from .pool import CLEARING, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool, Slot
 
 _HOP_COST = 1e-7  # among routes that lose the same, the one with the fewest lines wins
 
@@ -27,15 +27,17 @@ class Setting:
     spec: MarketSpec
     terms: Records
     weights: dict[str, float] = field(default_factory=dict)
+    slots: Mapping[str, Sequence[Slot]] = field(default_factory=dict)
+    """The orders that each microgrid may place beside its own."""
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Setting":
+    def of(cls, scenario: Scenario, slots: Mapping[str, Sequence[Slot]] | None = None) -> "Setting":
         terms = new_records(TERMS, scenario.timeline.steps)
         terms["buy_price"], terms["sell_price"] = scenario.buy_price, scenario.sell_price
         terms["peer_price"] = scenario.peer_price
         terms["ends_month"][scenario.timeline.month_starts - 1] = np.roll(scenario.timeline.month_shares, 1)
         weights = {site.name: site.spec.bargaining_weight for site in scenario.sites}
-        return cls(scenario.network, scenario.timeline, scenario.spec.market, terms, weights)
+        return cls(scenario.network, scenario.timeline, scenario.spec.market, terms, weights, slots or {})
 
     def markets(self) -> list["Market"]:
         """Groups with no line between them never meet, so each has its own market and its own prices."""
@@ -50,7 +52,11 @@ class Market:
         self.setting = setting
         self.names = list(names)
         self.microgrids = [network.numbers[name] for name in names]
-        """For each order, the microgrid's place in the scenario."""
+        """For each node, the microgrid's place in the scenario."""
+        self.rows = [(node, Slot.OWN) for node in range(len(names))]
+        """For each order, its node and its slot. Alone, a microgrid has nobody to place more with."""
+        for node, name in enumerate(names if len(names) > 1 else ()):
+            self.rows += [(node, slot) for slot in setting.slots.get(name, ())]
         row = {name: number for number, name in enumerate(names)}
         edges = sorted(
             (*sorted((row[a], row[b])), number)
@@ -83,15 +89,20 @@ class Market:
 
     def new_pool(self, hops: Records | None = None, tape_steps: int = 0) -> Pool:
         """Fresh memory for this market, with one lane in use."""
-        count, spec = len(self.names), self.setting.spec
-        orders, nodes, clearing = new_records(ORDER, count), new_records(NODE, count), new_records(CLEARING, 1)
-        orders["weight"] = [self.setting.weights.get(name, 1.0) for name in self.names]
+        count, spec = len(self.rows), self.setting.spec
+        orders, nodes, clearing = (
+            new_records(ORDER, count),
+            new_records(NODE, len(self.names)),
+            new_records(CLEARING, 1),
+        )
+        orders["weight"] = [self.setting.weights.get(self.names[node], 1.0) for node, _ in self.rows]
+        orders["node"], orders["slot"] = np.transpose(self.rows)
+        orders["varies"] = count > len(self.names)
         lines = new_records(LINE, len(self.lines))
         lines["start"], lines["end"] = np.reshape(self.ends, (-1, 2)).T
         lines["size"], lines["least"], lines["capacity"] = np.inf, self.limits[0], self.limits[0][:, None]
         lines["keep"] = [1 - line.loss for line in self.lines]
         lines["cost"] = _HOP_COST - np.log(lines["keep"])
-        nodes["in_turn"] = range(count)
         tree = nx.maximum_spanning_tree(self.graph)
         for node, (parent, leaf) in zip(nodes, reversed(list(nx.bfs_edges(tree, 0))), strict=False):
             node["leaf"], node["branch"] = leaf, tree.edges[parent, leaf]["number"]

@@ -6,6 +6,7 @@ positive for a seller, negative for a buyer.
 """
 
 from collections.abc import Callable
+from enum import IntEnum
 from typing import NamedTuple
 
 import numba
@@ -13,16 +14,47 @@ import numba
 from ...environment.arrays import Floats, Records
 from ...environment.compiled import inline, new_records, record_type
 
+
+class Slot(IntEnum):
+    """What an order is for. A microgrid has a row for each that it can have use for."""
+
+    OWN = 0
+    """Surplus or shortfall, at the grid's price."""
+    PRESSING = 1
+    """Surplus that would be curtailed, or shortfall that would raise the month's peak or go unserved."""
+    DISCHARGE = 2
+    DISCHARGE_MORE = 3
+    CHARGE = 4
+    CHARGE_MORE = 5
+    TURN_DOWN = 6
+    WASTED = 7
+    """What a generator makes only because of its minimum load."""
+    TURN_UP = 8
+    STOP = 9
+    """A block: to buy all that the generators make, or nothing."""
+    START = 10
+    """A block: to sell the output of further units, if that pays for running them."""
+    CUT_MORE = 11
+    CUT_LESS = 12
+
+
+TIER = 1e9
+"""Lost load has a `merit` of -2 tiers, other pressing orders -1, and `OWN` 0. The rest have 1, and then their price."""
+
 ORDER = record_type(
-    lanes="position ask bid admitted traded payment sent rank group inflow excess side left_room right_room",
-    scalars="weight",
-    integers="varies",
+    lanes="position ask bid admitted traded payment sent rank group inflow excess side left_room right_room"
+    " merit held stage min_load idle_cost running_cost",
+    scalars="weight offer want turn sold bought",
+    integers="varies node slot in_turn",
 )
-"""A microgrid's bid and what became of it.
+"""An order and what became of it. The first rows are the microgrids' own, in the order of the nodes.
 
 `ask` is the least that it sells for and `bid` the most that it pays; `varies` says that they may differ between lanes.
 Lower `rank` is served first. `sent` is what sellers sent for this buyer's sake; it is set only where lines have losses.
-`payment` is negative for sellers. The fields from `group` on are scratch space.
+`payment` is negative for sellers. The fields from `group` to `right_room`, and from `offer` to `bought`, are scratch.
+
+Where there are more orders than nodes, `merit` is the rank under a rule that gives none. A block order is `held` while
+it is not placed. One to start a generator has the kWh of a `stage`, and the costs per kWh of rating and of output.
 """
 
 LINE = record_type(
@@ -37,9 +69,9 @@ LINE = record_type(
 """
 
 NODE = record_type(
-    scalars="offer want rank sold bought inflow spare distance carried arriving burden"
+    scalars="base sold bought inflow spare distance carried arriving burden"
     " supply demand tied_supply tied_demand loss low high low_gap high_gap over under",
-    integers="leader via cancels settled split in_turn leaf branch folded left right left_line right_line joined_line",
+    integers="leader via cancels settled split leaf branch folded left right left_line right_line joined_line",
 )
 """A microgrid as the exact router sees it, one lane at a time.
 
@@ -50,7 +82,7 @@ the folds of `cuts.plan_folding`.
 HOP = record_type(scalars="entering keep share", integers="seller buyer length line forward")
 """One line of a fixed route, for rules that ask for routes. A route is `length` rows in a row."""
 
-ENTRY = record_type(lanes="position ask bid traded payment sent rank price")
+ENTRY = record_type(lanes="position ask bid traded payment sent rank merit price")
 """An order on a tape, which holds many steps for rules that work on whole arrays."""
 
 TERMS = record_type(scalars="buy_price sell_price peer_price ends_month")
@@ -83,6 +115,11 @@ POOL_TYPE = numba.typeof(Pool(*(new_records(kind, 1) for kind in (ORDER, LINE, N
 
 Stage = Callable[[Pool], None]
 STAGE_TYPE = numba.types.FunctionType(numba.void(POOL_TYPE))
+
+
+@inline
+def has_asset_orders(pool: Pool) -> bool:
+    return len(pool.orders) > len(pool.nodes)
 
 
 @inline

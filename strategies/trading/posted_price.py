@@ -3,7 +3,7 @@
 from ...environment.compiled import TINY, inline, kernel
 from .matching.fair import add_up_bids
 from .matching.sharing import bid_of
-from .pool import Pool
+from .pool import Pool, Slot
 
 PRICE_ROUNDING = 1e-12
 NO_PRICE = 1e30
@@ -11,12 +11,13 @@ NO_PRICE = 1e30
 
 
 @inline
-def admit_everyone(pool: Pool) -> None:
-    """Admit all bids, and add them up."""
+def admit_everyone(pool: Pool, assets_too: bool) -> None:
+    """Admit all bids, and add them up. Without `assets_too`, only surplus and shortfall that are there anyway."""
     lanes = pool.clearing[0].lanes
     for order in pool.orders:
+        counts = assets_too or order.slot <= Slot.PRESSING or order.slot == Slot.WASTED
         for lane in range(lanes):
-            order.admitted[lane] = bid_of(order.position[lane])
+            order.admitted[lane] = bid_of(order.position[lane]) if counts else 0.0
     add_up_bids(pool)
 
 
@@ -72,7 +73,7 @@ def admit_at_supply_demand_ratio(pool: Pool) -> None:
     """From the buying price when nothing is offered, down to the selling price when supply meets demand."""
     clearing = pool.clearing[0]
     high, low = max(clearing.buy_price - clearing.fee, 0.0), max(clearing.sell_price + clearing.compensation, 0.0)
-    admit_everyone(pool)
+    admit_everyone(pool, False)
     for lane in range(clearing.lanes):
         ratio = min(clearing.supply[lane], clearing.demand[lane]) / max(clearing.demand[lane], TINY)
         clearing.price[lane] = high * low / max(high * ratio + low * (1 - ratio), TINY)
@@ -83,7 +84,14 @@ def admit_at_supply_demand_ratio(pool: Pool) -> None:
 def admit_regardless(pool: Pool) -> None:
     """Nobody may stay out, whatever the price or the losses."""
     pool.clearing[0].floor[:] = -NO_PRICE
-    admit_everyone(pool)
+    admit_everyone(pool, True)
+
+
+@kernel
+def admit_surplus_and_shortfall(pool: Pool) -> None:
+    """The same, but no fuel is burnt and no battery used for it."""
+    pool.clearing[0].floor[:] = -NO_PRICE
+    admit_everyone(pool, False)
 
 
 @kernel

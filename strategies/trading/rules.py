@@ -86,6 +86,10 @@ PROPORTIONAL = CompiledRule(
     "A fixed price, shared pro rata", posted_price.admit_at_peer_price, posted_price.pay_one_price
 )
 
+BY_MERIT = CompiledRule(
+    "Best bids first, at one price between the last ask and bid", auctions.admit_by_merit, posted_price.pay_one_price
+)
+
 RULES: Registry[Rule] = Registry(
     "trading rule",
     {
@@ -106,13 +110,9 @@ RULES: Registry[Rule] = Registry(
             posted_price.pay_one_price,
         ),
         "bill-sharing": CompiledRule(
-            "Surplus is shared for nothing", posted_price.admit_regardless, posted_price.pay_only_the_fee
+            "Surplus is shared for nothing", posted_price.admit_surplus_and_shortfall, posted_price.pay_only_the_fee
         ),
-        "double-auction": CompiledRule(
-            "Best bids first, at one price between the last ask and bid",
-            auctions.admit_by_merit,
-            posted_price.pay_one_price,
-        ),
+        "double-auction": BY_MERIT,
         "pay-as-bid": CompiledRule(
             "Best bids first, each at its own limit", auctions.admit_by_merit, auctions.pay_as_bid
         ),
@@ -150,6 +150,11 @@ def rule_of(scenario: Scenario) -> Rule:
         return replace(rule, function=partial(rule.function, **options))
     # Where no lines are named, all microgrids are equally near.
     return PROPORTIONAL if rule.routes and scenario.network.implicit else rule
+
+
+def trial_stages(rule: Rule) -> tuple[Stage, Stage, Stage]:
+    """Those by which block orders are tried. A user's rule is asked once a step, so an auction stands in for it."""
+    return (rule if isinstance(rule, CompiledRule) else BY_MERIT).stages
 
 
 def steps_with_trade(scenario: Scenario) -> NDArray[np.bool_]:

@@ -21,6 +21,7 @@ def record(pool: Pool) -> None:
     for number in range(count):
         order, entry = pool.orders[number], pool.tape[clearing.step * count + number]
         for lane in range(clearing.lanes):
+            entry.merit[lane] = order.merit[lane]
             entry.position[lane], entry.ask[lane], entry.bid[lane] = (
                 order.position[lane],
                 order.ask[lane],
@@ -48,6 +49,7 @@ def _play(pool: Pool, terms: Records, limits: Floats, admit: Stage, match: Stage
             order, entry = pool.orders[number], pool.tape[step * count + number]
             for lane in range(clearing.lanes):
                 order.position[lane], order.rank[lane] = entry.position[lane], entry.rank[lane]
+                order.merit[lane] = entry.merit[lane]
                 order.ask[lane], order.bid[lane], clearing.price[lane] = (
                     entry.ask[lane],
                     entry.bid[lane],
@@ -84,7 +86,7 @@ def _player(*stages: Stage) -> tuple[Any, list[Any]]:
 
 @dataclass(frozen=True)
 class Tape:
-    """The steps on a pool's tape. Arrays are `[microgrid, case]`; a case is one lane of one step."""
+    """The steps on a pool's tape. Arrays are `[order, case]`; a case is one lane of one step."""
 
     market: Market
     pool: Pool

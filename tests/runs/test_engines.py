@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from builders import build, random_keys
+from builders import build, random_keys, random_keys_of_format_2
 from tieline.environment.economics.metrics import METRICS
 from tieline.runs import simulate
 from tieline.runs.engines import BatchEvaluator
@@ -19,18 +19,29 @@ def random_designs(scenario, seed, count):
     return sizes * rng.uniform(0, 2, (len(sizes), count)) * (rng.random((len(sizes), count)) > 0.15)
 
 
+def check_agreement(scenario, sizes, designs):
+    accounts = BatchEvaluator(scenario)(sizes)
+    for design in designs:
+        run = simulate(scenario.with_design(sizes[:, design]))
+        for name, metric in METRICS.items():
+            expected = approx(run.microgrids[name].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
+            assert metric.by_microgrid(accounts)[:, design] == expected, (scenario.spec.market.rule, name)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_engines_agree(seed):
     built = build(**random_keys(seed, strategies=seed % 2, extras=seed % 4 > 1))
     sizes = random_designs(built, seed, 70)
     for rule in BUILT_IN_RULES:
-        scenario = built.with_rule(rule)
-        accounts = BatchEvaluator(scenario)(sizes)
-        for design in (seed, 69):
-            run = simulate(scenario.with_design(sizes[:, design]))
-            for name, metric in METRICS.items():
-                expected = approx(run.microgrids[name].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
-                assert metric.by_microgrid(accounts)[:, design] == expected, (rule, name)
+        check_agreement(built.with_rule(rule), sizes, [seed, 69])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_engines_agree_where_assets_bid(seed):
+    built = build(**random_keys_of_format_2(seed))
+    sizes = random_designs(built, seed, 11)
+    for rule in BUILT_IN_RULES[seed % 2 :: 2]:
+        check_agreement(built.with_rule(rule), sizes, [seed % 11])
 
 
 @pytest.mark.parametrize("seed", range(12))

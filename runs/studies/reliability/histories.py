@@ -43,24 +43,26 @@ class Histories:
             blocks = scenario.spec.uncertainty or UncertaintySpec()
             steps = source_steps(scenario.timeline, blocks, self._stream(year, "weather"))
             sites = [site.with_weather_of(steps) for site in sites]
+        if self._resources:
+            sites = [self._resources[site.name].draw(site, self._stream(year, "weather", site.name)) for site in sites]
+        foreseen = replace(scenario, sites=tuple(sites))
         if scenario.spec.tie_lines:
             lines = [
                 replace(line, in_service=self._in_service(spec, 1, year, "line", *sorted(spec.between)))
                 for line, spec in zip(network.lines, scenario.spec.tie_lines, strict=True)
             ]
             network = replace(network, lines=tuple(lines))
-        return replace(scenario, sites=tuple(self._site(site, grid, year) for site in sites), network=network)
+        failing = tuple(self._site(site, grid, year) for site in sites)
+        return replace(scenario, sites=failing, network=network, foreseen=foreseen)
 
     def _site(self, site: Site, grid: Floats | None, year: int) -> Site:
-        if self._resources:
-            site = self._resources[site.name].draw(site, self._stream(year, "weather", site.name))
         assets = []
         for asset in site.assets:
             with at(asset.place):
                 units = unit_count(asset.spec, asset.size)
             assets.append(replace(asset, in_service=self._in_service(asset.spec, units, year, asset.name, site.name)))
-        limit = site.grid_limit_kw if grid is None else np.where(grid > 0, site.grid_limit_kw, 0.0)
-        return replace(site, assets=tuple(assets), grid_limit_kw=limit)
+        site = replace(site, assets=tuple(assets))
+        return site if grid is None else site.cut_off(grid == 0, self.scenario.spec.grid)
 
     def _in_service(self, spec: FallibleSpec, units: int, year: int, *part: str) -> Floats | None:
         if not spec.forced_outage_rate:

@@ -12,8 +12,9 @@ from ....environment.progress import Progress
 from ....environment.scenario import Scenario
 from ....environment.scenario.network import Network
 from ....environment.scenario.site import Site
-from ....environment.scenario.spec import MicrogridSpec
+from ....environment.schema.market import Choice
 from ....strategies import bidding
+from ....strategies.bidding.conduct import order_slots
 from ....strategies.dispatch import registry as dispatch
 from ....strategies.trading.market import Setting
 from ....strategies.trading.rules import GRID_ONLY, rule_of
@@ -56,7 +57,7 @@ def survival(scenario: Scenario, outage_hours: int, seed: int, progress: Progres
     starts, most = np.arange(0, timeline.steps, per_hour), outage_hours * per_hour
     held = _held_before_steps(scenario, seed)[:, starts]
     dark = replace(scenario, sites=tuple(map(_off_grid, scenario.sites)))
-    setting, rule, sizes = Setting.of(dark), rule_of(dark), dark.design
+    setting, rule, sizes = Setting.of(dark, order_slots(dark)), rule_of(dark), dark.design
     alone, networked = np.zeros((2, len(dark.sites), len(starts)))
     apart = replace(setting, network=Network(dark.names, ()))
     cases = [(one, GRID_ONLY, [alone, networked]) for one in apart.markets()]
@@ -90,14 +91,17 @@ def _held_before_steps(scenario: Scenario, seed: int) -> Floats:
 
 def _off_grid(site: Site) -> Site:
     """The site with only its critical load, which is not cut or shifted, and no strategy that needs the agents."""
-    plain, changes = MicrogridSpec(), {"demand_response": None}
+    changes: dict[str, Choice | None] = {"demand_response": None}
     if bidding.decides_each_step(site):
-        changes |= {"bidder": plain.bidder}
+        changes["bidder"] = Choice(name="truthful")
     if dispatch.decides_each_step(site):
-        changes |= {"dispatch": plain.dispatch}
+        changes["dispatch"] = Choice(name="local-first")
+    elif site.spec.dispatch.name == "optimal":  # nobody knows when an outage will end
+        changes["dispatch"] = Choice(name="load-following")
     return replace(
         site,
         spec=site.spec.model_copy(update=changes),
-        load_kw=site.load_kw * site.spec.critical_share,
+        load_kw=site.demand_kw * site.spec.critical_share,
+        switched_off_kw=None,
         grid_limit_kw=np.zeros_like(site.grid_limit_kw),
     )

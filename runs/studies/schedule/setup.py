@@ -31,7 +31,6 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
     name = microgrid or (able or scenario.names)[0]
     alone = scenario.only([name])
     spec, notices, battery = alone.sites[0].spec, [], _battery_of(alone)
-    _generator_of(alone)
     if len(scenario.sites) > 1:
         notices.append(f'The schedule is for "{name}" alone, without its neighbours. --microgrid picks another.')
     steps = _steps_of(alone, day)
@@ -44,14 +43,17 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
     ]
     if alone.sites[0].peak_charge:
         notices.append("A day's schedule leaves out the monthly charge on peak demand.")
-    if spec.dispatch.name != "local-first":
+    if "dispatch" in spec.model_fields_set and spec.dispatch.name != "local-first":
         notices.append(f'The schedule takes the place of the dispatch strategy "{spec.dispatch.name}".')
     keys = alone.to_dict()["microgrids"]
-    keys[name].pop("dispatch", None)
+    keys[name]["dispatch"] = "local-first"
+    if (generator := _generator_of(alone)) and generator.stage_kwh(1.0):
+        (keys[name] if generator.spec.kind is None else keys[name]["assets"])[generator.name]["staged"] = False
+        notices.append("In a day's schedule the generator's units run as one set.")
     if battery:
         table = (keys[name] if battery.spec.kind is None else keys[name]["assets"])[battery.name]
         notices += _fit_the_battery(battery, alone.costs(battery), table)
-    alone = alone.with_settings({"microgrids": keys})
+    alone = alone.with_settings({"microgrids": keys, "market.bids": "microgrids"})
     part = alone.window(int(steps[0]), len(steps))
     return replace(part, notices=(*scenario.notices, *notices))
 

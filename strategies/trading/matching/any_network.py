@@ -9,7 +9,7 @@ off, a secant search finds how much more a group's sellers must send than its bu
 import math
 
 from ....environment.arrays import Record, Records
-from ....environment.compiled import inner
+from ....environment.compiled import inline, inner
 from ..pool import Pool
 from .flow import PRECISION, push, trace_losses
 from .sharing import filled_share, group_volumes
@@ -18,71 +18,84 @@ _MOST_SEARCH_ROUNDS = 100
 
 
 @inner
-def match_lane(pool: Pool, lane: int) -> None:
-    """Set `traded` and `sent` in one lane, and the lines' `flow`."""
+def match_lane(pool: Pool, lane: int) -> bool:
+    """Set `traded` and `sent` in one lane, on top of the nodes' `base`. Says whether it also set the lines' `flow`."""
     orders, nodes, lines, clearing = pool.orders, pool.nodes, pool.lines, pool.clearing[0]
+    placed = 0
     for number in range(len(orders)):
-        node, order = nodes[number], orders[number]
-        node.offer, node.want = max(order.admitted[lane], 0.0), max(-order.admitted[lane], 0.0)
-        node.rank = order.rank[lane] if clearing.ranked else 0.0
+        order = orders[number]
+        order.traded[lane] = order.sent[lane] = 0.0
+        kwh = order.admitted[lane]
+        if kwh != 0:
+            order.offer, order.want, order.turn = (
+                max(kwh, 0.0),
+                max(-kwh, 0.0),
+                order.rank[lane] if clearing.ranked else 0.0,
+            )
+            placed = _line_up(orders, placed, number)
+    for node in nodes:
         node.burden = 1.0
     for line in lines:
         line.limit = line.capacity[lane]
-    _sort_by_rank(nodes)
+    routes = clearing.limited != 0 or clearing.lossy != 0
     while True:
-        _solve(nodes, lines)
+        _solve(orders, placed, nodes, lines, routes)
         if not clearing.lossy:
             break
         trace_losses(nodes, lines)
-        if not _withdraw_priced_out(pool, lane):
+        if not _withdraw_priced_out(pool, placed, lane):
             break
-    for number in range(len(orders)):
-        node, order = nodes[number], orders[number]
-        order.traded[lane] = node.sold - node.bought
-        order.sent[lane] = node.bought * node.burden
+    for turn in range(placed):
+        order = orders[orders[turn].in_turn]
+        order.traded[lane], order.sent[lane] = order.sold - order.bought, order.bought * nodes[order.node].burden
+    return routes
+
+
+@inline
+def _line_up(orders: Records, placed: int, number: int) -> int:
+    """The `in_turn` of the first rows list the orders that take part, by rank. Returns their count with this one."""
+    place = placed
+    while place > 0 and orders[orders[place - 1].in_turn].turn > orders[number].turn:
+        orders[place].in_turn = orders[place - 1].in_turn
+        place -= 1
+    orders[place].in_turn = number
+    return placed + 1
 
 
 @inner
-def _sort_by_rank(nodes: Records) -> None:
-    for place in range(1, len(nodes)):
-        number = nodes[place].in_turn
-        while place > 0:
-            before = nodes[place - 1].in_turn
-            if (nodes[before].rank, before) < (nodes[number].rank, number):
-                break
-            nodes[place].in_turn = before
-            place -= 1
-        nodes[place].in_turn = number
-
-
-@inner
-def _withdraw_priced_out(pool: Pool, lane: int) -> bool:
+def _withdraw_priced_out(pool: Pool, placed: int, lane: int) -> bool:
     """Take out the buyers whom losses push furthest above their limit. Says whether there were any."""
-    nodes, fee, floor, worst = pool.nodes, pool.clearing[0].fee, pool.clearing[0].floor[lane], 0.0
-    for number in range(len(nodes)):
-        node = nodes[number]
-        node.over = floor * node.burden + fee - pool.orders[number].bid[lane] if node.bought > 0 else 0.0
-        worst = max(worst, node.over)
-    if worst <= 1e-12:
-        return False
-    for node in nodes:
-        if node.over >= worst * (1 - 1e-9):
-            node.want = 0.0
+    orders, fee, floor, worst = pool.orders, pool.clearing[0].fee, pool.clearing[0].floor[lane], 0.0
+    for withdraws in (False, True):
+        for turn in range(placed):
+            order = orders[orders[turn].in_turn]
+            over = floor * pool.nodes[order.node].burden + fee - order.bid[lane] if order.bought > 0 else 0.0
+            if not withdraws:
+                worst = max(worst, over)
+            elif over >= worst * (1 - 1e-9):
+                order.want = 0.0
+        if worst <= 1e-12:
+            return False
     return True
 
 
 @inner
-def _solve(nodes: Records, lines: Records) -> None:
+def _solve(orders: Records, placed: int, nodes: Records, lines: Records, routes: bool) -> None:
     volume = 0.0
     for node in nodes:
-        node.inflow, node.settled, node.split = 0.0, False, True
-        volume += node.offer + node.want
+        node.inflow, node.settled, node.split = node.base, False, True
+        volume += abs(node.base)
+    for turn in range(placed):
+        order = orders[orders[turn].in_turn]
+        volume += order.offer + order.want
     for line in lines:
         line.flow, line.fixed = 0.0, line.limit <= 0
     dust = PRECISION * volume
     _regroup(nodes, lines)
     for _ in range(len(nodes) + _MOST_SEARCH_ROUNDS):
-        _share_out(nodes)
+        _share_out(orders, placed, nodes)
+        if not routes:
+            return
         for line in lines:
             line.fixed |= nodes[line.start].settled
             if not line.fixed:
@@ -90,7 +103,7 @@ def _solve(nodes: Records, lines: Records) -> None:
         push(nodes, lines, dust)
         if _judge(nodes, lines, dust):
             return
-    _keep_what_fits(nodes, lines, dust)
+    _keep_what_fits(orders, placed, nodes, lines, dust)
 
 
 @inner
@@ -120,38 +133,45 @@ def _root(nodes: Records, number: int) -> int:
 
 
 @inner
-def _share_out(nodes: Records) -> None:
+def _share_out(orders: Records, placed: int, nodes: Records) -> None:
     """Serve each group's sellers and buyers rank by rank. The leader's row holds the group's sums."""
     for node in nodes:
-        node.supply = node.demand = node.arriving = 0.0
+        node.supply = node.demand = node.arriving = node.sold = node.bought = 0.0
     for node in nodes:
-        group = nodes[node.leader]
-        group.supply += node.offer
-        group.demand += node.want
-        group.arriving += node.inflow
+        nodes[node.leader].arriving += node.inflow
+    for turn in range(placed):
+        order = orders[orders[turn].in_turn]
+        group = nodes[nodes[order.node].leader]
+        group.supply += order.offer
+        group.demand += order.want
     for group in nodes:
         group.supply, group.demand = group_volumes(group.supply, group.demand, group.arriving - group.loss)
         group.tied_supply = group.tied_demand = 0.0
     first = 0
-    while first < len(nodes):
-        last = first
-        while last < len(nodes) and nodes[nodes[last].in_turn].rank == nodes[nodes[first].in_turn].rank:
-            node = nodes[nodes[last].in_turn]
-            nodes[node.leader].tied_supply += node.offer
-            nodes[node.leader].tied_demand += node.want
+    while first < placed:
+        last, rank = first, orders[orders[first].in_turn].turn
+        while last < placed and orders[orders[last].in_turn].turn == rank:
+            order = orders[orders[last].in_turn]
+            group = nodes[nodes[order.node].leader]
+            group.tied_supply += order.offer
+            group.tied_demand += order.want
             last += 1
         for turn in range(first, last):
-            node = nodes[nodes[turn].in_turn]
+            order = orders[orders[turn].in_turn]
+            node = nodes[order.node]
             group = nodes[node.leader]
-            node.sold = node.offer * filled_share(group.supply, group.tied_supply)
-            node.bought = node.want * filled_share(group.demand, group.tied_demand)
-            node.spare = 0.0 if node.settled else node.sold - node.bought + node.inflow
+            order.sold = order.offer * filled_share(group.supply, group.tied_supply) if order.offer else 0.0
+            order.bought = order.want * filled_share(group.demand, group.tied_demand) if order.want else 0.0
+            node.sold += order.sold
+            node.bought += order.bought
         for turn in range(first, last):
-            group = nodes[nodes[nodes[turn].in_turn].leader]
+            group = nodes[nodes[orders[orders[turn].in_turn].node].leader]
             group.supply -= group.tied_supply
             group.demand -= group.tied_demand
             group.tied_supply = group.tied_demand = 0.0
         first = last
+    for node in nodes:
+        node.spare = 0.0 if node.settled else node.sold - node.bought + node.inflow
 
 
 @inner
@@ -200,13 +220,17 @@ def _correct_loss(group: Record, gap: float) -> None:
 
 
 @inner
-def _keep_what_fits(nodes: Records, lines: Records, dust: float) -> None:
+def _keep_what_fits(orders: Records, placed: int, nodes: Records, lines: Records, dust: float) -> None:
     """Should the search not close, trade the part of its last try that the lines do carry."""
     for node in nodes:
-        node.spare = node.sold - node.bought
+        node.spare = node.sold - node.bought + node.base
     for line in lines:
         line.flow, line.fixed = 0.0, False
     push(nodes, lines, dust)
+    for turn in range(placed):
+        order = orders[orders[turn].in_turn]
+        node = nodes[order.node]
+        order.sold *= filled_share(node.sold - max(node.spare, 0.0), node.sold)
+        order.bought *= filled_share(node.bought + min(node.spare, 0.0), node.bought)
     for node in nodes:
         node.sold = max(node.sold - max(node.spare, 0.0), 0.0)
-        node.bought = max(node.bought + min(node.spare, 0.0), 0.0)

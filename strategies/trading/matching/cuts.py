@@ -6,7 +6,7 @@ Both methods set each order's `side` to 1 for those microgrids, and the clearing
 import networkx as nx
 
 from ....environment.arrays import Records
-from ....environment.compiled import inner
+from ....environment.compiled import inline, inner
 from ..pool import Pool
 
 MOST_TO_ENUMERATE = 7
@@ -44,15 +44,16 @@ def cut_by_enumeration(pool: Pool) -> None:
             order.side[lane] = float(int(clearing.chosen[lane]) >> number & 1)
 
 
-def plan_folding(graph: nx.Graph, nodes: Records) -> bool:
-    """List in `nodes` an order in which each microgrid has at most two neighbours left, if there is one.
+def fold_order(graph: nx.Graph, last: int | None = None) -> list[tuple[int, ...]] | None:
+    """An order in which each microgrid has at most two neighbours left, if there is one. It may end with `last`.
 
-    Radial networks, rings and ladders have one. Folding a microgrid joins its two neighbours by a stand-in line.
+    Radial networks, rings and ladders have one. Folding a microgrid joins its two neighbours by a stand-in line. Each
+    fold is the microgrid, its two neighbours, the lines to them, and the line that then joins them.
     """
     graph, folds = graph.copy(), []
     waiting = [node for node in graph if len(graph[node]) <= 2]
     while waiting and len(graph) > 1:
-        if (node := waiting.pop()) not in graph:
+        if (node := waiting.pop()) not in graph or node == last:
             continue
         lines = {neighbour: edge["number"] for neighbour, edge in graph[node].items()}
         left, right = min(lines), max(lines)
@@ -62,12 +63,29 @@ def plan_folding(graph: nx.Graph, nodes: Records) -> bool:
         joined = graph.edges[left, right]["number"] if left != right else lines[left]
         folds.append((node, left, right, lines[left], lines[right], joined))
         waiting += [neighbour for neighbour in lines if len(graph[neighbour]) <= 2]
-    if len(graph) > 1:
+    return [*folds, (*graph, 0, 0, 0, 0, 0)] if len(graph) == 1 else None
+
+
+def plan_folding(graph: nx.Graph, nodes: Records) -> bool:
+    """List the folds in `nodes`. Says whether the network can be folded."""
+    if (folds := fold_order(graph)) is None:
         return False
     fields = ("folded", "left", "right", "left_line", "right_line", "joined_line")
-    for field, column in zip(fields, zip(*folds, (*graph, 0, 0, 0, 0, 0), strict=True), strict=True):
+    for field, column in zip(fields, zip(*folds, strict=True), strict=True):
         nodes[field] = column
     return True
+
+
+@inline
+def fold_between(own: float, a: float, b: float) -> tuple[float, float, float, float]:
+    """Fold away a microgrid with an excess of `own`, and lines of `a` and `b` to its two neighbours.
+
+    Returns what is stranded there in any case, what the left and the right neighbour get, and the stand-in line.
+    """
+    # Its best gain when neither neighbour is inside the cut, only the left, only the right, and both.
+    neither, only_left, only_right, both = max(own - a - b, 0.0), max(own - b, -a), max(own - a, -b), max(own, -a - b)
+    room = (neither + both - only_left - only_right) / 2
+    return neither, only_left - neither + room, only_right - neither + room, room
 
 
 @inner
@@ -90,19 +108,8 @@ def cut_by_folding(pool: Pool) -> None:
         for lane in range(lanes):
             order.left_room[lane], order.right_room[lane] = left_line.wanted[lane], two * right_line.wanted[lane]
         for lane in range(lanes):
-            # Its best gain when neither neighbour is inside, only the left, only the right, and both.
-            own, a, b = order.excess[lane], order.left_room[lane], order.right_room[lane]
-            neither, only_left, only_right, both = (
-                max(own - a - b, 0.0),
-                max(own - b, -a),
-                max(own - a, -b),
-                max(own, -a - b),
-            )
-            room = (neither + both - only_left - only_right) / 2
-            clearing.cut[lane], clearing.total[lane], clearing.tied[lane] = (
-                room,
-                only_left - neither + room,
-                only_right - neither + room,
+            neither, clearing.total[lane], clearing.tied[lane], clearing.cut[lane] = fold_between(
+                order.excess[lane], order.left_room[lane], order.right_room[lane]
             )
             clearing.worst[lane] += neither
         kept = 0.0 if fold.joined_line == fold.left_line else 1.0

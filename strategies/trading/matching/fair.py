@@ -8,7 +8,7 @@ that is tried first, and only the lanes that overload a line go on to an exact m
 import math
 
 from ....environment.compiled import inline, kernel
-from ..pool import Pool
+from ..pool import Pool, has_asset_orders
 from .any_network import match_lane
 from .lockstep import can_match_in_lockstep, match_in_lockstep
 from .sharing import filled_share, group_volumes
@@ -24,6 +24,9 @@ def match_fairly(pool: Pool) -> None:
             order.sent[:] = 0.0
     if not _share_pro_rata(pool):
         return
+    if has_asset_orders(pool):
+        _match_by_merit(pool)
+        return
     if (
         not clearing.lossy
         and not clearing.ranked
@@ -37,8 +40,27 @@ def match_fairly(pool: Pool) -> None:
         if min(clearing.supply[lane], clearing.demand[lane]) > 0 and (
             clearing.lossy or clearing.ranked or clearing.worst[lane] > 0
         ):
-            match_lane(pool, lane)
-            clearing.routed = clearing.lanes == 1
+            clearing.routed = match_lane(pool, lane) and clearing.lanes == 1
+
+
+@inline
+def rank_by_merit(pool: Pool) -> None:
+    """Under a rule that ranks no orders, the pressing ones go first, and those of assets after the microgrids' own."""
+    clearing = pool.clearing[0]
+    for order in pool.orders if not clearing.ranked else pool.orders[:0]:
+        for lane in range(clearing.lanes):
+            order.rank[lane] = order.merit[lane]
+
+
+@inline
+def _match_by_merit(pool: Pool) -> None:
+    clearing = pool.clearing[0]
+    rank_by_merit(pool)
+    ranked, clearing.ranked = clearing.ranked, True
+    for lane in range(clearing.lanes):
+        if min(clearing.supply[lane], clearing.demand[lane]) > 0:
+            clearing.routed = match_lane(pool, lane) and clearing.lanes == 1
+    clearing.ranked = ranked
 
 
 @inline

@@ -119,9 +119,10 @@ def find_flows(pool: Pool) -> None:
 def route(pool: Pool, lane: int) -> tuple[float, float]:
     """Set the lines' `flow` for a lane's trades. Returns the kWh sold and bought that found no way."""
     volume = 0.0
-    for number in range(len(pool.orders)):
-        order = pool.orders[number]
-        pool.nodes[number].spare = order.traded[lane]
+    for node in pool.nodes:
+        node.spare = 0.0
+    for order in pool.orders:
+        pool.nodes[order.node].spare += order.traded[lane]
         volume += abs(order.traded[lane])
     for line in pool.lines:
         line.flow, line.fixed, line.limit = 0.0, False, line.capacity[lane]

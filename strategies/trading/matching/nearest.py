@@ -11,11 +11,12 @@ import networkx as nx
 from ....environment.arrays import Records
 from ....environment.compiled import TINY, inner, kernel, new_records
 from ..market import Market
-from ..pool import HOP, Pool
+from ..pool import HOP, Pool, has_asset_orders
 from ..posted_price import NO_PRICE, PRICE_ROUNDING
 from .any_network import match_lane
 from .fair import add_up_bids
 from .flow import PRECISION
+from .sharing import filled_share
 
 MOST_LINES_CROSSED = 12
 _MOST_ROUTES_PER_PAIR = 8
@@ -43,7 +44,40 @@ def shortest_routes(market: Market) -> Records:
 
 @kernel
 def match_nearest_first(pool: Pool) -> None:
-    """Set `traded`. Meanwhile an order's `excess` is what it has left."""
+    """Set `traded`. A microgrid's orders count as one, and share what it gets by their merit."""
+    if not has_asset_orders(pool):
+        _match_microgrids(pool)
+        return
+    orders, lanes, count = pool.orders, pool.clearing[0].lanes, len(pool.nodes)
+    for number in range(len(orders)):
+        order, own = orders[number], orders[orders[number].node]
+        for lane in range(lanes):
+            kwh = order.left_room[lane] = order.admitted[lane]
+            if number < count:
+                order.right_room[lane] = order.bid[lane]
+            else:
+                if kwh < 0:
+                    own.bid[lane] = max(own.bid[lane], order.bid[lane]) if own.admitted[lane] < 0 else order.bid[lane]
+                own.admitted[lane] += kwh
+    _match_microgrids(Pool(orders[:count], pool.lines, pool.nodes, pool.hops, pool.tape, pool.clearing))
+    for own in orders[:count]:
+        for lane in range(lanes):
+            own.group[lane], own.side[lane], own.bid[lane] = own.traded[lane], own.sent[lane], own.right_room[lane]
+    for order in orders:
+        own = orders[order.node]
+        for lane in range(lanes):
+            got, kwh, ahead, tied = own.group[lane], order.left_room[lane], 0.0, 0.0
+            for other in orders if got * kwh > 0 else orders[:0]:
+                if other.node == order.node and other.left_room[lane] * kwh > 0:
+                    ahead += abs(other.left_room[lane]) if other.merit[lane] < order.merit[lane] else 0.0
+                    tied += abs(other.left_room[lane]) if other.merit[lane] == order.merit[lane] else 0.0
+            order.admitted[lane], order.traded[lane] = kwh, kwh * filled_share(abs(got) - ahead, tied)
+            order.sent[lane] = own.side[lane] * max(-order.traded[lane], 0.0) / max(-got, TINY)
+
+
+@inner
+def _match_microgrids(pool: Pool) -> None:
+    """Meanwhile an order's `excess` is what it has left."""
     clearing, hops = pool.clearing[0], pool.hops
     lanes = clearing.lanes
     clearing.routed = False
@@ -160,5 +194,4 @@ def _net_the_flows(pool: Pool) -> None:
             order.admitted[lane], order.sent[lane] = order.traded[lane], 0.0
             volume += abs(order.traded[lane])
         if volume > 0:
-            match_lane(pool, lane)
-            clearing.routed = clearing.lanes == 1
+            clearing.routed = match_lane(pool, lane) and clearing.lanes == 1

@@ -1,0 +1,41 @@
+"""The keys that put a value on money, supply and carbon."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from ..arrays import Floats
+from .base import Amount, Number, Spec
+
+LOST_LOAD, LOST_LOAD_FACTOR = 20.0, 50
+"""The default value of a lost kWh, and its least multiple of the buying price, which suits it to any currency."""
+
+Rate = Annotated[Number, Field(gt=-1, lt=1)]
+
+
+class EconomicsSpec(Spec):
+    """The value of money and of supply."""
+
+    discount_rate: Rate = 0.08
+    """Per year, as a fraction."""
+    inflation: Rate = 0
+    """Per year. Costs are in today's money, and are discounted at the real rate."""
+    unserved_price: Amount | None = None
+    """Cost of each kWh of load that nobody serves. Default: 20, or 50 × the mean buying price if that is more."""
+    unserved_factor: Amount | None = None
+    """Without `unserved_price`, such a kWh costs this many times its step's buying price. In format 1: 1.5."""
+    carbon_price_per_tonne: Amount = 0
+    """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
+    project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
+    """Years that the life-cycle cost covers."""
+
+    def carbon_cost(self, co2_kg: Any) -> Any:
+        return co2_kg * (self.carbon_price_per_tonne / 1000)
+
+    def lost_load_price(self, buy_price: Floats) -> Floats:
+        """In each step, for a microgrid with these buying prices."""
+        if self.unserved_price is None and self.unserved_factor is not None:
+            return self.unserved_factor * np.maximum(buy_price, 0.0)
+        default = max(LOST_LOAD, LOST_LOAD_FACTOR * float(buy_price.mean()))
+        return np.full(len(buy_price), default if self.unserved_price is None else self.unserved_price)

@@ -1,0 +1,184 @@
+"""The compiled step of a group in which some microgrids run in order of merit. Those go lane by lane."""
+
+import math
+
+from ...environment.arrays import Floats, Record, Records
+from ...environment.compiled import inline, inner, kernel
+from ...strategies.bidding.orders import quote
+from ...strategies.dispatch.demand_response import marginal_cost
+from ...strategies.dispatch.merit import dispatch
+from ...strategies.trading.blocks import place_blocks
+from ...strategies.trading.last_resort import add_up_by_microgrid, serve_lost_load
+from ...strategies.trading.pool import Pool, Slot, Stage, has_asset_orders, open_step
+from .details import add_up
+from .records import Assets, Detail, Inputs, Merit
+from .steps import (
+    add_up_headroom,
+    bid_for_all,
+    carry_out_wish,
+    meet_the_grid,
+    run_generator,
+    settle,
+    use_waiting_batteries,
+)
+
+
+@kernel
+def run_merit_steps(
+    assets: Assets,
+    inputs: Inputs,
+    terms: Records,
+    limits: Floats,
+    detail: int,
+    pool: Pool,
+    admit: Stage,
+    match: Stage,
+    pay: Stage,
+    merit: Merit,
+    try_admit: Stage,
+    try_match: Stage,
+    try_pay: Stage,
+) -> None:
+    """Run all the steps of `terms`. The last three stages try the block orders."""
+    microgrids, lanes = assets.microgrids, pool.clearing[0].lanes
+    for step in range(len(terms)):
+        open_step(pool, terms, limits, step)
+        bid_for_all(assets, inputs, step, pool, detail)
+        for number in range(len(microgrids)):
+            if microgrids[number].by_merit:
+                _place_orders(assets, inputs, merit, step, number, pool)
+        if has_asset_orders(pool) and len(assets.generators):
+            place_blocks(pool, try_admit, try_match, try_pay)
+        admit(pool)
+        match(pool)
+        pay(pool)
+        if detail == Detail.BIDS:
+            return
+        if has_asset_orders(pool):
+            serve_lost_load(pool)
+            add_up_by_microgrid(pool)
+        for number in range(len(microgrids)):
+            if microgrids[number].by_merit:
+                _settle_by_merit(assets, inputs, merit, step, number, pool)
+            else:
+                settle(assets, inputs, step, number, pool.orders[number], lanes)
+            if detail > Detail.COSTS:
+                add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
+
+
+@inline
+def _place_orders(assets: Assets, inputs: Inputs, merit: Merit, step: int, number: int, pool: Pool) -> None:
+    microgrid, own, lanes, terms = (
+        assets.microgrids[number],
+        pool.orders[number],
+        pool.clearing[0].lanes,
+        merit.terms[step, number],
+    )
+    others = pool.orders[microgrid.first_order : microgrid.first_order + microgrid.orders]
+    if microgrid.valued:
+        add_up_headroom(
+            microgrid, assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries], lanes
+        )
+    for lane in range(lanes):
+        microgrid.surplus[lane] = own.position[lane]
+        if terms.starts_month:
+            microgrid.peak[lane] = 0.0
+    for lane in range(lanes if len(pool.nodes) > 1 else 0):
+        now, engines = merit.situation[0], merit.engines[: microgrid.generators]
+        first, end = _describe(assets, inputs, merit, step, number, lane)
+        quote(now, engines, merit.stairs[first:end], merit.scratch, merit.quotes, merit.by_asset)
+        microgrid.own_import[lane], own.position[lane] = now.own_import, merit.quotes[Slot.OWN].kwh
+        if merit.by_asset:
+            _enter(own, merit.quotes[Slot.OWN], terms, lane)
+            for order in others:
+                _enter(order, merit.quotes[order.slot], terms, lane)
+
+
+@inline
+def _enter(order: Record, offer: Record, terms: Record, lane: int) -> None:
+    markup = (terms.ask_markup if offer.kwh > 0 else terms.bid_markup) if order.slot <= Slot.PRESSING else 0.0
+    order.position[lane], order.merit[lane] = offer.kwh, offer.merit
+    order.ask[lane] = order.bid[lane] = offer.price + markup
+    if order.slot == Slot.START:
+        order.stage[lane], order.min_load[lane] = offer.stage, offer.min_load
+        order.idle_cost[lane], order.running_cost[lane] = offer.idle_cost, offer.running_cost
+
+
+@inline
+def _describe(assets: Assets, inputs: Inputs, merit: Merit, step: int, number: int, lane: int) -> tuple[int, int]:
+    """Fill in one lane's situation and engines. Returns the rows of its stairs."""
+    microgrid, given, now = assets.microgrids[number], inputs.conditions[step, number], merit.situation[0]
+    now.need, now.load, now.own_import = (
+        -microgrid.surplus[lane],
+        given.load - microgrid.cut[lane],
+        microgrid.own_import[lane],
+    )
+    now.buy, now.sell, now.limit, now.lost_price = (
+        given.buy_price,
+        given.sell_price,
+        given.grid_limit,
+        given.unserved_price,
+    )
+    now.cap, now.beyond_cap = math.inf, merit.terms[step, number].beyond_cap
+    now.cut, now.most_cut, now.incentive = microgrid.cut[lane], microgrid.most_cut[lane], microgrid.incentive[lane]
+    now.linear, now.quadratic, now.usable = microgrid.linear, microgrid.quadratic, microgrid.usable[lane]
+    for row in range(microgrid.generators):
+        generator, engine = assets.generators[microgrid.first_generator + row], merit.engines[row]
+        engine.rating, engine.stage, engine.fuel_left = (
+            generator.rating[lane],
+            generator.stage,
+            generator.fuel_left[lane],
+        )
+        engine.min_load, engine.idle_fuel = generator.min_load, generator.idle_fuel
+        engine.fuel_per_kwh, engine.fuel_price = generator.fuel_per_kwh, generator.fuel_price
+    if not now.usable:
+        now.follows = now.fills = now.must_run = 0.0
+        return 0, 0
+    course = merit.courses[step, merit.designs[lane], microgrid.course]
+    now.stored, now.take, now.give = microgrid.stored[lane], microgrid.take[lane], microgrid.give[lane]
+    now.charging, now.discharging = microgrid.charging[lane], microgrid.discharging[lane]
+    now.planned, now.cap = course.flow, max(course.cap, microgrid.peak[lane])
+    now.follows, now.fills = microgrid.follows, microgrid.fills
+    now.must_run = microgrid.generated[lane] > 0 and now.stored < microgrid.setpoint * now.usable * (1 - 1e-9)
+    return course.first, course.end
+
+
+@inline
+def _settle_by_merit(assets: Assets, inputs: Inputs, merit: Merit, step: int, number: int, pool: Pool) -> None:
+    microgrid, own, lanes = assets.microgrids[number], pool.orders[number], pool.clearing[0].lanes
+    generators = assets.generators[microgrid.first_generator : microgrid.first_generator + microgrid.generators]
+    for lane in range(lanes):
+        own.position[lane] = microgrid.surplus[lane]
+    for order in pool.orders[microgrid.first_order : microgrid.first_order + microgrid.orders]:
+        if order.slot >= Slot.CUT_MORE:
+            _revise_cut(microgrid, order, own, lanes)
+    use_waiting_batteries(assets, inputs, step, number, own, lanes)
+    for lane in range(lanes):
+        microgrid.surplus[lane], now, engines = own.position[lane], merit.situation[0], merit.engines[: len(generators)]
+        first, end = _describe(assets, inputs, merit, step, number, lane)
+        dispatch(now, engines, merit.stairs[first:end], merit.scratch, own.traded[lane])
+        microgrid.wish[lane] = now.flow
+        for row in range(len(generators)):
+            generators[row].wanted[lane] = engines[row].output
+    if microgrid.valued:
+        batteries = assets.batteries[microgrid.first_battery : microgrid.first_battery + microgrid.batteries]
+        carry_out_wish(microgrid, batteries, own, lanes)
+    for row in range(len(generators)):
+        run_generator(microgrid, generators[row], 0.0, 0.0, lanes, min(row, 1))
+    meet_the_grid(microgrid, inputs.conditions[step, number], own, lanes)
+
+
+@inner
+def _revise_cut(microgrid: Record, order: Record, own: Record, lanes: int) -> None:
+    """The load cuts more by what it sold, and less by what it bought."""
+    for lane in range(lanes):
+        change = order.traded[lane]
+        if change:
+            cut = microgrid.cut[lane] + change
+            incentive = marginal_cost(cut, microgrid.linear, microgrid.quadratic)
+            microgrid.incentive_cost[lane] += cut * incentive - microgrid.cut[lane] * microgrid.incentive[lane]
+            microgrid.cut[lane], microgrid.incentive[lane] = cut, incentive
+            microgrid.cut_left[lane] -= change
+            microgrid.load_cut_kwh[lane] += change
+            microgrid.net[lane] += change
+            own.position[lane] += change

@@ -1,0 +1,37 @@
+"""Which microgrids run in order of merit, and which orders they can place."""
+
+import numpy as np
+
+from ...environment.scenario import Scenario
+from ...environment.scenario.site import Site
+from ..dispatch.registry import valuation_of
+from ..trading.pool import Slot
+from ..trading.rules import GRID_ONLY, rule_of
+
+_OF_BATTERIES = Slot.DISCHARGE, Slot.DISCHARGE_MORE, Slot.CHARGE, Slot.CHARGE_MORE
+_OF_GENERATORS = Slot.TURN_DOWN, Slot.WASTED, Slot.TURN_UP, Slot.STOP, Slot.START
+
+
+def runs_by_merit(scenario: Scenario, site: Site) -> bool:
+    """The others have only a surplus or a shortfall to bid for, and their generators follow one plain rule."""
+    if valuation_of(scenario, site) or any(generator.stage_kwh(1.0) for generator in site.generators):
+        return True
+    return bool(_slots_of(scenario, site))
+
+
+def order_slots(scenario: Scenario) -> dict[str, tuple[Slot, ...]]:
+    """For each microgrid, the orders beside its own."""
+    return {} if rule_of(scenario) is GRID_ONLY else {site.name: _slots_of(scenario, site) for site in scenario.sites}
+
+
+def _slots_of(scenario: Scenario, site: Site) -> tuple[Slot, ...]:
+    if scenario.spec.market.bids != "assets":
+        return ()
+    valued, response = valuation_of(scenario, site) is not None, site.spec.demand_response
+    presses = np.isfinite(site.grid_limit_kw).any() or (valued and site.peak_charge)
+    return (
+        *([Slot.PRESSING] if presses else ()),
+        *(_OF_BATTERIES if valued else ()),
+        *(_OF_GENERATORS if site.generators else ()),
+        *((Slot.CUT_MORE, Slot.CUT_LESS) if response and response.max_kw else ()),
+    )

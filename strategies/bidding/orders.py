@@ -1,0 +1,103 @@
+"""The orders of a microgrid's assets: what each could take or give beside what it would do alone, and at what price."""
+
+import math
+
+from ...environment.arrays import Floats, Record, Records
+from ...environment.compiled import inline, inner, record_type
+from ...environment.components.generator import most_output
+from ...environment.components.grid import NEGLIGIBLE_KWH
+from ..dispatch.demand_response import marginal_cost
+from ..dispatch.merit import dispatch, store_of
+from ..dispatch.stored_value import stair_beyond
+from ..trading.pool import TIER, Slot
+
+QUOTE = record_type(scalars="kwh price merit stage min_load idle_cost running_cost")
+"""There is one for each `Slot`. `kwh` is positive to sell. The last four are the terms of a start."""
+
+
+@inner
+def quote(now: Record, engines: Records, stairs: Floats, scratch: Floats, quotes: Records, by_asset: bool) -> None:
+    """Fill in `quotes`. Unless it bids `by_asset`, the microgrid has only a quantity, which is its `OWN`."""
+    dispatch(now, engines, stairs, scratch, 0.0)
+    flow, now.own_import = now.flow, now.imported
+    if now.follows and not now.generated:
+        flow = min(max(now.planned, -now.give), now.take)
+    if not by_asset:
+        position = quotes[Slot.OWN].kwh = -now.need - (min(flow, max(-now.need, 0.0)) if now.generated else flow)
+        now.own_import = max(-position, 0.0)
+        return
+    for each in quotes:
+        each.kwh = 0.0
+    position = now.surplus - now.imported - now.lost + now.flow - flow
+    now.own_import = max(-position, 0.0)
+    _quote_position(now, position, flow, stairs, quotes)
+    if now.usable:
+        if position > -NEGLIGIBLE_KWH or flow <= 0:  # to charge less on imports would be to sell those
+            _quote_battery(now, flow, -1.0, stairs, quotes[Slot.DISCHARGE], quotes[Slot.DISCHARGE_MORE])
+        _quote_battery(now, flow, 1.0, stairs, quotes[Slot.CHARGE], quotes[Slot.CHARGE_MORE])
+    if len(engines):
+        _quote_generators(now, engines, stairs, quotes)
+    if now.most_cut > now.cut:
+        more = now.most_cut * marginal_cost(now.most_cut, now.linear, now.quadratic) - now.cut * now.incentive
+        _offer(quotes[Slot.CUT_MORE], now.most_cut - now.cut, more / (now.most_cut - now.cut))
+    _offer(quotes[Slot.CUT_LESS], -now.cut, now.incentive)
+
+
+@inline
+def _offer(quote: Record, kwh: float, price: float) -> None:
+    if abs(kwh) > NEGLIGIBLE_KWH:
+        quote.kwh, quote.price, quote.merit = kwh, price, TIER + (price if kwh > 0 else -price)
+
+
+@inline
+def _quote_position(now: Record, position: float, flow: float, stairs: Floats, quotes: Records) -> None:
+    """Surplus at what it would otherwise fetch, and shortfall at what it would otherwise cost."""
+    own, pressing = quotes[Slot.OWN], quotes[Slot.PRESSING]
+    own.merit, pressing.merit = 0.0, -TIER
+    if position >= 0:
+        own.price, pressing.kwh, pressing.price = max(now.sell, 0.0), max(position - now.limit, 0.0), 0.0
+    elif now.lost > NEGLIGIBLE_KWH:
+        own.price, pressing.price, pressing.merit = now.buy, now.lost_price, -2 * TIER
+        pressing.kwh = max(position, -now.lost)
+    else:
+        own.price, pressing.price = now.buy, now.beyond_cap
+        pressing.kwh = min(position + now.cap, 0.0) if now.cap < now.limit else 0.0
+        if now.limit == 0 and now.usable:  # it is for the battery's plan
+            own.price = max(now.buy, stair_beyond(flow, -1.0, stairs, store_of(now))[0])
+    own.kwh = position - pressing.kwh
+
+
+@inline
+def _quote_battery(now: Record, flow: float, way: float, stairs: Floats, first: Record, second: Record) -> None:
+    """The next two stairs of the value of what is stored."""
+    for each in (first, second):
+        if (now.take - flow if way > 0 else flow + now.give) > NEGLIGIBLE_KWH:
+            worth, end = stair_beyond(flow, way, stairs, store_of(now))
+            if worth > 0 or way < 0:
+                _offer(each, flow - end, worth)
+            flow = end
+
+
+@inline
+def _quote_generators(now: Record, engines: Records, stairs: Floats, quotes: Records) -> None:
+    down = up = dearest = 0.0
+    cheapest, start = math.inf, quotes[Slot.START]
+    for engine in engines:
+        cost, idle = engine.fuel_per_kwh * engine.fuel_price, engine.rating - engine.running
+        if engine.output - engine.least > NEGLIGIBLE_KWH:
+            down, cheapest = down + engine.output - engine.least, min(cheapest, cost)
+        if engine.most - engine.output > NEGLIGIBLE_KWH:
+            up, dearest = up + engine.most - engine.output, max(dearest, cost)
+        whole = most_output(engine.rating, engine.fuel_left, engine.min_load, engine.idle_fuel, engine.fuel_per_kwh)
+        if not start.kwh and whole == engine.rating:
+            start.stage, start.min_load = engine.stage, engine.min_load
+            start.idle_cost, start.running_cost = engine.idle_fuel * engine.fuel_price, cost
+            _offer(start, idle, start.idle_cost + cost)
+    _offer(quotes[Slot.TURN_DOWN], -down, cheapest)
+    _offer(quotes[Slot.WASTED], now.wasted, 0.0)
+    _offer(quotes[Slot.TURN_UP], up, dearest)
+    charged = min(max(now.flow, 0.0), now.generated - now.wasted)
+    used = now.generated - now.wasted - charged
+    if used > NEGLIGIBLE_KWH:
+        worth = stair_beyond(now.flow, -1.0, stairs, store_of(now))[0] if charged > 0 else 0.0
+        _offer(quotes[Slot.STOP], -used, (now.fuel_cost - charged * worth) / used)

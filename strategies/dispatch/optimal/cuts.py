@@ -1,0 +1,79 @@
+"""A small linear programme that gains rows between solutions, by the dual simplex method.
+
+It is solved a dozen times for every design of a search. A call to HiGHS would take longer than the plans between the
+solutions do, and would hold the interpreter's lock. Each row has at most four terms: Σ factor × variable ≥ bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....environment.arrays import Floats
+from ....environment.compiled import inner
+
+_PIVOTS_PER_VARIABLE = 50
+
+
+class Cuts(NamedTuple):
+    """The rows, and the corner that is the solution: its `point`, and the holding rows' inverse and duals."""
+
+    variables: NDArray[np.int64]
+    factors: Floats
+    bounds: Floats
+    point: Floats
+    duals: Floats
+    inverse: Floats
+    """`[holding row, variable]`."""
+    shares: Floats
+
+    @classmethod
+    def new(cls, variables: int, rows: int) -> "Cuts":
+        point, duals, shares = np.zeros((3, variables))
+        inverse = np.eye(variables)
+        return cls(np.zeros((rows, 4), np.int64), np.zeros((rows, 4)), np.zeros(rows), point, duals, inverse, shares)
+
+
+@inner
+def add_range(cuts: Cuts, rows: int, variable: int, cost: float, least: float, most: float) -> int:
+    """Open a variable, at its least. Its cost must not be negative. Returns the count of rows."""
+    for row, sign, bound in ((rows, 1.0, least), (rows + 1, -1.0, -most)):
+        cuts.variables[row, 0], cuts.factors[row, 0], cuts.bounds[row] = variable, sign, bound
+    cuts.point[variable], cuts.duals[variable] = least, cost
+    return rows + 2
+
+
+@inner
+def solve(cuts: Cuts, rows: int, tolerance: float) -> None:
+    """Move `point` to the least cost that keeps the first `rows`."""
+    count, point, duals, inverse, shares = len(cuts.point), cuts.point, cuts.duals, cuts.inverse, cuts.shares
+    for _ in range(_PIVOTS_PER_VARIABLE * count):
+        entering, worst = -1, tolerance
+        for row in range(rows):
+            short = cuts.bounds[row]
+            for term in range(4):
+                short -= cuts.factors[row, term] * point[cuts.variables[row, term]]
+            entering, worst = (row, short) if short > worst else (entering, worst)
+        if entering < 0:
+            return
+        leaving, step = -1, np.inf
+        for row in range(count):
+            share = 0.0
+            for term in range(4):
+                share += cuts.factors[entering, term] * inverse[row, cuts.variables[entering, term]]
+            shares[row] = share
+            if share > 1e-10 and (
+                duals[row] < step * share or (duals[row] == step * share and share > shares[leaving])
+            ):
+                leaving, step = row, duals[row] / share
+        if leaving < 0:
+            return
+        for variable in range(count):
+            inverse[leaving, variable] /= shares[leaving]
+            point[variable] += inverse[leaving, variable] * worst
+        for row in range(count):
+            if row != leaving and shares[row] != 0:
+                duals[row] = max(duals[row] - step * shares[row], 0.0)
+                for variable in range(count):
+                    inverse[row, variable] -= shares[row] * inverse[leaving, variable]
+        duals[leaving] = step

@@ -1,0 +1,201 @@
+"""One battery's exact plan, with no solver.
+
+The least cost of the steps to come is convex and piecewise linear in the charge, so its slope is a short staircase.
+Going backward, each step merges its own few stairs into that list, and cuts off what lies beyond empty and full.
+Going forward, the battery then follows those values. The values at the two cuts also give the dual solution.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....environment.arrays import Floats, Records
+from ....environment.compiled import inline, kernel, record_type
+from ....environment.components.battery import BatteryTraits, headroom, operate
+from ..stored_value import Store, best_flow
+
+MOST_STAIRS = 256
+"""Beyond this many, the two nearest in value become one. Only storage for weeks on spot prices gets there."""
+
+MONTH = record_type(scalars="cap charge cost slope stored value least most best", integers="first end")
+"""A month's steps, its `cap` on imports and the `charge` for each kWh of it, and what a pass found.
+
+That is the `cost` of its steps with its `slope` along the cap, and what is `stored` as it begins with its `value`.
+"""
+
+
+class Outlook(NamedTuple):
+    """What energy costs a battery in each step. Arrays are `[step, level]`, with `prices` rising."""
+
+    prices: Floats
+    ups: Floats
+    """The flow up to which each price holds, without what the grid adds where `capped` is 1."""
+    capped: Floats
+    limit: Floats
+    """Of the grid connection, by step."""
+    start: Floats
+    """Among equally good flows, it takes the nearest to this."""
+
+
+class Work(NamedTuple):
+    """The plan, and the memory that it is made in."""
+
+    flow: Floats
+    ends: NDArray[np.int64]
+    stairs: Floats
+    cuts: Floats
+    scratch: Floats
+
+    @classmethod
+    def new(cls, steps: int, levels: int, stairs: int) -> "Work":
+        width = MOST_STAIRS + 2 * levels + 2
+        ends = np.zeros(steps + 1, np.int64)
+        return cls(np.zeros(steps), ends, np.empty((stairs, 2)), np.empty((steps, 2)), np.empty((3, width)))
+
+
+@kernel
+def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, work: Work) -> bool:
+    """Fill in `work`, and what `months` are to hold. False if there is no room for the stairs."""
+    values, widths, ups = work.scratch[0], work.scratch[1], work.scratch[2]
+    values[0], widths[0], count, used = 0.0, battery.usable, 1, 0
+    first_value = 0.0
+    for number in range(len(months) - 1, -1, -1):
+        month = months[number]
+        for step in range(month.end - 1, month.first - 1, -1):
+            if used + count > len(work.stairs):
+                return False
+            level = 0.0
+            for row in range(count):
+                level += widths[row]
+                work.stairs[used + row, 0], work.stairs[used + row, 1] = values[row], level * (1 / battery.usable)
+            used += count
+            work.stairs[used - 1, 1], work.ends[step] = 1.0, used
+            _ups_of(outlook, step, month.cap, ups)
+            count, charged = _merge_step(outlook.prices[step], ups, battery, values, widths, count)
+            if step == 0:
+                first_value = _value_at(charged + battery.initial, values, widths, count)
+            count = _cut(values, widths, count, charged, battery.usable * battery.retention)
+            work.cuts[step, 0], work.cuts[step, 1] = values[count - 1], values[0]
+            for row in range(count if battery.retention < 1 else 0):
+                values[row], widths[row] = values[row] * battery.retention, widths[row] / battery.retention
+            while count > MOST_STAIRS:
+                count = _join_nearest(values, widths, count)
+    _follow(outlook, battery, months, work, first_value)
+    return True
+
+
+@inline
+def _ups_of(outlook: Outlook, step: int, cap: float, ups: Floats) -> None:
+    allowed, highest = min(cap, outlook.limit[step]), -math.inf
+    for level in range(outlook.prices.shape[1]):
+        highest = max(highest, outlook.ups[step, level] + (allowed if outlook.capped[step, level] else 0.0))
+        ups[level] = highest
+
+
+@inline
+def _merge_step(
+    prices: Floats, ups: Floats, battery: BatteryTraits, values: Floats, widths: Floats, count: int
+) -> tuple[int, float]:
+    """A kWh more in store saves charging one, or allows discharging one. Returns the count, and the most charged."""
+    low, charged = -battery.power, 0.0
+    for level in range(len(prices)):
+        high = min(ups[level], battery.power)
+        high = max(high, 0.0) if level == len(prices) - 1 else high
+        if min(high, 0.0) > low:
+            width = (min(high, 0.0) - low) * (1 / battery.discharge_efficiency)
+            count = _insert(prices[level] * battery.discharge_efficiency, width, values, widths, count)
+        if high > max(low, 0.0):
+            width = (high - max(low, 0.0)) * battery.charge_efficiency
+            count = _insert(prices[level] * (1 / battery.charge_efficiency), width, values, widths, count)
+            charged += width
+        low = max(low, high)
+    return count, charged
+
+
+@inline
+def _insert(value: float, width: float, values: Floats, widths: Floats, count: int) -> int:
+    place = 0
+    while place < count and values[place] > value:
+        place += 1
+    if place < count and values[place] == value:
+        widths[place] += width
+        return count
+    for row in range(place, count + 1):
+        values[row], value = value, values[row]
+        widths[row], width = width, widths[row]
+    return count + 1
+
+
+@inline
+def _cut(values: Floats, widths: Floats, count: int, dropped: float, kept: float) -> int:
+    """Drop so much from the dear end, and keep so much of the rest."""
+    left = 0
+    for row in range(count):
+        width = min(widths[row] - dropped, kept)
+        dropped = max(dropped - widths[row], 0.0)
+        if width > 0:
+            values[left], widths[left] = values[row], width
+            left, kept = left + 1, kept - width
+    return max(left, 1)
+
+
+@inline
+def _value_at(level: float, values: Floats, widths: Floats, count: int) -> float:
+    row = 0
+    while row < count - 1 and level >= widths[row]:
+        level, row = level - widths[row], row + 1
+    return values[row]
+
+
+@inline
+def _join_nearest(values: Floats, widths: Floats, count: int) -> int:
+    nearest, least = 0, math.inf
+    for row in range(count - 1):
+        error = (values[row] - values[row + 1]) * min(widths[row], widths[row + 1])
+        nearest, least = (row, error) if error < least else (nearest, least)
+    width = widths[nearest] + widths[nearest + 1]
+    values[nearest] = (values[nearest] * widths[nearest] + values[nearest + 1] * widths[nearest + 1]) / width
+    widths[nearest] = width
+    for row in range(nearest + 1, count - 1):
+        values[row], widths[row] = values[row + 1], widths[row + 1]
+    return count - 1
+
+
+@inline
+def _follow(outlook: Outlook, battery: BatteryTraits, months: Records, work: Work, value: float) -> None:
+    ups, levels, stored = work.scratch[2], outlook.prices.shape[1], battery.initial
+    usable, power, _, charging, discharging, retention = battery
+    for month in months:
+        month.stored, month.cost, month.slope = stored, 0.0, 0.0
+        for step in range(month.first, month.end):
+            if step:
+                value = min(max(value * (1 / retention), work.cuts[step, 0]), work.cuts[step, 1])
+            month.value = value if step == month.first else month.value
+            _ups_of(outlook, step, month.cap, ups)
+            take, give = headroom(stored, usable, power, charging, discharging)
+            store = Store(stored, usable, charging, discharging, min(take, max(ups[levels - 1], 0.0)), give)
+            prices, stairs = outlook.prices[step], work.stairs[work.ends[step + 1] : work.ends[step]]
+            work.flow[step] = flow = best_flow(outlook.start[step], prices, ups, levels, stairs, store)
+            stored = operate(flow, stored, usable, power, charging, discharging, retention)[2]
+            if month.charge:
+                price, cost, slope = _marginal_price(value, prices, ups, battery), prices[0] * flow, 0.0
+                for level in range(levels - 1):
+                    rise = prices[level + 1] - prices[level]
+                    cost += rise * max(flow - (ups[level] if ups[level] > -math.inf else -power), 0.0)
+                    slope -= outlook.capped[step, level] * min(max(price - prices[level], 0.0), rise)
+                month.cost += cost
+                month.slope += slope if month.cap < outlook.limit[step] else 0.0
+
+
+@inline
+def _marginal_price(value: float, prices: Floats, ups: Floats, battery: BatteryTraits) -> float:
+    """Of energy at the site, when a stored kWh has this value."""
+    discharging = idle = charging = math.inf
+    for level in range(len(prices) - 1, -1, -1):
+        discharging = prices[level] if ups[level] >= -battery.power else discharging
+        idle = prices[level] if ups[level] >= 0 else idle
+        charging = prices[level] if ups[level] >= battery.power else charging
+    price = min(max(idle, value * battery.charge_efficiency), value * (1 / battery.discharge_efficiency))
+    return min(max(price, discharging), charging)
