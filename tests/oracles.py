@@ -45,40 +45,77 @@ def fairest_shares(nets, lines, side):
     return shares
 
 
-def cheapest_single_site(scenario):
-    """The least annual cost of one site with an hourly year, flat prices, PV, wind and a battery."""
-    (site,), rate = scenario.sites, scenario.spec.economics.discount_rate
-    battery, steps = site.spec.battery, scenario.timeline.steps
+def cheapest_single_site(scenario, fixed=False):
+    """The least annual cost of microgrids behind one meter, with like batteries and the first one's terms.
 
-    def yearly(costs):
+    It has their plants and batteries, a demand charge, a grid limit and outages, and no generator. With `fixed` the
+    sizes are as stated. Costs have no fixed part, and nothing exists already.
+    """
+    site, rate, timeline = scenario.sites[0], scenario.spec.economics.discount_rate, scenario.timeline
+    steps, hours, year = timeline.steps, timeline.step_hours, timeline.per_year
+    plants = [plant for each in scenario.sites for plant in each.plants]
+    batteries = [battery for each in scenario.sites for battery in each.batteries]
+    spec, load = batteries[0].spec, sum(each.load_kw for each in scenario.sites) * hours
+
+    def yearly(capital, costs, om=0, salvage=0):
         growth = (1 + rate) ** costs.life_years
-        return (costs.capital * growth - costs.salvage) * rate / (growth - 1) + costs.om
+        return (capital * growth - salvage) * rate / (growth - 1) + om
 
-    one, column = sparse.eye(steps), lambda values: np.broadcast_to(values, steps)[:, None]
-    # pv, wind, battery; then for each hour: import, export, charge, discharge, energy above the reserve
-    equal = sparse.bmat(
+    def price(asset):
+        costs = scenario.costs(asset)
+        return yearly(costs.capital, costs, costs.om, costs.salvage)
+
+    def span(assets, which=0):
+        sizes = [asset.sizes[which] for asset in assets]
+        return tuple(
+            sum(s.given if fixed or s.most is None else (s.least, s.most)[end] for s in sizes) for end in (0, 1)
+        )
+
+    one, column = sparse.eye(steps), lambda values: sparse.csr_matrix(np.broadcast_to(values, steps)[:, None])
+    starts = timeline.month_starts
+    in_month = sparse.csr_matrix(np.repeat(np.eye(len(starts)), np.diff([*starts, steps]), axis=0))
+    kept = (1 - spec.self_discharge_per_hour) ** hours
+    first = (np.arange(steps) == 0) * ((spec.initial_soc or spec.min_soc) - spec.min_soc)
+    output = sparse.hstack([column(plant.resource * hours) for plant in plants] or [column(0.0)])
+    drawn, change = one / spec.discharge_efficiency, one - kept * sparse.eye(steps, k=-1)
+    # Plants, kWh, kW; monthly peaks; then for each step: import, export, charge, discharge, stored, spilt, unserved.
+    rows = sparse.bmat(
         [
-            [column(site.pv_per_kw), column(site.wind_per_kw), column(0.0), one, -one, -one, one, None],
-            [
-                *[None] * 5,
-                -battery.charge_efficiency * one,
-                one / battery.discharge_efficiency,
-                one - sparse.eye(steps, k=-1),
-            ],
-        ]
+            [output, None, None, None, one, -one, -one, one, None, -one, one],
+            [None, column(-first), None, None, None, None, -spec.charge_efficiency * one, drawn, change, None, None],
+            [None, None, column(-hours), None, None, None, one, None, None, None, None],
+            [None, None, column(-hours), None, None, None, None, one, None, None, None],
+            [None, column(spec.min_soc - spec.max_soc), None, None, None, None, None, None, one, None, None],
+            [None, None, None, -in_month, one, None, None, None, None, None, None],
+        ],
+        "csr",
     )
-    per_kwh = np.repeat([battery.c_rate, battery.c_rate, battery.max_soc - battery.min_soc], steps)[:, None]
-    below = sparse.hstack(
-        [np.zeros((3 * steps, 2)), -per_kwh, sparse.csr_matrix((3 * steps, 2 * steps)), sparse.eye(3 * steps)]
-    )
-    costs = scenario.spec.costs
+    equal, below = rows[: 2 * steps], rows[2 * steps : (6 if site.peak_charge else 5) * steps]
+    right = np.r_[load, np.zeros(steps)]
+    if len(batteries[0].sizes) == 1:
+        tied = np.zeros((1, rows.shape[1]))
+        tied[0, output.shape[1] : output.shape[1] + 2] = spec.c_rate, -1
+        equal, right = sparse.vstack([equal, tied]), np.r_[right, 0]
+    costs = scenario.costs(batteries[0])
     cost = np.r_[
-        yearly(costs.pv),
-        yearly(costs.wind),
-        yearly(costs.battery),
-        site.buy_price,
-        -site.sell_price,
-        np.zeros(3 * steps),
+        [price(plant) for plant in plants] or [0],
+        price(batteries[0]),
+        yearly(costs.capital_per_kw, costs),
+        year * site.peak_charge / hours * timeline.month_shares,
+        year * site.buy_price,
+        -year * site.sell_price,
+        np.zeros(4 * steps),
+        year * site.unserved_price,
     ]
-    bounds = [(0, site.spec.pv.max_kw), (0, site.spec.wind.max_kw), (0, battery.max_kwh)] + [(0, None)] * (5 * steps)
-    return linprog(cost, below, np.zeros(3 * steps), equal, np.r_[site.load_kw, np.zeros(steps)], bounds).fun
+    limits = [(0, None if kwh == np.inf else kwh) for kwh in site.grid_limit_kw * hours]
+    bounds = [
+        *([span([plant]) for plant in plants] or [(0, 0)]),
+        span(batteries),
+        span(batteries, 1) if len(batteries[0].sizes) > 1 else (0, None),
+        *[(0, None)] * len(starts),
+        *limits,
+        *limits,
+        *[(0, None)] * (4 * steps),
+        *((0, kwh) for kwh in np.maximum(load - site.grid_limit_kw * hours, 0)),
+    ]
+    return linprog(cost, below, np.zeros(below.shape[0]), equal, right, bounds).fun

@@ -15,6 +15,14 @@ def optimal(scenario: Scenario, site: Site, serves: str = "network") -> Valuatio
     return Valuation(serves)
 
 
+@dispatch_strategy("predictive")
+def predictive(scenario: Scenario, site: Site, past_days: int = 8) -> Valuation:
+    """What an operator could run: it plans each day from the days before, and guards the month's peak."""
+    if not 1 <= past_days <= 60:
+        raise InputError(f"past_days must lie from 1 to 60, not {past_days}.")
+    return Valuation("owner", past_days)
+
+
 @dispatch_strategy("load-following")
 def load_following(scenario: Scenario, site: Site) -> Valuation:
     """Generators make only what the batteries cannot give, and only surplus is stored."""

@@ -25,10 +25,12 @@ class Valuation:
     """A strategy under which the batteries and generators of a microgrid run in order of merit."""
 
     serves: str | None = None
-    """`network` or `owner`, if the worth of a stored kWh comes from a plan with foresight.
+    """`network` or `owner`, if the worth of a stored kWh comes from a plan.
 
     Without a plan, it is just above what surplus would fetch.
     """
+    past_days: int = 0
+    """The plan has no foresight, and expects each day to be like one of so many before it."""
     fills: bool = False
     """A generator that runs also charges the batteries as fast as it can."""
     setpoint: float = 0.0

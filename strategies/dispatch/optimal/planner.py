@@ -1,13 +1,11 @@
 """The courses of the batteries in one group of joined microgrids, for any design."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
-from ....environment.arrays import Floats, Records
-from ....environment.compiled import new_records
+from ....environment.arrays import Floats
 from ....environment.components.battery import BatteryTraits
 from ....environment.components.tie_line import LineAsset
 from ....environment.scenario import Scenario
@@ -18,24 +16,11 @@ from ...trading.rules import steps_with_trade
 from ..demand_response import response_plan
 from ..registry import valuation_of
 from ..stored_value import Course
-from .peaks import new_cuts, plan_with_best_caps
-from .recursion import MONTH, Outlook, Work, plan_under_caps
-from .surroundings import add_excess, fill_outlook, foldable, peak_price, price_levels, reach, terms_of
+from .from_the_past import plan_from_the_past
+from .single import Member, plan_battery
+from .surroundings import add_excess, foldable, price_levels, reach, terms_of
 
-_SWEEPS = 3
-_STAIRS_PER_STEP = 6
-
-
-@dataclass
-class _Member:
-    """A microgrid in one design."""
-
-    site: Site
-    terms: Records
-    net: Floats
-    generators: Floats
-    battery: BatteryTraits
-    course: Course | None = None
+_SWEEPS = 2
 
 
 class Planner:
@@ -54,6 +39,7 @@ class Planner:
         self._loads = [
             plan.load if plan else s.load_kw * s.step_hours for s, plan in zip(self.sites, plans, strict=True)
         ]
+        self._months = timeline.month_starts
         self._trades = steps_with_trade(scenario) if len(names) > 1 else np.zeros(timeline.steps, bool)
         self._sharing = [
             n for n, name in enumerate(names) if name in strategies and strategies[name].serves == "network"
@@ -71,19 +57,23 @@ class Planner:
     def courses(self, design: Floats) -> dict[str, Course]:
         """For each microgrid that has a valuation and a battery."""
         members = [self._member(number, design) for number in range(len(self.sites))]
-        for number, member in enumerate(members):
-            if member.site.name in self.strategies and member.battery.usable and member.battery.power:
-                if number in self._own_levels:
-                    levels = self._own_levels[number]
-                    member.course = self._plan(member, levels, np.zeros_like(levels), member.net)
-                elif number not in self._sharing:
-                    member.course = _unplanned(self._real[member.site.name], member.battery)
-        sharing = [n for n in self._sharing if members[n].battery.usable and members[n].battery.power]
+        for number, (site, member) in enumerate(zip(self.sites, members, strict=True)):
+            if site.name not in self.strategies or not member.stores or number in self._sharing:
+                continue
+            if (levels := self._own_levels.get(number)) is None:
+                member.course = _unplanned(self._real[site.name], member.battery)
+            elif self.strategies[site.name].past_days:
+                member.course = plan_from_the_past(
+                    member, levels, self.scenario.timeline, self.strategies[site.name].past_days
+                )
+            else:
+                member.course = plan_battery(member, levels, np.zeros_like(levels), self._months)
+        sharing = [n for n in self._sharing if members[n].stores]
         if sharing and not self._plan_as_one(members, sharing):
             self._plan_in_turn(members, sharing, design)
-        return {member.site.name: member.course for member in members if member.course}
+        return {site.name: member.course for site, member in zip(self.sites, members, strict=True) if member.course}
 
-    def _member(self, number: int, design: Floats) -> _Member:
+    def _member(self, number: int, design: Floats) -> Member:
         site, real, hours = self.sites[number], self._real[self.sites[number].name], self.scenario.timeline.step_hours
         sizes = {asset.name: design[self.scenario.rows_of(asset)] for asset in real.assets}
         net = (
@@ -93,35 +83,9 @@ class Planner:
             (each.full_load_cost, sizes[each.name][0] * hours) for each in site.generators if each.spec.fuel_stock
         ]
         battery = BatteryTraits.pooled([each.traits(hours).scaled(sizes[each.name]) for each in site.batteries])
-        return _Member(
-            site, self._terms[number], net, np.reshape(generators, (-1, 2)), BatteryTraits(*map(float, battery))
-        )
+        return Member(self._terms[number], net, np.reshape(generators, (-1, 2)), BatteryTraits(*map(float, battery)))
 
-    def _plan(self, member: _Member, levels: Floats, peers: Floats, start: Floats) -> Course:
-        timeline, battery, limit = self.scenario.timeline, member.battery, member.terms["limit"].copy()
-        ups, capped = np.empty(levels.shape), np.empty(levels.shape)
-        fill_outlook(levels, member.terms, member.net, member.generators, peers, ups, capped)
-        outlook, starts = Outlook(levels, ups, capped, limit, start), timeline.month_starts
-        charged = bool(member.site.peak_charge)
-        months = new_records(MONTH, len(starts) if charged else 1)
-        months["end"], months["cap"] = timeline.steps, np.inf
-        if charged:
-            months["first"], months["end"][:-1] = starts, starts[1:]
-            months["charge"] = peak_price(member.site, timeline)[starts]
-            months["most"] = np.maximum.reduceat(np.clip(battery.power - member.net, 0.0, limit), starts)
-            others = peers.max(axis=1, initial=0.0) + member.generators[:, 1].sum() + battery.power
-            months["least"] = np.maximum.reduceat(np.clip(-member.net - others, 0.0, limit), starts)
-            months["cap"] = 0.7 * months["least"] + 0.3 * months["most"]
-        stairs = _STAIRS_PER_STEP * timeline.steps
-        while True:
-            work = Work.new(len(levels), levels.shape[1], stairs)
-            arguments = outlook, battery, months, work
-            if plan_with_best_caps(*arguments, new_cuts(len(months))) if charged else plan_under_caps(*arguments):
-                cap = np.repeat(months["cap"], months["end"] - months["first"])
-                return Course(work.flow, cap, work.ends, work.stairs[: work.ends[0]], battery)
-            stairs *= 3
-
-    def _plan_as_one(self, members: list[_Member], sharing: list[int]) -> bool:
+    def _plan_as_one(self, members: list[Member], sharing: list[int]) -> bool:
         """Like batteries on like terms, with no line to hold them apart, are exactly one large battery."""
         batteries = [members[number].battery for number in sharing]
         shapes = np.array([(b.power / b.usable, b.initial / b.usable, *b[3:]) for b in batteries])
@@ -131,17 +95,15 @@ class Planner:
         if not (self._one_meter and alike):
             return False
         net = sum(member.net - (member.course.flow if member.course else 0.0) for member in members)
-        whole = _Member(
-            members[0].site, members[0].terms, np.asarray(net), np.zeros((0, 2)), BatteryTraits.pooled(batteries)
-        )
-        course = self._plan(whole, self._levels, np.zeros_like(self._levels), whole.net)
+        whole = Member(members[0].terms, np.asarray(net), np.zeros((0, 2)), BatteryTraits.pooled(batteries))
+        course = plan_battery(whole, self._levels, np.zeros_like(self._levels), self._months)
         for number, battery in zip(sharing, batteries, strict=True):
             members[number].course = course._replace(
                 flow=course.flow * (battery.usable / whole.battery.usable), battery=battery
             )
         return True
 
-    def _plan_in_turn(self, members: list[_Member], sharing: list[int], design: Floats) -> None:
+    def _plan_in_turn(self, members: list[Member], sharing: list[int], design: Floats) -> None:
         levels, timeline = self._levels, self.scenario.timeline
         excess, no_cap = np.zeros((len(self._folds), *levels.shape)), np.full(timeline.steps, np.inf)
         rooms = np.zeros(self._most_lines)
@@ -161,7 +123,7 @@ class Planner:
             count(number, -1.0)
             reach(excess.reshape(len(excess), -1), zone, self._folds[zone], rooms, scratch, peers.reshape(-1))
             peers[~self._trades] = 0.0
-            member.course = self._plan(member, levels, peers, member.net)
+            member.course = plan_battery(member, levels, peers, self._months)
             count(number, 1.0)
 
     def _lay_out_zones(self, names: Sequence[str]) -> None:

@@ -72,7 +72,7 @@ def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, w
                 work.stairs[used + row, 0], work.stairs[used + row, 1] = values[row], level * (1 / battery.usable)
             used += count
             work.stairs[used - 1, 1], work.ends[step] = 1.0, used
-            _ups_of(outlook, step, month.cap, ups)
+            ups_of(outlook, step, month.cap, ups)
             count, charged = _merge_step(outlook.prices[step], ups, battery, values, widths, count)
             if step == 0:
                 first_value = _value_at(charged + battery.initial, values, widths, count)
@@ -87,7 +87,7 @@ def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, w
 
 
 @inline
-def _ups_of(outlook: Outlook, step: int, cap: float, ups: Floats) -> None:
+def ups_of(outlook: Outlook, step: int, cap: float, ups: Floats) -> None:
     allowed, highest = min(cap, outlook.limit[step]), -math.inf
     for level in range(outlook.prices.shape[1]):
         highest = max(highest, outlook.ups[step, level] + (allowed if outlook.capped[step, level] else 0.0))
@@ -173,7 +173,7 @@ def _follow(outlook: Outlook, battery: BatteryTraits, months: Records, work: Wor
             if step:
                 value = min(max(value * (1 / retention), work.cuts[step, 0]), work.cuts[step, 1])
             month.value = value if step == month.first else month.value
-            _ups_of(outlook, step, month.cap, ups)
+            ups_of(outlook, step, month.cap, ups)
             take, give = headroom(stored, usable, power, charging, discharging)
             store = Store(stored, usable, charging, discharging, min(take, max(ups[levels - 1], 0.0)), give)
             prices, stairs = outlook.prices[step], work.stairs[work.ends[step + 1] : work.ends[step]]
