@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..environment import moved as moved
+from .studies.registry import STUDIES as _STUDIES
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # for editors and type checkers, which cannot read the registry
     from ..environment.errors import InputError as InputError
     from ..environment.errors import TielineError as TielineError
     from ..environment.scenario import Scenario as Scenario
@@ -40,37 +41,18 @@ if TYPE_CHECKING:
     from .studies.sizing import size as size
 
 _HOMES = {
-    "Comparison": ".studies.comparison",
-    "FlowResult": ".studies.flow",
-    "GameResult": ".studies.game",
+    **{name: f".studies.{study.module}" for study in _STUDIES.values() for name in (study.function, study.result)},
     "InputError": "..environment.errors",
     "Inspection": ".studies.inspection",
-    "MixResult": ".studies.mix",
-    "OptimizerComparison": ".studies.optimizer_comparison",
-    "ReliabilityResult": ".studies.reliability",
-    "RunResult": ".studies.simulation",
     "Scenario": "..environment.scenario",
-    "ScheduleResult": ".studies.schedule.result",
-    "SiteResult": ".studies.siting",
-    "SizeResult": ".studies.sizing",
     "SweepResult": ".experiments.results",
     "TielineError": "..environment.errors",
-    "compare": ".studies.comparison",
-    "compare_optimizers": ".studies.optimizer_comparison",
-    "flow": ".studies.flow",
-    "game": ".studies.game",
     "init": ".starter",
     "inspect": ".studies.inspection",
     "load_plugin": ".extensions.plugins",
     "load_results": ".experiments.results",
     "load_scenario": ".scenarios",
-    "mix": ".studies.mix",
-    "reliability": ".studies.reliability",
     "reproduce": ".reproductions",
-    "schedule": ".studies.schedule",
-    "simulate": ".studies.simulation",
-    "site": ".studies.siting",
-    "size": ".studies.sizing",
     "sweep": ".experiments.sweeping",
 }
 

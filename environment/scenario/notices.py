@@ -14,11 +14,6 @@ from .spec import ScenarioSpec
 def assumptions(spec: ScenarioSpec, assets: Sequence[Asset]) -> Iterator[str]:
     if spec.tie_lines is None and len(spec.microgrids) > 1:
         yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
-    if spec.uncertainty:
-        yield "[uncertainty] is drawn by sweep and by size --years. Everything else uses the data as given."
-    fallible = [spec.grid, *(spec.tie_lines or ()), *(asset.spec for asset in assets)]
-    if any(part.forced_outage_rate for part in fallible):
-        yield "Forced outage rates count in reliability and with --multi-state. In everything else nothing fails."
     lines = [asset for asset in assets if isinstance(asset, LineAsset)]
     if free := [line.place for line in lines if line.spec.costs is None]:
         yield f'With no "costs", these lines are free at any size: {", ".join(free)}.'

@@ -25,7 +25,7 @@ _Screen: Any = Screen  # Solara gives every widget a method `element`
 
 
 @solara.component
-def App(scenario: ScenarioLike = "four-microgrids", seed: int = 0) -> Any:
+def App(scenario: ScenarioLike = "four-microgrids", seed: int | None = None) -> Any:
     """The whole app, with a model of its own for each place where it is shown."""
     page = solara.use_memo(lambda: Page(load_scenario(scenario), seed), [scenario, seed])
     solara.use_effect(lambda: page.session.close, [page])

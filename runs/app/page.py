@@ -15,7 +15,7 @@ _PLAYING_MS, _WAITING_MS = 33, 100
 
 
 class Page:
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int | None) -> None:
         self.session = Session(scenario, seed)
         self._make_tabs()
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from ...environment.errors import InputError
 from ..scenarios import ScenarioLike, load_scenario
+from ..studies.entry import with_seed
 from . import root
 from .replay import Replay
 from .session import check_playable
@@ -21,12 +22,13 @@ _POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-
 
 
 def serve(
-    scenario: ScenarioLike = "four-microgrids", *, port: int = 8765, seed: int = 0, open_browser: bool = True
+    scenario: ScenarioLike = "four-microgrids", *, port: int = 8765, seed: int | None = None, open_browser: bool = True
 ) -> None:
     """Serve the app on 127.0.0.1 until Ctrl+C. Port 0 takes any free one."""
     import uvicorn
 
-    scenario = load_scenario(scenario)
+    scenario = with_seed(load_scenario(scenario), seed)
+    seed = scenario.spec.seed
     check_playable(scenario)
     with _listen(port) as listener:
         Replay(scenario, seed).extend(1, lambda done, total: None)  # compiles, so that the first click answers at once

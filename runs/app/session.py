@@ -16,6 +16,7 @@ from ...environment.scenario.files import read_toml
 from ...environment.scenario.inputs import DataFolder
 from ...environment.scenario.sizes import Sizes
 from ..scenarios import bundled_scenarios, check_strategies, load_scenario
+from ..studies.entry import with_seed
 from .jobs import Job, explain
 from .player import Player
 from .screen import File
@@ -38,8 +39,9 @@ def without_upload_folders(text: str) -> str:
 class Session:
     """Only the page's thread changes it. A job's result comes in through `collect`."""
 
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(self, scenario: Scenario, seed: int | None) -> None:
         check_playable(scenario)
+        seed = with_seed(scenario, seed).spec.seed
         bundled = {name: path for name, path in bundled_scenarios().items() if read_toml(path).get("microgrids")}
         own = scenario.name.removesuffix(".toml")
         if own in bundled and scenario.data.path != bundled[own].resolve().parent:
@@ -47,7 +49,7 @@ class Session:
         self.sources: dict[str, Any] = {**bundled, own: scenario}
         """The scenarios that the page may open."""
         self.source, self.seed = own, seed
-        self.opened = self.scenario = _with_own_memory(scenario)
+        self.opened = self.scenario = self._own(scenario)
         self.player = Player(self.scenario, seed)
         self.tab = "Network"
         self.jobs: dict[str, Job] = {}
@@ -99,7 +101,7 @@ class Session:
             self.source, self.opened, self.scenario = source, scenario, scenario
             self.player.load(scenario, keep_position=False)
 
-        self.start("Opening", lambda _: _with_own_memory(load_scenario(self.sources[source])), switch)
+        self.start("Opening", lambda _: self._own(load_scenario(self.sources[source])), switch)
 
     def adopt(self, scenario: Scenario) -> None:
         """Go on with a variant of the scenario, at the same moment."""
@@ -123,7 +125,7 @@ class Session:
         if folder := vars(self).pop("folder", None):
             folder.cleanup()
 
-
-def _with_own_memory(scenario: Scenario) -> Scenario:
-    """What a tab reads later, such as uploads, then goes away with the tab."""
-    return replace(scenario, data=DataFolder(scenario.data.path, dict(scenario.data.memory)))
+    def _own(self, scenario: Scenario) -> Scenario:
+        """With the tab's seed, so that downloads repeat its runs, and with a memory that goes away with the tab."""
+        scenario = scenario if scenario.spec.seed == self.seed else with_seed(scenario, self.seed)
+        return replace(scenario, data=DataFolder(scenario.data.path, dict(scenario.data.memory)))

@@ -1,7 +1,6 @@
 """The command line. Each command is a thin shell over one function, and imports it only when it runs."""
 
 import io
-import pkgutil
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -9,12 +8,15 @@ from typing import Annotated
 import typer
 
 from ...environment.errors import InputError, TielineError
-from . import commands
+from ..studies.registry import STUDIES
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name.replace("_", "-"))(import_module(f".{_module.name}", commands.__name__).command)
+_TOOLS = ("sweep", "reproduce", "serve", "init", "inspect", "list")
+"""The commands that are no study of one scenario."""
+
+for _name in (*STUDIES, *_TOOLS):
+    app.command(_name)(import_module(f".commands.{_name.replace('-', '_')}", __name__).command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -8,7 +8,9 @@ from typer import Argument, Option
 Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled one.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeatable.")]
 Rule = Annotated[str | None, Option("--rule", metavar="NAME", help="The trading rule, in place of the scenario's.")]
-Seed = Annotated[int, Option("--seed", min=0, metavar="N", help="Seed of the random numbers.")]
+Seed = Annotated[
+    int | None, Option("--seed", min=0, metavar="N", help="Seed of the random numbers. Default: the scenario's, or 0.")
+]
 Plugin = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load your own code. Repeatable.")]
 Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Write tables, figures and an HTML report here.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

@@ -25,8 +25,12 @@ from ..scenarios import load_scenario
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 
+_SHOWN: set[str] = set()
+"""What this command has said, so that a notice that came early does not come again with the result."""
+
 
 def notify(message: str) -> None:
+    _SHOWN.add(message)
     print(message, file=sys.stderr)
 
 
@@ -40,6 +44,7 @@ _NOTICES = _Notices()
 
 def prepare(plugins: list[Path] | None = None, out: Path | None = None, taken: tuple[str, ...] = ()) -> None:
     """Show the library's notices, load the plugins, and check that the results can be written."""
+    _SHOWN.clear()
     logger = logging.getLogger("tieline")
     logger.setLevel(logging.INFO)
     logger.addHandler(_NOTICES)
@@ -87,7 +92,10 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
 
 def deliver(result: Mapping[str, Any], report: Callable[[], Report], as_json: bool, out: Path | None) -> None:
-    """Print the result, and then write it, so that a failure to write loses nothing."""
+    """Print the notices and the result, and then write it, so that a failure to write loses nothing."""
+    for notice in result.get("notices", ()):
+        if notice not in _SHOWN:
+            notify(notice)
     built = report() if out or not as_json else None
     if as_json:
         print(json.dumps(result, indent=2, allow_nan=False))

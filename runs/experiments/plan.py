@@ -22,6 +22,8 @@ from ...environment.scenario.uncertainty import draw_year
 from ...environment.schema import validate
 from ..extensions.plugins import Extensions
 from ..scenarios import load_scenario
+from ..studies.entry import with_seed
+from ..studies.unused_keys import UnusedInEveryCase
 from .spec import ExperimentSpec
 from .studies import check_study, study_function
 
@@ -62,10 +64,13 @@ class Plan:
 def plan_experiment(
     experiment: ExperimentLike,
     changes: Mapping[str, Any] | None = None,
-    first_seed: int = 0,
+    first_seed: int | None = None,
     progress: Progress | None = None,
 ) -> Plan:
-    """Open the experiment and check every case. `changes` set scenario keys in all runs."""
+    """Open the experiment and check every case. `changes` set scenario keys in all runs.
+
+    `first_seed` is added to the experiment's seeds. Its default is the scenario's `seed`.
+    """
     path = None if isinstance(experiment, Mapping) else Path(experiment)
     name = path.name if path else "experiment"
     spec = validate(ExperimentSpec, read_toml(path) if path else experiment, name)  # pyright: ignore[reportArgumentType]
@@ -73,14 +78,15 @@ def plan_experiment(
         study_function(spec.command)
         for metric in (spec.metrics or ()) if spec.command == "run" else ():
             METRICS[metric]
-        seeds = [
-            first_seed + seed
-            for seed in (spec.seeds if isinstance(spec.seeds, list) else range(min(spec.seeds, MOST_RUNS + 1)))
-        ]
-        cases = _cases(spec, len(seeds))
+        offsets = spec.seeds if isinstance(spec.seeds, list) else range(min(spec.seeds, MOST_RUNS + 1))
+        cases = _cases(spec, len(offsets))
         if clash := {key for case in cases for key in case} & (changes or {}).keys():
             raise InputError(f'"{min(clash)}" is varied by the experiment, so it cannot also be set. Remove one.')
-        scenario = load_scenario(_source(spec.scenario, path), {**spec.set, **(changes or {})})
+        scenario = with_seed(load_scenario(_source(spec.scenario, path), {**spec.set, **(changes or {})}), first_seed)
+        seeds, unused = (
+            [scenario.spec.seed + offset for offset in offsets],
+            UnusedInEveryCase(spec.command, "uncertainty.*"),
+        )
         digests = Extensions.digests()
         common = [version("tieline"), spec.command, dict(digests)]
         runs, checked, known = [], set(), {}
@@ -96,12 +102,14 @@ def plan_experiment(
                     checked.add(shape)
                     check_study(spec.command, drawn, options)
                 files = data_digests(variant, known)
+            unused.add(variant, options)
             digests |= files
-            content = _digest([common, options, variant.to_dict(), files], variant)
+            keys = {key: value for key, value in variant.to_dict().items() if key != "seed"}
+            content = _digest([common, options, keys, files], variant)
             runs += [Run(f"{content}-{seed}", number, seed, own, options) for seed in seeds]
             if progress:
                 progress(number + 1, len(cases))
-    return Plan(name, spec, scenario, cases, seeds, runs, digests)
+    return Plan(name, spec, unused.noted_in(scenario), cases, seeds, runs, digests)
 
 
 def drawn_for(scenario: Scenario, seed: int, options: Mapping[str, Any]) -> Scenario:

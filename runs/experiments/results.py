@@ -48,6 +48,7 @@ class SweepResult:
             "reused": self.reused,
             "failed": self.failed,
             "results": finite_or_none(self.table.to_dict("records")),
+            "notices": list(self.plan.scenario.notices),
         }
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Discriminator, Field, StrictInt, Tag, model_validator
 
 from ...environment.scenario.changes import key_path
+from ...environment.scenario.formats import FORMAT as SCENARIO_FORMAT
 from ...environment.schema.base import Number, Spec
 from ...environment.schema.validation import check_format
 
@@ -66,7 +67,7 @@ class ExperimentSpec(Spec):
     """Every listed case is crossed with the grid, the sample and the seeds."""
 
     format: int = FORMAT
-    """Version of the file format."""
+    """Version of the experiment file's format, whichever its scenario has."""
     description: str = ""
     """A line about the experiment, shown in its report."""
     scenario: Any
@@ -79,7 +80,7 @@ class ExperimentSpec(Spec):
         Annotated[StrictInt, Field(ge=1), Tag("<count>")] | Annotated[list[Seed], Field(min_length=1), Tag("<list>")],
         Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<count>"),
     ] = 1
-    """How many seeds, counted from 0, or a list of them."""
+    """How many seeds, counted from 0, or a list of them. `--seed`, or the scenario's `seed`, is added to each."""
     set: Changes = Field(default_factory=dict)
     """Scenario keys to change in every run."""
     vary: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(dotted)] = Field(
@@ -96,11 +97,18 @@ class ExperimentSpec(Spec):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, data: Any) -> Any:
+        if isinstance(data, dict) and type(found := data.get("format")) is int and FORMAT < found <= SCENARIO_FORMAT:
+            raise ValueError(
+                f"format = {found} is for scenarios, and an experiment file is always format {FORMAT}. Write "
+                f"format = {FORMAT} here. To run its scenario in format {found}, put format = {found} under [set]"
+            )
         return check_format(data, FORMAT)
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
         crossed = [*self.vary, *(self.sample.ranges if self.sample else ())]
+        if "seed" in crossed or any("seed" in case for case in self.cases):
+            raise ValueError('"seed" cannot be varied as a key, since each run gets its own. Use "seeds"')
         for number, later in enumerate(crossed):
             for earlier in (*(key for case in self.cases for key in case), *crossed[:number]):
                 if _overrides(later, earlier):

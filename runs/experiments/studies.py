@@ -1,18 +1,14 @@
 """The studies that an experiment can run, and their results as flat rows."""
 
 from collections.abc import Callable, Iterator, Mapping
-from importlib import import_module
 from typing import Any
 
 from ...environment.errors import InputError, at, suggestion
 from ...environment.registry import check_options
 from ...environment.scenario import Scenario
 from ..studies.json_values import finite_or_none
+from ..studies.registry import STUDIES
 
-_FUNCTIONS = {
-    "run": "simulate",
-    **{name: name for name in ("size", "compare", "game", "schedule", "reliability", "mix", "site")},
-}
 _NOT_IN_ROWS = {"notices", "microgrids", "coalitions", "hourly", "polish", "on_bounds", "broken_limits", "hours"}
 
 
@@ -21,9 +17,10 @@ class Checked(Exception):
 
 
 def study_function(command: str) -> Callable[..., Any]:
-    if command not in _FUNCTIONS:
-        raise InputError(f'command: an experiment cannot run "{command}". {suggestion(command, _FUNCTIONS)}')
-    return getattr(import_module("..", __package__), _FUNCTIONS[command])
+    known = [name for name, study in STUDIES.items() if study.in_sweeps]
+    if command not in known:
+        raise InputError(f'command: an experiment cannot run "{command}". {suggestion(command, known)}')
+    return STUDIES[command].load()
 
 
 def check_study(command: str, scenario: Scenario, options: Mapping[str, Any]) -> None:

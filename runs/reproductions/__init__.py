@@ -11,6 +11,7 @@ from types import ModuleType
 
 from ...environment.errors import InputError, suggestion
 from ...environment.progress import Progress
+from ...environment.seeds import whole_seed
 from .checks import Reproduction
 
 
@@ -26,4 +27,4 @@ def paper_module(paper: str) -> ModuleType:
 
 def reproduce(paper: str, *, quick: bool = False, seed: int = 0, progress: Progress | None = None) -> Reproduction:
     """Run a paper's study. `quick` cuts budgets and seeds, so its claims are only a first look."""
-    return paper_module(paper).reproduce(quick, seed, progress or (lambda done, total: None))
+    return paper_module(paper).reproduce(quick, whole_seed(seed), progress or (lambda done, total: None))

@@ -1,4 +1,4 @@
-"""The first step of every study: open the scenario, and settle the seed."""
+"""The first step of every study: open the scenario, settle the seed, and say which keys go unused."""
 
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
@@ -9,6 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 from ...environment.scenario import Scenario
 from ...environment.seeds import whole_seed
 from ..scenarios import ScenarioLike, load_scenario
+from .unused_keys import with_notice
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -35,11 +36,15 @@ def study(command: str) -> Callable[[Callable[Arguments, Result]], Callable[Argu
 
 
 def begin(source: ScenarioLike, seed: int | None) -> tuple[Scenario, int]:
-    """The scenario and the seed of a study. A seed that is given goes into the scenario, so that it repeats the run."""
+    """The scenario and the seed of a study.
+
+    A seed that is given goes into the scenario, so that it repeats the run, and so does the notice of unused keys.
+    A study inside another leaves both as the outer one made them.
+    """
     scenario = load_scenario(source)
     if len(_RUNNING.get()) > 1:
         return scenario, scenario.spec.seed if seed is None else whole_seed(seed)
-    scenario = with_seed(scenario, seed)
+    scenario = with_notice(with_seed(scenario, seed), *_RUNNING.get()[0])
     return scenario, scenario.spec.seed
 
 

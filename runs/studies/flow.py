@@ -18,7 +18,9 @@ from ...environment.feeder.reading import BUNDLED, feeder_of
 from ...environment.feeder.series import feeder_series
 from ...environment.scenario import Scenario
 from ..scenarios import ScenarioLike, bundled_scenarios, load_scenario
+from .entry import begin, study
 from .json_values import finite_or_none
+from .unused_keys import UnusedKeys
 
 
 def feeder_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:
@@ -43,6 +45,7 @@ def feeder_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = No
     return load_scenario({"feeder": table}, changes)
 
 
+@study("flow")
 def flow(
     feeder: ScenarioLike, *, load_factor: float | None = None, inject_kw: Mapping[Any, float] | None = None
 ) -> "FlowResult":
@@ -51,9 +54,9 @@ def flow(
     `load_factor` multiplies every load; the default is the highest that the scenario has, or 1. `inject_kw` is
     active power fed in at buses, such as `{61: 1872.7}`.
     """
-    scenario = feeder_scenario(feeder)
+    scenario, _ = begin(feeder_scenario(feeder), None)
     network = feeder_of(scenario)
-    notices = list(network.notices)
+    notices = [*network.notices, *(notice for notice in scenario.notices if isinstance(notice, UnusedKeys))]
     if load_factor is None:
         series = feeder_series(scenario, network)
         load_factor = float(series.load_factor.max())

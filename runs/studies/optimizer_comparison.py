@@ -16,7 +16,8 @@ from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import OPTIMIZERS, Front, FrontSearch, Search, hypervolume
 from ...strategies.optimizers.base import OptimizerFactory
-from ..scenarios import ScenarioLike, load_scenario
+from ..scenarios import ScenarioLike
+from .entry import begin, study
 from .json_values import finite_or_none
 from .sizing import SizingProblem, listed, optimizer_name
 
@@ -76,9 +77,10 @@ class OptimizerComparison:
         scores = self.runs[self.score]
         optimizers = {name: row | {"runs": list(scores.loc[name])} for name, row in self.table.to_dict("index").items()}
         about = {"objectives": self.objectives, "score": self.score, "evaluations": self.evaluations}
-        return finite_or_none(about | {"optimizers": optimizers})
+        return finite_or_none(about | {"optimizers": optimizers, "notices": list(self.scenario.notices)})
 
 
+@study("compare-optimizers")
 def compare_optimizers(
     scenario: ScenarioLike,
     *,
@@ -87,7 +89,7 @@ def compare_optimizers(
     limits: Sequence[str] = (),
     evaluations: int = 5_000,
     seeds: int = 10,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> OptimizerComparison:
     """Size a scenario with each optimiser, from `seeds` seeds that count up from `seed`.
@@ -95,7 +97,8 @@ def compare_optimizers(
     By default all optimisers for that number of objectives take part. With several objectives the score is the
     hypervolume, with each objective scaled from 0 to 1 over all final fronts, and the reference point at 1.1.
     """
-    scenario, objectives = load_scenario(scenario), listed(objective)
+    scenario, seed = begin(scenario, seed)
+    objectives = listed(objective)
     entrants = _entrants([optimizers] if isinstance(optimizers, str) else optimizers, len(objectives) > 1)
     if seeds < 1:
         raise InputError(f"seeds must be 1 or more, not {seeds}.")

@@ -136,7 +136,9 @@ def test_keys_that_would_do_nothing_are_refused_or_mentioned():
         island([1], DIESEL | {"repair_hours": 5})
     with pytest.raises(InputError, match="lithium-ion"):
         build({"a": {"load": [1], "battery": {"model": "lead-acid", "cycle_ageing": True}}})
-    assert any("Forced outage" in text for text in island([1], DIESEL | {"forced_outage_rate": 0.1}).scenario.notices)
+    assert any(
+        "forced_outage_rate" in text for text in island([1], DIESEL | {"forced_outage_rate": 0.1}).scenario.notices
+    )
 
 
 def test_ouessant_agrees_with_microgrids_py(sample_data):

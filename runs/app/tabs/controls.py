@@ -12,6 +12,7 @@ from ....environment.scenario.sizes import size_words
 from ....strategies.bidding.bidders import BIDDERS
 from ....strategies.dispatch import DISPATCH
 from ....strategies.trading import RULES
+from ...studies.unused_keys import with_notice
 from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box
 from ..outcomes import download, notices
 from ..session import Session
@@ -45,8 +46,12 @@ class ControlsTab:
             button("Undo all changes", lambda: session.adopt(session.opened), enabled=scenario is not session.opened),
             button("Download scenario", self._download),
         )
-        left = el(".stack", self._microgrids(), self.upload.draw(), notices(scenario.notices))
+        left = el(".stack", self._microgrids(), self.upload.draw(), notices(self._notices()))
         return el(".stack", about, totals(player), el(".controls", left, el(".stack", self._market(), self._lines())))
+
+    def _notices(self) -> tuple[str, ...]:
+        """The page's simulation is that of `run`."""
+        return with_notice(self.session.scenario, "run", {}).notices
 
     def _download(self) -> None:
         scenario = self.session.scenario

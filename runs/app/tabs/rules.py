@@ -17,6 +17,7 @@ class RulesTab:
         self.left_out = {BASELINE}
         self.result: Comparison | None = None
         self.view: Element | None = None
+        self.studied = session.scenario
 
     def draw(self) -> Element:
         session = self.session
@@ -31,7 +32,7 @@ class RulesTab:
             "p.hint", f"Compare simulates the whole horizon under each ticked rule, and holds it against {BASELINE}."
         )
         rules = card("The trading rules", about, grid(["Rule", "What it does"], rows, (True, True)))
-        return el(".stack", toolbar, self.result and outdated(session, self.result.scenario), self.view, rules)
+        return el(".stack", toolbar, self.result and outdated(session, self.studied), self.view, rules)
 
     def _chip(self, name: str) -> Element:
         toggle = Action(f"Tick {name}", partial(self.left_out.symmetric_difference_update, {name}))
@@ -48,5 +49,6 @@ class RulesTab:
 
         def show(outcome: tuple[Comparison, Element]) -> None:
             self.result, self.view = outcome
+            self.studied = scenario
 
         self.session.start("Comparing", work, show)

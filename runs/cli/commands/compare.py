@@ -16,7 +16,7 @@ def command(
     limits: options.Limit = None,
     evaluations: Annotated[int | None, Option(min=1, metavar="N", help="With --resize: designs to try.")] = None,
     settings: options.Set = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,

@@ -22,7 +22,7 @@ def command(
     seeds: Annotated[int, Option(min=1, metavar="N", help="Runs of each optimiser, counting up from --seed.")] = 10,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,

@@ -22,13 +22,11 @@ def command(
     from ....environment.scenario.changes import parse_setting
     from ...reports.feeder_report import flow_report
     from ...studies.flow import feeder_scenario, flow
-    from ..shell import deliver, notify, prepare
+    from ..shell import deliver, prepare
 
     prepare(out=out)
     scenario = feeder_scenario(feeder, dict(map(parse_setting, settings or [])))
     result = flow(scenario, load_factor=load_factor, inject_kw=_injections(inject or []))
-    for notice in result.notices:
-        notify(notice)
     deliver(result.to_dict(), lambda: flow_report(result), as_json, out)
 
 

@@ -36,7 +36,7 @@ def command(
     ] = None,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -44,7 +44,7 @@ def command(
     """Find what self-interested owners build, and how to share the gain."""
     from ...reports.game_report import game_report
     from ...studies.game import game
-    from ..shell import deliver, notify, open_scenario, progress_bar
+    from ..shell import deliver, open_scenario, progress_bar
 
     opened = open_scenario(scenario, settings, rule, plugins, out)
     with progress_bar("Playing") as progress:
@@ -65,8 +65,6 @@ def command(
             side_payments=side_payments,
             samples=samples,
         )
-    for notice in result.notices:
-        notify(notice)
     deliver(result.to_dict(), lambda: game_report(result), as_json, out)
 
 

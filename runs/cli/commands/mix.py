@@ -25,7 +25,7 @@ def command(
     evaluations: options.Evaluations = 2000,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,

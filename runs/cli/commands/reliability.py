@@ -21,7 +21,7 @@ def command(
     ] = None,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -29,7 +29,7 @@ def command(
     """Find how much load may be lost, and how long outages are survived."""
     from ...reports.reliability_report import reliability_report
     from ...studies.reliability import reliability
-    from ..shell import deliver, notify, open_scenario, progress_bar
+    from ..shell import deliver, open_scenario, progress_bar
 
     opened = open_scenario(scenario, settings, rule, plugins, out)
     with progress_bar("Assessing") as progress:
@@ -42,6 +42,4 @@ def command(
             seed=seed,
             progress=progress,
         )
-    for notice in result.notices:
-        notify(notice)
     deliver(result.to_dict(), lambda: reliability_report(result), as_json, out)

@@ -7,7 +7,7 @@ def command(
     scenario: options.Scenario,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,

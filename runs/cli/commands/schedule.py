@@ -16,15 +16,16 @@ def command(
     iterations: Annotated[int, Option(min=1, metavar="N", help="Steps of the swarm.")] = 250,
     free_end: Annotated[bool, Option("--free-end", help="Let the battery end the day empty, as in the paper.")] = False,
     settings: options.Set = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
     """Plan a day with a battery and demand response."""
     from ...reports.schedule_report import schedule_report
+    from ...studies.entry import with_seed
     from ...studies.schedule import schedule
-    from ..shell import deliver, notify, open_scenario, progress_bar
+    from ..shell import deliver, open_scenario, progress_bar
 
     opened = open_scenario(scenario, settings, None, plugins, out)
     with progress_bar("Scheduling") as progress:
@@ -39,6 +40,4 @@ def command(
             seed=seed,
             progress=progress,
         )
-    for notice in result.scenario.notices[len(opened.notices) :]:
-        notify(notice)
-    deliver(result.to_dict(), lambda: schedule_report(result, opened), as_json, out)
+    deliver(result.to_dict(), lambda: schedule_report(result, with_seed(opened, seed)), as_json, out)

@@ -15,7 +15,7 @@ def command(
     no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
 ) -> None:
     """Open the browser app: watch the market, change it, and size it."""

@@ -16,7 +16,7 @@ def command(
     objectives: Annotated[list[str] | None, Option("--objective", metavar="NAME", help=_OBJECTIVES)] = None,
     evaluations: options.Evaluations = 25_000,
     settings: options.Set = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -25,7 +25,7 @@ def command(
     from ...reports.site_report import site_report
     from ...studies.siting import site
     from ...studies.siting.problem import DEFAULT_OBJECTIVES
-    from ..shell import deliver, notify, open_scenario, progress_bar
+    from ..shell import deliver, open_scenario, progress_bar
 
     opened = open_scenario(scenario, settings, None, plugins, out)
     with progress_bar("Siting") as progress:
@@ -37,8 +37,6 @@ def command(
             seed=seed,
             progress=progress,
         )
-    for notice in result.notices:
-        notify(notice)
     deliver(result.to_dict(), lambda: site_report(result), as_json, out)
     if not result.feasible:
         raise TielineError("No design found keeps the feeder's limits. Allow other buses or sizes, or ease a limit.")

@@ -33,7 +33,7 @@ def command(
     multi_state: Annotated[bool, Option("--multi-state", help="Count failures, by the multi-state model.")] = False,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: options.Seed = 0,
+    seed: options.Seed = None,
     plugins: options.Plugin = None,
     out: options.Out = None,
     as_json: options.Json = False,

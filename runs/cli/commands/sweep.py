@@ -17,7 +17,9 @@ def command(
     dry_run: Annotated[bool, Option("--dry-run", help="Check and count the cases, and run none.")] = False,
     settings: options.Set = None,
     rule: options.Rule = None,
-    seed: Annotated[int, Option(min=0, metavar="N", help="Added to the experiment's seeds.")] = 0,
+    seed: Annotated[
+        int | None, Option(min=0, metavar="N", help="Added to the experiment's seeds. Default: the scenario's seed.")
+    ] = None,
     plugins: options.Plugin = None,
     as_json: options.Json = False,
 ) -> None:
@@ -40,7 +42,7 @@ def command(
         line = "{cases:,} cases with {seeds:,} seeds each make {runs:,} runs of {command}. All are valid.".format(
             **counts(plan)
         )
-        deliver(counts(plan), lambda: Report(line), as_json, None)
+        deliver(counts(plan) | {"notices": list(plan.scenario.notices)}, lambda: Report(line), as_json, None)
         return
     try:
         with progress_bar("Running") as progress:

@@ -11,8 +11,9 @@ from ....environment.progress import Progress
 from ....strategies.games import Dynamics, Maximiser
 from ....strategies.games.coalitions import MOST_EXACT_PLAYERS
 from ....strategies.optimizers.base import OPTIMIZERS, OptimizerFactory
-from ...scenarios import ScenarioLike, load_scenario
+from ...scenarios import ScenarioLike
 from ..design_space import DesignSpace
+from ..entry import begin, study
 from ..simulation import simulate
 from ..sizing import DEFAULT_EVALUATIONS
 from .competition import compete
@@ -31,6 +32,7 @@ _FEW_EVALUATIONS = 300
 """For each size to be chosen."""
 
 
+@study("game")
 def game(
     scenario: ScenarioLike,
     *,
@@ -39,7 +41,7 @@ def game(
     fixed_sizes: bool = False,
     optimizer: str | OptimizerFactory | None = None,
     evaluations: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
     coalitions: Sequence[str | Sequence[str]] = (),
     simultaneous: bool = False,
@@ -58,13 +60,13 @@ def game(
     turn, stop short by the share `damping`, and end after `rounds` (default 30). `bargaining` takes `weights` by
     player, and `side_payments`. `shapley` is estimated from `samples` if they are given or the players are over 12.
     """
-    scenario = load_scenario(scenario)
+    scenario, seed = begin(scenario, seed)
     for label, choice, known in (("concept", concept, CONCEPTS), ("players", players, PLAYERS)):
         if choice not in known:
             raise InputError(f'unknown {label} "{choice}". {suggestion(str(choice), known)}')
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there are no microgrids, so there are no players. Add some.")
-    for label, number, least in (("seed", seed, 0), ("evaluations", evaluations, 1), ("rounds", rounds, 1)):
+    for label, number, least in (("evaluations", evaluations, 1), ("rounds", rounds, 1)):
         if number is not None and number < least:
             raise InputError(f"{label} must be {least} or more, not {number}.")
     iterates = (concept == "nash" or players == "assets") and not fixed_sizes
@@ -181,8 +183,6 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
         variable.of_line and variable.searched for variable in cast.scenario.variables
     ):
         yield "No asset owner chooses the tie-lines, so they are as the scenario states, and all share their cost."
-    if cast.kind == "microgrids" and "game" in cast.scenario.spec.model_fields_set:
-        yield "The table [game] is for asset owners, and does not enter a game among microgrids."
     if cast.designs and cast.maximiser.evaluations < _FEW_EVALUATIONS * len(cast.game.space):
         yield "Searches this short can miss better sizes, so regrets and gains are rough. Raise --evaluations."
     if cast.kind == "assets" and not fixed_sizes:

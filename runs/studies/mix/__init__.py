@@ -17,8 +17,9 @@ from ....environment.scenario import Scenario
 from ....strategies.optimizers.base import OptimizerFactory
 from ...engines import evaluator_for
 from ...engines.multi_state import MultiStateEvaluator
-from ...scenarios import ScenarioLike, load_scenario
+from ...scenarios import ScenarioLike
 from ..design_space import DesignSpace
+from ..entry import begin, study
 from ..json_values import finite_or_none
 from ..sizing import SizeResult, listed, size
 from .combinations import combination_names, with_only
@@ -29,6 +30,7 @@ __all__ = ["MixResult", "mix"]
 _MAP_POINTS = 21
 
 
+@study("mix")
 def mix(
     scenario: ScenarioLike,
     *,
@@ -38,7 +40,7 @@ def mix(
     multi_state: bool = False,
     optimizer: str | OptimizerFactory = "ma-bfpso",
     evaluations: int = 2000,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> "MixResult":
     """Size each combination, such as `"pv+battery"` (default: all), for the least `lcoe` within the `limits`.
@@ -46,7 +48,8 @@ def mix(
     Each gets `evaluations` designs. The best is mapped over the two sizes in `map_over`, such as `"town.pv_kw"`
     (default: the two that cost most). `multi_state` is as in `size`.
     """
-    scenario, map_over = load_scenario(scenario), listed(map_over)
+    scenario, seed = begin(scenario, seed)
+    map_over = listed(map_over)
     names = combination_names(scenario, listed(combinations))
     _check_map(map_over, DesignSpace(scenario).labels)
     if not any(site.load_kw.any() for site in scenario.sites):

@@ -5,7 +5,8 @@ from typing import get_args
 from ....environment.errors import InputError, suggestion
 from ....environment.progress import Progress, part_of
 from ...engines.multi_state import MultiStateEvaluator, trades
-from ...scenarios import ScenarioLike, load_scenario
+from ...scenarios import ScenarioLike
+from ..entry import begin, study
 from .histories import Histories, Sampling
 from .monte_carlo import monte_carlo
 from .result import ReliabilityResult
@@ -16,6 +17,7 @@ __all__ = ["ReliabilityResult", "reliability"]
 _PRECISION, _OUTAGE_HOURS = 0.05, 72
 
 
+@study("reliability")
 def reliability(
     scenario: ScenarioLike,
     *,
@@ -23,7 +25,7 @@ def reliability(
     precision: float | None = None,
     sampling: Sampling = "recorded",
     outage_hours: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> ReliabilityResult:
     """Assess the sizes that the scenario states, with the multi-state model and with sequential Monte Carlo.
@@ -32,8 +34,8 @@ def reliability(
     within `precision` (default 0.05) of it. Its weather is the `recorded` one, is `resampled` in blocks of days, or is
     `independent` from step to step, as failures then are too. Survival is tried for `outage_hours` (default 72).
     """
-    scenario = load_scenario(scenario)
-    _check(years, precision, sampling, outage_hours, seed)
+    scenario, seed = begin(scenario, seed)
+    _check(years, precision, sampling, outage_hours)
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there are no microgrids to assess. Add some, or use `flow` or `site`.")
     networked = trades(scenario) and len(scenario.network.groups) < len(scenario.sites)
@@ -52,7 +54,7 @@ def reliability(
     return ReliabilityResult(scenario, sampling, expected, found, alone, survived, None if years else wanted)
 
 
-def _check(years: int | None, precision: float | None, sampling: str, outage_hours: int | None, seed: int) -> None:
+def _check(years: int | None, precision: float | None, sampling: str, outage_hours: int | None) -> None:
     for name, value, least, most in (("years", years, 2, 100_000), ("outage_hours", outage_hours, 1, 8760)):
         if value is not None and not (isinstance(value, int) and least <= value <= most):
             raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
@@ -62,5 +64,3 @@ def _check(years: int | None, precision: float | None, sampling: str, outage_hou
         raise InputError("years and precision both say when Monte Carlo stops. Give one of them.")
     if sampling not in get_args(Sampling):
         raise InputError(f'unknown sampling "{sampling}". {suggestion(str(sampling), get_args(Sampling))}')
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")

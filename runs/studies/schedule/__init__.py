@@ -7,12 +7,14 @@ import pandas as pd
 from ....environment.errors import InputError
 from ....environment.progress import Progress, part_of
 from ....strategies.optimizers import OPTIMIZERS
-from ...scenarios import ScenarioLike, load_scenario
+from ...scenarios import ScenarioLike
+from ..entry import begin, study
 from .games import Operator, Swarm
 from .result import ScheduleResult
 from .setup import one_day
 
 
+@study("schedule")
 def schedule(
     scenario: ScenarioLike,
     *,
@@ -22,7 +24,7 @@ def schedule(
     particles: int = 3000,
     iterations: int = 250,
     free_end: bool = False,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> ScheduleResult:
     """Plan one day of one microgrid with a battery, with demand response and with both, by a swarm and exactly.
@@ -33,7 +35,8 @@ def schedule(
     OPTIMIZERS[optimizer]
     if particles < 3 or iterations < 1:
         raise InputError("A swarm needs at least 3 particles and 1 iteration.")
-    chosen = one_day(load_scenario(scenario), microgrid, day)
+    scenario, seed = begin(scenario, seed)
+    chosen = one_day(scenario, microgrid, day)
     return play(Operator(chosen, not free_end, Swarm(optimizer, particles, iterations, seed)), progress)
 
 

@@ -42,12 +42,9 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
         for key, there in (("battery", battery), ("demand_response", spec.demand_response))
         if not there
     ]
-    if alone.sites[0].peak_charge:
-        notices.append("A day's schedule leaves out the monthly charge on peak demand.")
-    if spec.dispatch.name != "local-first":
-        notices.append(f'The schedule takes the place of the dispatch strategy "{spec.dispatch.name}".')
     keys = alone.to_dict()["microgrids"]
-    keys[name].pop("dispatch", None)
+    for unused in ("dispatch", "bidder"):
+        keys[name].pop(unused, None)
     if battery:
         table = (keys[name] if battery.spec.kind is None else keys[name]["assets"])[battery.name]
         notices += _fit_the_battery(battery, alone.costs(battery), table)

@@ -9,7 +9,8 @@ from ....environment.errors import TielineError
 from ....environment.progress import Progress
 from ....strategies.optimizers import Front, FrontSearch, Search
 from ....strategies.optimizers.base import OptimizerFactory
-from ...scenarios import ScenarioLike, load_scenario
+from ...scenarios import ScenarioLike
+from ..entry import begin, study
 from .operation import SitingInputs
 from .problem import DEFAULT_OBJECTIVES, SitingProblem
 from .result import SiteResult
@@ -22,20 +23,22 @@ DEFAULT_EVALUATIONS = 100 * 250
 FRONT_POINTS = 200
 
 
+@study("site")
 def site(
     scenario: ScenarioLike,
     *,
     optimizer: str | OptimizerFactory = "mohhoa",
     objectives: Sequence[str] = DEFAULT_OBJECTIVES,
     evaluations: int = DEFAULT_EVALUATIONS,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> SiteResult:
     """Search the bus and the modules of everything in `[siting]`, within the feeder's voltage and current limits.
 
     If no design keeps the limits, the result holds the nearest, and its `feasible` is false.
     """
-    inputs = SitingInputs(load_scenario(scenario), seed)
+    scenario, seed = begin(scenario, seed)
+    inputs = SitingInputs(scenario, seed)
     problem = SitingProblem(inputs, inputs.chosen_days(), [objectives] if isinstance(objectives, str) else objectives)
     space = inputs.candidates.space
     budget = evaluations if space.width.any() else min(evaluations, 1)

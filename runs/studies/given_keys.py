@@ -1,0 +1,73 @@
+"""The keys that a scenario gives, each with the name by which studies declare it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from ...environment.scenario.spec import MicrogridSpec, ScenarioSpec
+from ...environment.schema.market import Choice
+from ...environment.schema.series import SourceSpec
+from ...environment.schema.sizes import AssetSpec, SizedSpec
+from ...environment.schema.tariff import TariffSpec
+
+_WHOLE = (SourceSpec, TariffSpec, Choice)
+"""Tables that are one value to a study, which never sees their own keys."""
+
+
+class GivenKey(NamedTuple):
+    """A key that is in the scenario, and is no table of further keys."""
+
+    path: tuple[str, ...]
+    """As in `--set`."""
+    name: str
+    """As in `honoured`."""
+    table: Any
+    """The table that it is in."""
+
+    @property
+    def microgrid(self) -> str | None:
+        return self.path[1] if self.path[0] == "microgrids" and len(self.path) > 1 else None
+
+
+def given_keys(spec: ScenarioSpec) -> list[GivenKey]:
+    return list(_keys_in(spec, (), ""))
+
+
+def _keys_in(table: BaseModel, path: tuple[str, ...], prefix: str) -> Iterator[GivenKey]:
+    given = table.model_fields_set
+    for key, value in table:
+        if key not in given or value is None or value == {}:
+            continue
+        entries = _entries(value)
+        if not entries or not all(
+            isinstance(each, BaseModel) and not isinstance(each, _WHOLE) for each in entries.values()
+        ):
+            yield GivenKey((*path, key), prefix + _role(table, key), table)
+            continue
+        for place, entry in entries.items():
+            is_asset = isinstance(table, MicrogridSpec) and isinstance(entry, AssetSpec)
+            name = f"assets.{entry.kind or key}" if is_asset else prefix + key
+            yield from _keys_in(entry, (*path, key, *place), f"{name}.")
+
+
+def _entries(value: Any) -> dict[tuple[str, ...], Any]:
+    if isinstance(value, dict | list):
+        return {
+            (str(place),): entry for place, entry in (value.items() if isinstance(value, dict) else enumerate(value))
+        }
+    return {(): value}
+
+
+def _role(table: BaseModel, key: str) -> str:
+    """What the key of a size is for depends on the keys beside it."""
+    if isinstance(table, SizedSpec):
+        for size in table.sizes:
+            stated = table.key_of(size.unit)
+            if key == stated and size.most is not None:
+                return f"stated_{size.unit}"
+            if key in (f"min_{size.unit}", f"existing_{size.unit}") and getattr(table, stated) is None:
+                return stated  # it is the default
+        if isinstance(table, AssetSpec) and table.forced_outage_rate and key == f"unit_{table.UNIT}":
+            return "failing_unit"
+    return key

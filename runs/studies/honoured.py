@@ -1,0 +1,68 @@
+"""The words in which a study says which scenario keys it honours.
+
+A key goes by its dotted name without the names and numbers of entries, such as `microgrids.grid_limit_kw` and
+`tie_lines.loss`. An asset's keys go by its kind, such as `assets.battery.c_rate`. Patterns are those of `fnmatch`,
+with spaces between them.
+"""
+
+from collections.abc import Callable, Mapping
+from fnmatch import fnmatchcase
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+Options: TypeAlias = Mapping[str, Any]
+
+LABELS = "format description"
+RANGES = "assets.*.m??_kw assets.*.m??_kwh tie_lines.m??_kw"
+FAILING_UNITS = "assets.*.failing_unit"
+"""Stands for the unit of an asset's main size where it has a `forced_outage_rate`, since each unit fails by itself."""
+UNITS = f"assets.*.unit_kw assets.*.unit_kwh tie_lines.unit_kw {FAILING_UNITS}"
+STATED = "*.stated_kw *.stated_kwh"
+"""Stands for `kw`, `kwh` or `limit_kw` where that size also has a maximum."""
+OUTAGE_RATES = "*.forced_outage_rate"
+REPAIRS = "*.repair_hours"
+CRITICAL = "microgrids.critical_share"
+FIXED_INCENTIVE = "microgrids.demand_response.fixed_incentive"
+FEEDER = "feeder.* microgrids.bus"
+CONNECTIONS = "microgrids.bus feeder.power_factor feeder.carries_trades"
+SHARES = "market.k microgrids.bargaining_weight tie_lines.paid_by"
+"""These move money between microgrids, and leave the total as it is."""
+ASSET_COSTS = "costs.* assets.*.costs.* *.existing_* assets.*.cycle_ageing assets.*.life_hours"
+
+REASONS = {
+    f"{RANGES} {UNITS}": "for a search, such as `size`",
+    STATED: "where a maximum has the size searched",
+    f"{OUTAGE_RATES} {REPAIRS}": "failures count in `reliability`, and their rates with --multi-state",
+    "uncertainty.*": "for `sweep` and `size --years`",
+    "game.*": "for `game --players assets`",
+    "siting.*": "for `site`",
+    CRITICAL: "for the survival times of `reliability`",
+    FIXED_INCENTIVE: "for `schedule`",
+}
+"""What a notice adds in brackets where a study does not use such keys."""
+
+
+class Keys(NamedTuple):
+    """One line of a study's declaration. The last line that fits a key holds."""
+
+    patterns: str
+    honoured: bool
+    when: Callable[[Options], object] | None
+
+
+def uses(*patterns: str, when: Callable[[Options], object] | None = None) -> Keys:
+    return Keys(" ".join(patterns), True, when)
+
+
+def but(*patterns: str, when: Callable[[Options], object] | None = None) -> Keys:
+    return Keys(" ".join(patterns), False, when)
+
+
+def option(name: str) -> Callable[[Options], object]:
+    """For `when`: the study was called with this option."""
+    return lambda options: options.get(name)
+
+
+@cache
+def fits(key: str, patterns: str) -> bool:
+    return any(fnmatchcase(key, pattern) for pattern in patterns.split())

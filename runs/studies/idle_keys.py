@@ -1,0 +1,123 @@
+"""The keys that do nothing beside the others, in any study."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from ...environment.components import Plant
+from ...environment.components.plant import RenewableSpec
+from ...environment.scenario import Scenario
+from ...strategies.trading import auctions, posted_price
+from ...strategies.trading.rules import GRID_ONLY, RULES, ArrayRule, Rule
+from .given_keys import GivenKey
+from .honoured import CONNECTIONS, Options, fits
+
+
+def _keys_read_by(rule: Rule) -> set[str]:
+    """Of those in `_OF_RULES`. A user's rule may read all that its `Book` has."""
+    if isinstance(rule, ArrayRule):
+        return {"price", "fee", "options", "bidder"}
+    read = {
+        "price": rule.admit is posted_price.admit_at_peer_price,
+        "fee": rule is not GRID_ONLY,
+        "k": rule.admit is auctions.admit_by_merit and rule.pay is posted_price.pay_one_price,
+        "compensation": rule.admit is posted_price.admit_at_supply_demand_ratio,
+        "bargaining_weight": rule.pay is auctions.pay_by_nash_bargaining,
+        "bidder": rule is not GRID_ONLY and rule.admit is not posted_price.admit_regardless,
+    }
+    return {key for key, is_read in read.items() if is_read}
+
+
+_OF_TRADE = "market.* microgrids.bidder microgrids.bargaining_weight"
+_OF_RULES = "market.price market.fee market.k market.compensation market.options *.bidder *.bargaining_weight"
+
+
+class IdleKeys:
+    """Says why a key does nothing in a scenario that is run under these trading rules, with a study's options."""
+
+    def __init__(self, scenario: Scenario, rules: Sequence[str], options: Options) -> None:
+        self.scenario, self.spec, self.rules, self.options = scenario, scenario.spec, rules, options
+        self.sites = {site.name: site for site in scenario.sites}
+
+    def reason(self, key: GivenKey) -> str | None:
+        if self._has_own_agents:  # they may read any key
+            return None
+        case = next((case for case in _CASES if fits(key.name, case.patterns) and case.holds(self, key)), None)
+        return case and case.reason.format(rules=" or ".join(f'"{rule}"' for rule in self.rules))
+
+    @cached_property
+    def _has_own_agents(self) -> bool:
+        return any(table.agents for table in (self.spec, *self.spec.microgrids.values()))
+
+    @cached_property
+    def _read_by_rules(self) -> set[str]:
+        return {key for name in self.rules if name in RULES for key in _keys_read_by(RULES[name])}
+
+    def nobody_is_joined(self, key: GivenKey) -> bool:
+        return len(self.scenario.network.groups) == len(self.sites)
+
+    def no_rule_reads(self, key: GivenKey) -> bool:
+        return key.path[-1] not in self._read_by_rules
+
+    def has_no_battery(self, key: GivenKey) -> bool:
+        return not self.sites[key.path[1]].batteries
+
+    def needs_no_weather(self, key: GivenKey) -> bool:
+        plants = [asset.spec for asset in self.sites[key.path[1]].assets if isinstance(asset, Plant)]
+        return all(isinstance(plant, RenewableSpec) and plant.profile is not None for plant in plants)
+
+    def prices_nothing(self, key: GivenKey) -> bool:
+        kind, siting = key.path[1], self.spec.siting
+        sited = {"pv": siting.pv, "battery": siting.batteries}.get(kind, {}).values() if siting else ()
+        return all(each.costs for each in (*sited, *(one.spec for one in self.scenario.assets if one.kind == kind)))
+
+    def charges_no_peak(self, key: GivenKey) -> bool:
+        tables = self.spec.microgrids.values()
+        payers = [key.table] if key.microgrid else [table for table in tables if table.peak_charge is None]
+        return all(table.grid_limit_kw == 0 for table in payers)
+
+    def draws_no_days(self, key: GivenKey) -> bool:
+        return not (self.options.get("years") if key.table.synthetic_years is None else key.table.synthetic_years)
+
+    def has_no_range(self, key: GivenKey) -> bool:
+        """On a feeder, a fixed size is still counted in modules."""
+        return key.path[0] != "siting" and getattr(key.table, key.path[-1].replace("unit_", "max_")) is None
+
+    def has_no_bus(self, key: GivenKey) -> bool:
+        return all(table.bus is None for table in self.spec.microgrids.values())
+
+
+class _Case(NamedTuple):
+    patterns: str
+    holds: Callable[[IdleKeys, GivenKey], bool]
+    reason: str
+    """To follow "…, since"."""
+
+
+def _without(other: str) -> Callable[[IdleKeys, GivenKey], bool]:
+    return lambda _, key: not getattr(key.table, other)
+
+
+_CASES = (
+    _Case(_OF_TRADE, IdleKeys.nobody_is_joined, "no two microgrids are joined"),
+    _Case(_OF_RULES, IdleKeys.no_rule_reads, "the rule is {rules}"),
+    _Case("tie_lines.loss", lambda idle, _: set(idle.rules) == {"grid-only"}, "the rule is {rules}"),
+    _Case("microgrids.dispatch", IdleKeys.has_no_battery, "there is no battery"),
+    _Case("microgrids.weather", IdleKeys.needs_no_weather, "no plant there runs on the weather"),
+    _Case("costs.*", IdleKeys.prices_nothing, "no asset takes its costs from there"),
+    _Case("*.peak_charge", IdleKeys.charges_no_peak, "it applies to no grid connection"),
+    _Case(CONNECTIONS, IdleKeys.has_no_bus, 'no microgrid has a "bus"'),
+    _Case("*.demand_response.shift_cost", _without("shift_kw"), 'there is no "shift_kw"'),
+    _Case(
+        "*.linear_cost *.quadratic_cost *.demand_response.max_kwh_per_day *.fixed_incentive",
+        _without("max_kw"),
+        'there is no "max_kw" to cut',
+    ),
+    _Case("*.unit_kw *.unit_kwh", IdleKeys.has_no_range, "that size has no maximum"),
+    _Case("*.repair_hours", _without("forced_outage_rate"), 'the "forced_outage_rate" is 0'),
+    _Case(
+        "uncertainty.block_days uncertainty.window_weeks",
+        IdleKeys.draws_no_days,
+        '"synthetic_years" is not true',
+    ),
+)
