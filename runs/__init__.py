@@ -39,6 +39,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read the regist
     from .studies.siting import site as site
     from .studies.sizing import SizeResult as SizeResult
     from .studies.sizing import size as size
+    from .upgrading import UpgradeResult as UpgradeResult
+    from .upgrading import upgrade as upgrade
 
 _HOMES = {
     **{name: f".studies.{study.module}" for study in _STUDIES.values() for name in (study.function, study.result)},
@@ -47,6 +49,7 @@ _HOMES = {
     "Scenario": "..environment.scenario",
     "SweepResult": ".experiments.results",
     "TielineError": "..environment.errors",
+    "UpgradeResult": ".upgrading",
     "init": ".starter",
     "inspect": ".studies.inspection",
     "load_plugin": ".extensions.plugins",
@@ -54,6 +57,7 @@ _HOMES = {
     "load_scenario": ".scenarios",
     "reproduce": ".reproductions",
     "sweep": ".experiments.sweeping",
+    "upgrade": ".upgrading",
 }
 
 __all__ = list(_HOMES)  # pyright: ignore[reportUnsupportedDunderAll]

@@ -50,6 +50,8 @@ def write_files(folder):
     day = day.assign(coded=np.where(hour[:24] == 3, 0.777, day["plain"]), holed=day["plain"].mask(hour[:24] == 3))
     day.to_csv(folder / "day.csv", date_format="%d/%m/%Y %H:%M")
     (folder / "undated.csv").write_text("value\n" + "".join(f"{0.3 * each:.2f}\n" for each in noise[0, :96]))
+    year = pd.date_range("2018-01-01", periods=8760, freq="h", name="time")
+    pd.Series(np.resize(table["a"], 8760), year, name="a").to_csv(folder / "2018.csv")
     (folder / "buses.csv").write_text("bus,load_kw,load_kvar\n1,0,0\n2,100.5,20\n3,200,50\n")
     (folder / "branches.csv").write_text("from,to,r_ohm,x_ohm\n1,2,1,1\n2,3,2,1\n")
 
@@ -128,6 +130,7 @@ READ_AT = {
     "WeatherSpec": ["microgrids.a.weather"],
     "TariffSpec": ["grid.buy_price"],
     "FeederTableSpec": ["feeder.buses"],
+    "BesideSpec": [],  # its keys are those of a series
     "Choice": [],
 }
 """Tables whose keys only say how an input is read. They are probed here, in `run`; elsewhere each is one value."""
@@ -141,6 +144,7 @@ WEATHER_DAY = {".file": "weather-day.csv", ".day_first": True}
 INVERTER = {".kw": 10, ".min_kw": 8, ".max_kw": 12, "costs.battery.capital_per_kw": 50}
 AUCTION = {"market.rule": "double-auction"}
 PV_MODEL = {"model": "linear", "tilt": 5, "azimuth": 100, "losses": 0.4, "temperature_coefficient": -0.009}
+PV_MODEL |= {"tracker": True, "dc_ac_ratio": 3, "inverter_efficiency": 0.8}
 WIND_MODEL = {"curve": "linear", "hub_height_m": 20, "shear": 0.3, "cut_in_m_s": 6, "rated_m_s": 9, "cut_out_m_s": 12}
 
 PROBES = {
@@ -311,6 +315,14 @@ PROBES = {
     "profile.capacity_kw": Probe(2, {".unit": "kW", ".capacity_kw": 1}),
     "negative": Probe("zero", {".column": "signed"}),
     "load.profile": Probe("bdew-farm", {"microgrids.a.load": {"profile": "constant", "peak_kw": 50}}),
+    "force_timezone": refused(True, {".timezone": None}),
+    "counter": refused(True),
+    "behind_pv": Probe({"column": "breeze"}, {".export": False, ".behind_pv": {"column": "sun"}}),
+    "export": Probe({"column": "sun"}, {".export": False, ".behind_pv": {"column": "sun"}}),
+    "guess_unit": Probe(True, UNDATED | {".unit": None, ".step_minutes": 30}),
+    "align_by": Probe(
+        "date", {"microgrids.a.load": series("a", "kW") | {"file": "2018.csv"}, "time.start": "2025-01-06"}
+    ),
     "peak_kw": 50,
     "annual_kwh": 200_000,
     "sample": Probe("miami", {"microgrids.a.weather": {"sample": "greensboro"}}),

@@ -12,7 +12,7 @@ from ..studies.registry import STUDIES
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_TOOLS = ("sweep", "reproduce", "serve", "init", "inspect", "list")
+_TOOLS = ("sweep", "reproduce", "serve", "init", "inspect", "upgrade", "list")
 """The commands that are no study of one scenario."""
 
 for _name in (*STUDIES, *_TOOLS):

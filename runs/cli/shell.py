@@ -36,7 +36,8 @@ def notify(message: str) -> None:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        notify(record.getMessage())
+        if record.getMessage() not in _SHOWN:
+            notify(record.getMessage())
 
 
 _NOTICES = _Notices()
