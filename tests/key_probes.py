@@ -314,12 +314,14 @@ PROBES = {
     "capacity_kw": refused(5),
     "profile.capacity_kw": Probe(2, {".unit": "kW", ".capacity_kw": 1}),
     "negative": Probe("zero", {".column": "signed"}),
+    "load.negative": refused(None, {".column": "signed", ".negative": "zero"}),
+    "profile.negative": refused(None, {".column": "signed", ".negative": "zero"}),
     "load.profile": Probe("bdew-farm", {"microgrids.a.load": {"profile": "constant", "peak_kw": 50}}),
     "force_timezone": refused(True, {".timezone": None}),
     "counter": refused(True),
     "behind_pv": Probe({"column": "breeze"}, {".export": False, ".behind_pv": {"column": "sun"}}),
     "export": Probe({"column": "sun"}, {".export": False, ".behind_pv": {"column": "sun"}}),
-    "guess_unit": Probe(True, UNDATED | {".unit": None, ".step_minutes": 30}),
+    "guess_unit": refused(False, UNDATED | {".unit": None, ".step_minutes": 30, ".guess_unit": True}),
     "align_by": Probe(
         "date", {"microgrids.a.load": series("a", "kW") | {"file": "2018.csv"}, "time.start": "2025-01-06"}
     ),
@@ -335,6 +337,7 @@ PROBES = {
     "weather.gaps": Probe("zero", WEATHER_DAY),
     "weather.start": Probe("2025-01-04", UNDATED_WEATHER),
     "weather.step_minutes": Probe(30, UNDATED_WEATHER),
+    "sun_shift_minutes": 40,
     "wind_height_m": 30,
     "default": 0.3,
     "periods.0.price": 0.6,
@@ -346,15 +349,16 @@ PROBES = {
 FIXED_BATTERY = {".min_kwh": None, ".max_kwh": None}
 PROBES_IN = {
     "schedule": {
-        "battery.min_kwh": Probe(39, {"costs.battery.capital": 5000}),
+        "time.days": Probe(0.25, {"outages": None}),
+        "battery.min_kwh": Probe(39, {"costs.battery.capital": 50_000}),
         "battery.existing_kw": Probe(6, INVERTER | FIXED_BATTERY),
         "battery.existing_age_years": Probe(15, {".existing_kwh": 20} | FIXED_BATTERY),
     },
     "reliability": {"a.pv.unit_kw": Probe(35, FAILING), "unit_kw": Probe(5, FAILING), "unit_kwh": Probe(20, FAILING)},
-    "site": {"sell_price": 0.45},
+    "site": {"sell_price": 0.45, "min_load": Probe(1, {".fuel_price": 0.2, ".kw": 90, ".fuel_litres": 50})},
     "flow": {
         "time.step_minutes": Probe(
-            30, {"feeder.load": {"file": "undated.csv", "start": "2025-01-06", "step_minutes": 15}}
+            30, {"feeder.load": {"file": "undated.csv", "start": "2025-01-06", "step_minutes": 15, "unit": "MW"}}
         ),
         "time.timezone": Probe("UTC+9", {"feeder.load.timezone": "UTC", "time.start": "2025-01-07", "outages": None}),
     },

@@ -7,6 +7,7 @@ import contextlib
 import inspect
 import io
 import json
+import tempfile
 from importlib import import_module
 from pathlib import Path
 
@@ -35,6 +36,7 @@ MODULES = (
     "tieline.strategies.games",
 )
 SCENARIO = FILES / "scenario.toml"
+OLD = 'time.days = 1\nmicrogrids.a = { weather.sample = "miami", pv.kw = 1 }'
 COMMANDS = {
     "run": ["run", SCENARIO],
     "size": ["size", SCENARIO, "--evaluations=50", "--bound"],
@@ -50,6 +52,7 @@ COMMANDS = {
     "inspect": ["inspect", FILES / "series.csv", "--as=load", "--column=north_kw"],
     "inspect price": ["inspect", FILES / "series.csv", "--as=price", "--column=pv_per_kw", "--unit=/kWh"],
     "sweep": ["sweep", FILES / "experiment.toml", "--dry-run"],
+    "upgrade": ["upgrade", "old.toml"],
     "list": ["list"],
 }
 
@@ -108,12 +111,19 @@ def json_keys(value, prefix):
                 yield from json_keys(entry[0] if isinstance(entry, list) and entry else entry, f"{prefix}{key}.")
 
 
+def printed_by(arguments):
+    """In a folder with a scenario that may be changed."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("old.toml").write_text(OLD, encoding="utf-8")
+        with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
+            main([*map(str, arguments), "--json"])
+    return json.loads(printed.getvalue())
+
+
 def interface():
     found = {*python_names(), *flags(), *file_keys(ScenarioSpec, "Scenario"), *file_keys(ExperimentSpec, "Experiment")}
     for name, arguments in COMMANDS.items():
-        with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
-            main([*map(str, arguments), "--json"])
-        found |= set(json_keys(json.loads(printed.getvalue()), f"json {name}: "))
+        found |= set(json_keys(printed_by(arguments), f"json {name}: "))
     return found
 
 

@@ -5,7 +5,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..reports.folder import check_folder, write_report
 from ..reports.report import Report
 from ..reports.terminal import print_report
 from ..scenarios import load_scenario
+from .streams import prints_to_stderr
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 
@@ -49,7 +50,7 @@ def prepare(plugins: list[Path] | None = None, out: Path | None = None, taken: t
     logger = logging.getLogger("tieline")
     logger.setLevel(logging.INFO)
     logger.addHandler(_NOTICES)
-    with redirect_stdout(sys.stderr):
+    with prints_to_stderr():
         for plugin in plugins or []:
             load_plugin(plugin)
     if out:
@@ -88,7 +89,7 @@ def progress_bar(label: str) -> Iterator[Progress]:
             last_line = time.monotonic()
             notify(f"{label}: {done:,} of {total:,}")
 
-    with redirect_stdout(sys.stderr), bar:
+    with prints_to_stderr(), bar:
         yield advance
 
 

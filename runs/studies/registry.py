@@ -109,8 +109,7 @@ STUDIES = {
             but(RANGES, UNITS, OUTAGE_RATES, REPAIRS, CRITICAL, ASSET_COSTS, CONNECTIONS, "*.co2_*"),
             but("microgrids.bidder microgrids.bargaining_weight microgrids.dispatch microgrids.peak_charge"),
             uses("costs.battery.* assets.battery.*"),
-            but(OUTAGE_RATES, REPAIRS, "assets.battery.*_kw assets.battery.stated_kwh"),
-            uses("assets.battery.stated_kw assets.battery.existing_kw"),
+            but(OUTAGE_RATES, REPAIRS, "assets.battery.m??_kw assets.battery.unit_kw assets.battery.stated_kwh"),
         ),
     ),
     "reliability": Study(

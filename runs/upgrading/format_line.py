@@ -16,7 +16,7 @@ _HEADING = re.compile(rf"(?:{_MARK})?(?:(?:[ \t]*#[^\r\n]*(?>\r\n|\n|\r))+[ \t]*
 
 
 def rewritings(content: bytes, has_key: bool) -> Iterator[bytes]:
-    """What the file might become. Only a parser can tell which is right, since a text or a comment may hold the word."""
+    """What the file might become. Only a parser can tell which is right, since texts may hold the word too."""
     for codec in _CODECS:
         try:
             text = content.decode(codec)

@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -94,3 +95,11 @@ def test_a_results_scenario_is_never_lost_once_it_is_edited_or_in_use(tieline, t
     before = contents(tmp_path / "o")
     assert "was edited" in tieline("run", tmp_path / "o/scenario.toml", "--out", tmp_path / "o").err
     assert contents(tmp_path / "o") == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It calls the C library")
+def test_what_compiled_code_prints_stays_out_of_the_json(tmp_path):
+    (tmp_path / "loud.py").write_text('import ctypes\nctypes.CDLL(None).puts(b"noise")\n', encoding="utf-8")
+    arguments = ["run", write({"a": {"load": [1]}}), "--plugin", tmp_path / "loud.py", "--json"]
+    done = subprocess.run([sys.executable, "-m", "tieline.runs.cli", *arguments], capture_output=True, check=True)
+    assert (json.loads(done.stdout)["hours"], b"noise" in done.stderr) == (1, True)

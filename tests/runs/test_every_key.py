@@ -41,6 +41,7 @@ RACE = {"optimizers": ["pso"], "evaluations": 4, "seeds": 1}
 MIX = SEARCH | {"combinations": ["pv+wind+battery+generator"], "limits": []}
 NO_GENERATOR, NO_RESPONSE = {"microgrids.a.generator": None}, {"microgrids.a.demand_response": None}
 UNTRADED = NO_RESPONSE | {"market.rule": "grid-only", "grid.peak_charge": None}
+AFTERNOON = {"time.start": "2025-01-06 12:00", "time.days": 0.5}
 SHARING = ["a.annual_cost<=0"]
 CALLS = {
     "run": [Call({})],
@@ -52,7 +53,7 @@ CALLS = {
         Call(SEARCH | {"concept": "shapley"}),
         Call(SEARCH | {"players": "assets", "rounds": 1}, NO_GENERATOR | NO_RESPONSE),
     ],
-    "schedule": [Call({"particles": 3, "iterations": 1}, NO_GENERATOR | NO_RESPONSE)],
+    "schedule": [Call({"particles": 3, "iterations": 1}, AFTERNOON | NO_GENERATOR | NO_RESPONSE)],
     "reliability": [Call({"years": 2, "outage_hours": 4})],
     "mix": [Call(MIX), Call(MIX | {"multi_state": True}, UNTRADED), Call(MIX | {"limits": SHARING})],
     "site": [Call(SEARCH | {"objectives": "npv"}, SITING)],
@@ -135,6 +136,8 @@ class Walk:
         try:
             scenario = load_scenario(self.base, changes_for(key, probe, first) | {key: probe.value})
         except InputError as error:
+            if probe.refused:
+                load_scenario(self.base, changes_for(key, probe, first))  # so the key is what is refused
             return [] if probe.refused else [f"{key}: its probe is refused: {error}"]
         if probe.refused:
             return [f"{key}: it should be refused"]
@@ -152,12 +155,7 @@ class Walk:
         except InputError as error:
             return None if key.split(".")[-1] in str(error) else f"the study refuses it without naming it: {error}"
         if (case := repr((beside, call.options))) not in self.known:
-            try:
-                self.known[case] = figures(self.answer(beside, call, beside))
-            except InputError as error:
-                if key.split(".")[-1] not in str(error):  # or else the key is what lets this scenario run
-                    raise
-                return None
+            self.known[case] = figures(self.answer(beside, call, beside))
         changed = figures(answer) != self.known[case]
         if honoured:
             return None if changed else "it is declared as honoured, and changes nothing"
@@ -183,7 +181,8 @@ def walked_in(command):
 
 
 @pytest.mark.parametrize("command", STUDIES)
-def test_every_key_changes_the_result_is_refused_or_gets_a_notice(base, command):
+def test_every_key_changes_the_result_is_refused_or_gets_a_notice(base, command, monkeypatch):
+    monkeypatch.setattr("tieline.strategies.day_ahead.polish._RESTARTS", 0)  # a budget that has no argument
     walk = Walk(base, command)
     faults = [fault for key, probe in walked_in(command) for fault in walk.faults(key, probe)]
     assert not faults, "\n".join(["Mend the study, its line in runs/studies/registry.py, or the probe:", *faults])

@@ -126,3 +126,15 @@ def test_selling_for_more_than_the_night_costs(seed):
     grid = {"buy_price": [0.1] * 8 + [0.28] * 8 + [0.5] * 8, "sell_price": 0.2}
     scenario = build({"a": {"load": [10] * 24, "battery": {"kwh": 100}}}, grid=grid)
     assert schedule(scenario, seed=seed, particles=300, iterations=100).methods["battery"].gap < 0.005
+
+
+@pytest.mark.parametrize("keys", [{}, {"cycle_ageing": False}, {"model": "lead-acid", "unit_kwh": 1}])
+def test_no_wear_is_charged_unless_it_is_asked_for(keys):
+    """At a cycle every two hours lithium-ion would last a year. By the calendar, 10 kWh cost 10 × 0.02 a day."""
+    result = schedule(two_hours(life_years=2, **keys), **SMALL)
+    assert result.battery_game["price"].tolist() == approx([0.02])
+    assert result.methods["battery"].exact_cost == approx(8 * 0.12 + 10 * 0.02)
+
+
+def test_the_papers_scenario_asks_for_wear():
+    assert load_scenario("lee2021").sites[0].spec.battery.cycle_ageing

@@ -270,3 +270,39 @@ def test_the_reproduction_passes_its_exact_checks():
     assert sum(check.kind == "exact" for check in result.checks) == 8
     assert not result.failed_exact_checks
     assert result.tables[0].frame["case 3, paper's"].tolist()[:4] == [61, 600, 22, 75]
+
+
+def npv_of(scenario, **economics):
+    changes = {f"economics.{key}": value for key, value in economics.items()}
+    return site(scenario.with_changes(changes)).chosen.total["npv"]
+
+
+def annuity(years):
+    return (1 - 1.1**-years) / 0.1
+
+
+def test_the_carbon_price_counts(siting):
+    """3,000 kWh a day avoid 1.5 t, which at 40 a tonne is 21,900 a year."""
+    scenario = siting({"roof": {"kw": 1000, "buses": [18]}})
+    assert npv_of(scenario, carbon_price_per_tonne=40) - npv_of(scenario) == pytest.approx(21_900 * annuity(10))
+
+
+def test_the_projects_years_count(siting):
+    scenario = siting({"roof": {"kw": 1000, "buses": [18]}})
+    longer = npv_of(scenario.with_changes({"siting.years": None}), project_years=30)
+    assert longer / npv_of(scenario) == pytest.approx(annuity(30) / annuity(10))
+    with pytest.raises(InputError, match="project_years differ"):
+        npv_of(scenario, project_years=30)
+
+
+def test_cycle_ageing_counts(siting):
+    """A cycle a day at a depth of 0.8 uses up the 4,389.6 cycles in 12.03 years, and not in the calendar's 20."""
+    battery = {"kwh": 100, "buses": [18], "costs": {"capital": 100, "life_years": 20}}
+    calendar, worn = (npv_of(siting(batteries={"b": battery | {"cycle_ageing": flag}})) for flag in (False, True))
+    extra_per_year = 100 * 100 * (1 / annuity(4389.6 / 365) - 1 / annuity(20))
+    assert calendar - worn == pytest.approx(extra_per_year * annuity(10), rel=1e-4)
+
+
+def test_a_forced_outage_rate_is_refused(siting):
+    with pytest.raises(InputError, match='Remove "forced_outage_rate"'):
+        siting({"roof": {"kw": 1000, "forced_outage_rate": 0.1}})

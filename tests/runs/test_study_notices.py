@@ -1,0 +1,109 @@
+"""The notice of unused keys: its words, where it arrives, and where it must not."""
+
+import subprocess
+import sys
+
+import pytest
+
+import tieline.runs
+from builders import build, line, write
+from tieline.runs import compare, simulate, size, sweep
+from tieline.runs.studies.registry import STUDIES
+from tieline.runs.studies.unused_keys import UnusedKeys
+from tieline.strategies.trading import RULES
+
+PAIR = {"a": {"net": [9, -2]}, "b": {"net": [-5, 4]}}
+RANGED = {"a": {"load": [3, 4], "pv": {"kw": 2, "max_kw": 9, "profile": [1, 0]}}, "b": {"load": [1, 1]}}
+
+
+def said(result):
+    return [notice for notice in result.scenario.notices if isinstance(notice, UnusedKeys)]
+
+
+def test_a_scenario_whose_keys_all_count_gets_no_notice():
+    assert said(simulate(build(PAIR))) == []
+
+
+def test_each_study_has_its_own_notice_and_no_other():
+    of_run = ["`run` does not use max_kw (for a search, such as `size`)."]
+    of_size = ["`size` does not use kw (where a maximum has the size searched)."]
+    first = simulate(build(RANGED))
+    sized = size(first.scenario, evaluations=20)
+    assert (said(first), said(sized), said(simulate(sized.scenario))) == (of_run, of_size, of_run)
+    compared = compare(sized.scenario, rules=["proportional"], resize=True, evaluations=20)
+    assert said(compared) == said(compared.sized["proportional"]) == [of_size[0].replace("`size`", "`compare`")]
+
+
+def test_names_are_as_few_as_say_it():
+    both = {name: table | {"critical_share": 0.5} for name, table in PAIR.items()}
+    assert said(simulate(build(both, game={"subsidy": 0.1, "reserve_price": 0.1}))) == [
+        "`run` does not use [game] (for `game --players assets`), nor microgrids.*.critical_share (for the survival "
+        "times of `reliability`)."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"microgrids.a.dispatch": "time-of-use"}, "microgrids.a.dispatch, since there is no battery"),
+        ({"microgrids.a.weather": {"sample": "miami"}}, "microgrids.a.weather, since no plant there runs on"),
+        ({"costs.wind": {"capital": 5}}, "costs.wind.capital, since no asset takes"),
+        ({"costs.pv": {"capital": 5, "om": 1}}, "[costs], since no asset takes"),
+        ({"microgrids.a.peak_charge": 9}, "microgrids.a.peak_charge, since it applies to no grid connection"),
+        (
+            {"microgrids.b.demand_response": {"shift_kw": 0, "linear_cost": 1}},
+            'linear_cost, since there is no "max_kw"',
+        ),
+        ({"microgrids.b.demand_response": {"max_kw": 0, "shift_cost": 1}}, 'shift_cost, since there is no "shift_kw"'),
+    ],
+)
+def test_a_key_that_does_nothing_beside_the_others(changes, words):
+    scenario = build(PAIR | {"a": PAIR["a"] | {"grid_limit_kw": 0}})
+    result = simulate(scenario.with_changes(changes))
+    assert words in said(result)[0]
+    assert result.total == pytest.approx(simulate(scenario).total, nan_ok=True)
+
+
+def test_a_unit_of_a_size_that_is_not_searched():
+    scenario = build(RANGED | {"b": {"net": [1, -1]}}).with_changes({"microgrids.b.pv.unit_kw": 3})
+    assert said(size(scenario, evaluations=20))[0].endswith("depends on unit_kw, since that size has no maximum.")
+
+
+def test_a_market_of_one():
+    assert said(simulate(build(PAIR, tie_lines=[]))) == [
+        "Nothing depends on market.price, since no two microgrids are joined."
+    ]
+
+
+@pytest.mark.parametrize("rule", list(RULES))
+@pytest.mark.parametrize("loss", [0, 0.1])
+def test_under_each_rule_a_key_of_the_market_changes_the_bills_or_is_named(rule, loss):
+    prices = {"a": (0.3, 0.02), "b": (0.29, 0.06), "c": (0.4, 0.1), "d": (0.28, 0.1)}
+    nets = {"a": [9, 2], "b": [4, 1], "c": [-5, -4], "d": [-6, -3]}
+    tables = {name: {"net": nets[name], "buy_price": buy, "sell_price": sell} for name, (buy, sell) in prices.items()}
+    lines = [line(*ends) | {"loss": loss} for ends in ("ab", "bc", "cd")]
+    scenario = build(tables, market={"rule": rule}, tie_lines=lines)
+    bills = simulate(scenario).microgrids["annual_cost"].tolist()
+    changes = {"market.price": 0.2, "market.fee": 0.35, "market.k": 0.9, "market.compensation": 0.03}
+    changes |= {"microgrids.a.bargaining_weight": 3, "microgrids.a.bidder": {"name": "markup", "markup": 20}}
+    for key, value in changes.items():
+        result = simulate(scenario.with_changes({key: value}))
+        same = result.microgrids["annual_cost"].tolist() == pytest.approx(bills, rel=1e-12)
+        assert same == (key in "".join(said(result))), key
+
+
+def test_compare_and_sweep_name_only_what_no_case_uses(tmp_path):
+    path = write(PAIR, market={"k": 0.9, "compensation": 0.01}, uncertainty={"load_factor": 2})
+    rules = ["proportional", "double-auction"]
+    idle = "Nothing depends on market.compensation, since the rule is"
+    assert said(compare(path, rules=rules))[0].endswith(f'{idle} "proportional" or "double-auction".')
+    swept = sweep({"scenario": path, "vary": {"market.rule": rules}}, tmp_path, workers=1)
+    assert swept.to_dict()["notices"][-1].startswith(idle)
+
+
+def test_the_registry_has_the_names_of_python_and_loads_nothing_heavy():
+    for study in STUDIES.values():
+        assert getattr(tieline.runs, study.function) is study.load()
+        assert getattr(tieline.runs, study.result).__name__ == study.result
+    code = "import sys, tieline.runs.cli; print({'numba', 'pandas', 'numpy', 'pydantic'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout.strip() == b"set()"
