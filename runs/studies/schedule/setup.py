@@ -31,7 +31,6 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
     name = microgrid or (able or scenario.names)[0]
     alone = scenario.only([name])
     spec, notices, battery = alone.sites[0].spec, [], _battery_of(alone)
-    _generator_of(alone)
     if len(scenario.sites) > 1:
         notices.append(f'The schedule is for "{name}" alone, without its neighbours. --microgrid picks another.')
     steps = _steps_of(alone, day)
@@ -43,12 +42,15 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
         if not there
     ]
     keys = alone.to_dict()["microgrids"]
-    for unused in ("dispatch", "bidder"):
-        keys[name].pop(unused, None)
+    keys[name]["dispatch"] = "local-first"
+    keys[name].pop("bidder", None)
+    if (generator := _generator_of(alone)) and generator.stage_kwh(1.0):
+        (keys[name] if generator.spec.kind is None else keys[name]["assets"])[generator.name]["staged"] = False
+        notices.append("In a day's schedule the generator's units run as one set.")
     if battery:
         table = (keys[name] if battery.spec.kind is None else keys[name]["assets"])[battery.name]
         notices += _fit_the_battery(battery, alone.costs(battery), table)
-    alone = alone.with_settings({"microgrids": keys})
+    alone = alone.with_settings({"microgrids": keys, "market.bids": "microgrids"})
     part = alone.window(int(steps[0]), len(steps))
     return replace(part, notices=(*scenario.notices, *notices))
 
