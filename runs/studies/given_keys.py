@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from ...environment.components import GeneratorSpec
 from ...environment.scenario.spec import MicrogridSpec, ScenarioSpec
 from ...environment.schema.market import Choice
 from ...environment.schema.series import SourceSpec
@@ -31,10 +32,10 @@ class GivenKey(NamedTuple):
 
 
 def given_keys(spec: ScenarioSpec) -> list[GivenKey]:
-    return list(_keys_in(spec, (), ""))
+    return list(_keys_in(spec, spec, (), ""))
 
 
-def _keys_in(table: BaseModel, path: tuple[str, ...], prefix: str) -> Iterator[GivenKey]:
+def _keys_in(spec: ScenarioSpec, table: BaseModel, path: tuple[str, ...], prefix: str) -> Iterator[GivenKey]:
     given = table.model_fields_set
     for key, value in table:
         if key not in given or value is None or value == {}:
@@ -43,12 +44,12 @@ def _keys_in(table: BaseModel, path: tuple[str, ...], prefix: str) -> Iterator[G
         if not entries or not all(
             isinstance(each, BaseModel) and not isinstance(each, _WHOLE) for each in entries.values()
         ):
-            yield GivenKey((*path, key), prefix + _role(table, key), table)
+            yield GivenKey((*path, key), prefix + _role(spec, table, key), table)
             continue
         for place, entry in entries.items():
             is_asset = isinstance(table, MicrogridSpec) and isinstance(entry, AssetSpec)
             name = f"assets.{entry.kind or key}" if is_asset else prefix + key
-            yield from _keys_in(entry, (*path, key, *place), f"{name}.")
+            yield from _keys_in(spec, entry, (*path, key, *place), f"{name}.")
 
 
 def _entries(value: Any) -> dict[tuple[str, ...], Any]:
@@ -59,8 +60,12 @@ def _entries(value: Any) -> dict[tuple[str, ...], Any]:
     return {(): value}
 
 
-def _role(table: BaseModel, key: str) -> str:
-    """What the key of a size is for depends on the keys beside it."""
+def _role(spec: ScenarioSpec, table: BaseModel, key: str) -> str:
+    """What some keys are for depends on the keys beside them. `honoured` lists these roles."""
+    if spec.outages and (key == "outage_load" or (key == "critical_share" and spec.grid.outage_load == "critical")):
+        return "critical_in_outages"
+    if key == "unit_kw" and isinstance(table, GeneratorSpec) and table.staged:
+        return "staged_unit"
     if isinstance(table, SizedSpec):
         for size in table.sizes:
             stated = table.key_of(size.unit)

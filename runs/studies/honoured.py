@@ -21,7 +21,10 @@ STATED = "*.stated_kw *.stated_kwh"
 """Stands for `kw`, `kwh` or `limit_kw` where that size also has a maximum."""
 OUTAGE_RATES = "*.forced_outage_rate"
 REPAIRS = "*.repair_hours"
-CRITICAL = "microgrids.critical_share"
+STAGES = "assets.*.staged assets.*.staged_unit"
+"""The second stands for the `unit_kw` of a generator whose units start one by one."""
+CRITICAL = "microgrids.critical_share grid.outage_load"
+"""Where the scenario has `outages` in which they count, they go by `critical_in_outages`."""
 FIXED_INCENTIVE = "microgrids.demand_response.fixed_incentive"
 FEEDER = "feeder.* microgrids.bus"
 CONNECTIONS = "microgrids.bus feeder.power_factor feeder.carries_trades"
@@ -36,7 +39,7 @@ REASONS = {
     "uncertainty.*": "for `sweep` and `size --years`",
     "game.*": "for `game --players assets`",
     "siting.*": "for `site`",
-    CRITICAL: "for the survival times of `reliability`",
+    CRITICAL: "for outages, as in `reliability`",
     FIXED_INCENTIVE: "for `schedule`",
 }
 """What a notice adds in brackets where a study does not use such keys."""

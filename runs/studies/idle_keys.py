@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ...environment.components import Plant
 from ...environment.components.plant import RenewableSpec
 from ...environment.scenario import Scenario
@@ -23,12 +25,11 @@ def _keys_read_by(rule: Rule) -> set[str]:
         "k": rule.admit is auctions.admit_by_merit and rule.pay is posted_price.pay_one_price,
         "compensation": rule.admit is posted_price.admit_at_supply_demand_ratio,
         "bargaining_weight": rule.pay is auctions.pay_by_nash_bargaining,
-        "bidder": rule is not GRID_ONLY and rule.admit is not posted_price.admit_regardless,
+        "bidder": rule is not GRID_ONLY and rule.admit is not posted_price.admit_surplus_and_shortfall,
     }
     return {key for key, is_read in read.items() if is_read}
 
 
-_OF_TRADE = "market.* microgrids.bidder microgrids.bargaining_weight"
 _OF_RULES = "market.price market.fee market.k market.compensation market.options *.bidder *.bargaining_weight"
 
 
@@ -51,7 +52,10 @@ class IdleKeys:
 
     @cached_property
     def _read_by_rules(self) -> set[str]:
-        return {key for name in self.rules if name in RULES for key in _keys_read_by(RULES[name])}
+        read = {key for name in self.rules if name in RULES for key in _keys_read_by(RULES[name])}
+        pressed = any(np.isfinite(site.grid_limit_kw).any() or site.peak_charge for site in self.scenario.sites)
+        # Trades of last resort, which every rule that trades has, go by the peer price.
+        return read | {"price"} if read and pressed and self.spec.market.bids == "assets" else read
 
     def nobody_is_joined(self, key: GivenKey) -> bool:
         return len(self.scenario.network.groups) == len(self.sites)
@@ -83,6 +87,9 @@ class IdleKeys:
         """On a feeder, a fixed size is still counted in modules."""
         return key.path[0] != "siting" and getattr(key.table, key.path[-1].replace("unit_", "max_")) is None
 
+    def all_is_critical(self, key: GivenKey) -> bool:
+        return all(table.critical_share == 1 for table in self.spec.microgrids.values())
+
     def has_no_bus(self, key: GivenKey) -> bool:
         return all(table.bus is None for table in self.spec.microgrids.values())
 
@@ -99,7 +106,7 @@ def _without(other: str) -> Callable[[IdleKeys, GivenKey], bool]:
 
 
 _CASES = (
-    _Case(_OF_TRADE, IdleKeys.nobody_is_joined, "no two microgrids are joined"),
+    _Case(f"market.rule {_OF_RULES}", IdleKeys.nobody_is_joined, "no two microgrids are joined"),
     _Case(_OF_RULES, IdleKeys.no_rule_reads, "the rule is {rules}"),
     _Case("tie_lines.loss", lambda idle, _: set(idle.rules) == {"grid-only"}, "the rule is {rules}"),
     _Case("microgrids.dispatch", IdleKeys.has_no_battery, "there is no battery"),
@@ -107,13 +114,18 @@ _CASES = (
     _Case("costs.*", IdleKeys.prices_nothing, "no asset takes its costs from there"),
     _Case("*.peak_charge", IdleKeys.charges_no_peak, "it applies to no grid connection"),
     _Case(CONNECTIONS, IdleKeys.has_no_bus, 'no microgrid has a "bus"'),
-    _Case("*.demand_response.shift_cost", _without("shift_kw"), 'there is no "shift_kw"'),
+    _Case("*.demand_response.shift_cost *.shift_by", _without("shift_kw"), 'there is no "shift_kw"'),
     _Case(
         "*.linear_cost *.quadratic_cost *.demand_response.max_kwh_per_day *.fixed_incentive",
         _without("max_kw"),
         'there is no "max_kw" to cut',
     ),
     _Case("*.unit_kw *.unit_kwh", IdleKeys.has_no_range, "that size has no maximum"),
+    _Case("assets.*.staged", _without("unit_kw"), 'there is no "unit_kw"'),
+    _Case(
+        "economics.unserved_factor", lambda _, key: key.table.unserved_price is not None, '"unserved_price" is given'
+    ),
+    _Case("grid.outage_load grid.critical_in_outages", IdleKeys.all_is_critical, 'no "critical_share" is below 1'),
     _Case("*.repair_hours", _without("forced_outage_rate"), 'the "forced_outage_rate" is 0'),
     _Case(
         "uncertainty.block_days uncertainty.window_weeks",

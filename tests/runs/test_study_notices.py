@@ -37,8 +37,8 @@ def test_each_study_has_its_own_notice_and_no_other():
 def test_names_are_as_few_as_say_it():
     both = {name: table | {"critical_share": 0.5} for name, table in PAIR.items()}
     assert said(simulate(build(both, game={"subsidy": 0.1, "reserve_price": 0.1}))) == [
-        "`run` does not use [game] (for `game --players assets`), nor microgrids.*.critical_share (for the survival "
-        "times of `reliability`)."
+        "`run` does not use [game] (for `game --players assets`), nor microgrids.*.critical_share (for outages, "
+        "as in `reliability`)."
     ]
 
 
@@ -47,6 +47,7 @@ def test_names_are_as_few_as_say_it():
     [
         ({"microgrids.a.dispatch": "time-of-use"}, "microgrids.a.dispatch, since there is no battery"),
         ({"microgrids.a.weather": {"sample": "miami"}}, "microgrids.a.weather, since no plant there runs on"),
+        ({"economics": {"unserved_price": 0.42, "unserved_factor": 9}}, 'unserved_factor, since "unserved_price" is'),
         ({"costs.wind": {"capital": 5}}, "costs.wind.capital, since no asset takes"),
         ({"costs.pv": {"capital": 5, "om": 1}}, "[costs], since no asset takes"),
         ({"microgrids.a.peak_charge": 9}, "microgrids.a.peak_charge, since it applies to no grid connection"),
@@ -76,13 +77,13 @@ def test_a_market_of_one():
 
 
 @pytest.mark.parametrize("rule", list(RULES))
-@pytest.mark.parametrize("loss", [0, 0.1])
-def test_under_each_rule_a_key_of_the_market_changes_the_bills_or_is_named(rule, loss):
+@pytest.mark.parametrize(("loss", "format_"), [(0, 1), (0.1, 1), (0.1, 2)])
+def test_under_each_rule_a_key_of_the_market_changes_the_bills_or_is_named(rule, loss, format_):
     prices = {"a": (0.3, 0.02), "b": (0.29, 0.06), "c": (0.4, 0.1), "d": (0.28, 0.1)}
     nets = {"a": [9, 2], "b": [4, 1], "c": [-5, -4], "d": [-6, -3]}
     tables = {name: {"net": nets[name], "buy_price": buy, "sell_price": sell} for name, (buy, sell) in prices.items()}
     lines = [line(*ends) | {"loss": loss} for ends in ("ab", "bc", "cd")]
-    scenario = build(tables, market={"rule": rule}, tie_lines=lines)
+    scenario = build(tables, market={"rule": rule}, tie_lines=lines, format=format_)
     bills = simulate(scenario).microgrids["annual_cost"].tolist()
     changes = {"market.price": 0.2, "market.fee": 0.35, "market.k": 0.9, "market.compensation": 0.03}
     changes |= {"microgrids.a.bargaining_weight": 3, "microgrids.a.bidder": {"name": "markup", "markup": 20}}
