@@ -71,7 +71,7 @@ BASE = {
     "time": {"days": 1},
     "economics": {"carbon_price_per_tonne": 50, "unserved_price": 3},
     "grid": {"buy_price": PRICES, "sell_price": 0.05, "peak_charge": 5},
-    "market": {"rule": "proportional"},
+    "market": {"rule": "proportional", "bids": "microgrids"},  # the quicker
     "costs": {"pv": costs(900), "wind": costs(1200), "battery": costs(90), "generator": costs(300)},
     "microgrids": {
         "a": {
@@ -80,7 +80,14 @@ BASE = {
             "wind": {"kw": 10, "min_kw": 8, "max_kw": 12, "profile": BREEZE},
             "battery": {"kwh": 40, "min_kwh": 30, "max_kwh": 50},
             "generator": {"kw": 10, "min_kw": 8, "max_kw": 12, "fuel_price": 1.6},
-            "demand_response": {"max_kw": 4, "linear_cost": 0.1, "quadratic_cost": 0.02, "shift_kw": 2},
+            "demand_response": {
+                "max_kw": 4,
+                "linear_cost": 0.1,
+                "quadratic_cost": 0.02,
+                "shift_kw": 2,
+                "shift_by": "price",
+            },
+            "dispatch": "local-first",  # the quickest
             "grid_limit_kw": 25,
         },
         "b": {"load": series("b", "kW"), "wind": {"kw": 40, "profile": BREEZE}},
@@ -141,6 +148,7 @@ UNDATED = {".file": "undated.csv", ".column": None, ".day_first": None, ".start"
 UNDATED_WEATHER = {".file": "undated-weather.csv", ".start": "2025-01-05", ".step_minutes": 60}
 WEATHER_DAY = {".file": "weather-day.csv", ".day_first": True}
 INVERTER = {".kw": 10, ".min_kw": 8, ".max_kw": 12, "costs.battery.capital_per_kw": 50}
+LARGE = {".kw": 120, ".min_kw": 110, ".max_kw": 130, ".fuel_price": 0.2, ".fuel_litres": 50}
 AUCTION = {"market.rule": "double-auction"}
 PV_MODEL = {"model": "linear", "tilt": 5, "azimuth": 100, "losses": 0.4, "temperature_coefficient": -0.009}
 PV_MODEL |= {"tracker": True, "dc_ac_ratio": 3, "inverter_efficiency": 0.8}
@@ -175,7 +183,7 @@ PROBES = {
     # Trade
     "market.rule": "grid-only",
     "market.price": 0.4,
-    "market.bids": "microgrids",
+    "market.bids": Probe("assets", {"microgrids.a.generator.fuel_price": 0.1}),
     "market.fee": 0.4,
     "market.k": Probe(0.9, AUCTION),
     "market.compensation": Probe(0.6, {"market.rule": "supply-demand-ratio"}),
@@ -232,7 +240,7 @@ PROBES = {
     "quadratic_cost": 0.2,
     "shift_kw": 5,
     "shift_cost": 0.5,
-    "shift_by": "price",
+    "shift_by": Probe("bill", {"grid.buy_price": 0.3}),
     "fixed_incentive": 0.11,
     **{f"pv.{key}": Probe(value, FROM_WEATHER) for key, value in PV_MODEL.items()},
     **{f"wind.{key}": Probe(value, FROM_WEATHER) for key, value in WIND_MODEL.items()},
@@ -250,11 +258,12 @@ PROBES = {
     "initial_soc": 0.7,
     "self_discharge_per_hour": 0.05,
     "cycle_ageing": True,
-    "staged": Probe(False, {".kw": 60, ".min_kw": 50, ".max_kw": 70, ".unit_kw": 10}),
+    "staged": Probe(False, LARGE | {".unit_kw": 10}),
+    "generator.unit_kw": Probe(10, LARGE),
     "fuel_price": 0.2,
     "litres_per_kwh": 0.1,
     "idle_litres_per_kw_hour": 0.01,
-    "min_load": Probe(1, {".fuel_price": 0.2, ".kw": 60, ".min_kw": 50, ".max_kw": 70}),
+    "min_load": Probe(1, LARGE),
     "fuel_litres": 2,
     "life_hours": 2000,
     "co2_kg_per_litre": 1,
@@ -359,7 +368,15 @@ PROBES_IN = {
         "battery.existing_age_years": Probe(15, {".existing_kwh": 20} | FIXED_BATTERY),
     },
     "reliability": {"a.pv.unit_kw": Probe(35, FAILING), "unit_kw": Probe(5, FAILING), "unit_kwh": Probe(20, FAILING)},
-    "site": {"sell_price": 0.45, "min_load": Probe(1, {".fuel_price": 0.2, ".kw": 90, ".fuel_litres": 50})},
+    "site": {
+        "sell_price": 0.45,
+        "critical_share": Probe(0, {"feeder.carries_trades": True}),
+        "outage_load": Probe("whole", {"microgrids.a.critical_share": 0, "feeder.carries_trades": True}),
+        "peak_charge": Probe(
+            0, {"microgrids.a.dispatch": "optimal", "microgrids.a.grid_limit_kw": None, "grid.peak_charge": 500}
+        ),
+        "unserved_factor": Probe(0.1, {".unserved_price": None}),
+    },
     "flow": {
         "time.step_minutes": Probe(
             30, {"feeder.load": {"file": "undated.csv", "start": "2025-01-06", "step_minutes": 15, "unit": "MW"}}

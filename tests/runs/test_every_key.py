@@ -169,20 +169,26 @@ class Walk:
 
 
 def walked_in(command):
-    """A study with no use for [siting] meets one of its keys, and only `run` those that turn weather into output."""
+    """`run` meets every key. The other studies are spared those that reach them in the same way as one that they meet.
+
+    These turn weather into output, are in [siting] where that is unused, or are costs: of those a study meets every
+    key for the battery, and `capital` for each other asset.
+    """
     for key, read in KEYS.items():
         probe = probe_of(key, command)
         if not isinstance(probe, Probe):
             continue
         sited = key.startswith("siting.") and key != "siting.years"
         once = read or probe.refused or (probe.beside is FROM_WEATHER and not key.endswith("model"))
-        if command == "run" or not (once or (sited and command != "site")):
+        cost = "costs." in key and not sited and not re.search(r"^costs\.battery|\.capital$", key)
+        if command == "run" or not (once or cost or (sited and command != "site")):
             yield key, probe
 
 
 @pytest.mark.parametrize("command", STUDIES)
 def test_every_key_changes_the_result_is_refused_or_gets_a_notice(base, command, monkeypatch):
-    monkeypatch.setattr("tieline.strategies.day_ahead.polish._RESTARTS", 0)  # a budget that has no argument
+    monkeypatch.setattr("tieline.strategies.day_ahead.polish._RESTARTS", 0)  # budgets that have no argument
+    monkeypatch.setattr("tieline.runs.studies.mix._MAP_POINTS", 3)
     walk = Walk(base, command)
     faults = [fault for key, probe in walked_in(command) for fault in walk.faults(key, probe)]
     assert not faults, "\n".join(["Mend the study, its line in runs/studies/registry.py, or the probe:", *faults])
