@@ -84,12 +84,12 @@ def test_under_each_rule_a_key_of_the_market_changes_the_bills_or_is_named(rule,
     tables = {name: {"net": nets[name], "buy_price": buy, "sell_price": sell} for name, (buy, sell) in prices.items()}
     lines = [line(*ends) | {"loss": loss} for ends in ("ab", "bc", "cd")]
     scenario = build(tables, market={"rule": rule}, tie_lines=lines, format=format_)
-    bills = simulate(scenario).microgrids["annual_cost"].tolist()
+    bills = simulate(scenario).microgrids[["annual_cost", "peer_bought_kwh"]].to_numpy()
     changes = {"market.price": 0.2, "market.fee": 0.35, "market.k": 0.9, "market.compensation": 0.03}
     changes |= {"microgrids.a.bargaining_weight": 3, "microgrids.a.bidder": {"name": "markup", "markup": 20}}
     for key, value in changes.items():
         result = simulate(scenario.with_changes({key: value}))
-        same = result.microgrids["annual_cost"].tolist() == pytest.approx(bills, rel=1e-12)
+        same = result.microgrids[["annual_cost", "peer_bought_kwh"]].to_numpy() == pytest.approx(bills, rel=1e-12)
         assert same == (key in "".join(said(result))), key
 
 
