@@ -129,7 +129,8 @@ def test_listed_cases_a_hypercube_and_a_studys_options(tmp_path):
         ({"metrics": ["anual_cost"]}, '"annual_cost"'),
         ({"seed": 3}, '"seeds"'),
         ({"seeds": 10**12}, "more than"),
-        ({"format": 2}, "newer"),
+        ({"format": 2}, "always format 1"),
+        ({"format": 3}, "newer"),
     ],
 )
 def test_every_case_is_checked_before_any_runs(tmp_path, keys, words):
