@@ -5,7 +5,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,17 +22,23 @@ from ..reports.folder import check_folder, write_report
 from ..reports.report import Report
 from ..reports.terminal import print_report
 from ..scenarios import load_scenario
+from .streams import prints_to_stderr
 
 _SECONDS_BETWEEN_LOG_LINES = 10
 
+_SHOWN: set[str] = set()
+"""What this command has said, so that a notice that came early does not come again with the result."""
+
 
 def notify(message: str) -> None:
+    _SHOWN.add(message)
     print(message, file=sys.stderr)
 
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        notify(record.getMessage())
+        if record.getMessage() not in _SHOWN:
+            notify(record.getMessage())
 
 
 _NOTICES = _Notices()
@@ -40,10 +46,11 @@ _NOTICES = _Notices()
 
 def prepare(plugins: list[Path] | None = None, out: Path | None = None, taken: tuple[str, ...] = ()) -> None:
     """Show the library's notices, load the plugins, and check that the results can be written."""
+    _SHOWN.clear()
     logger = logging.getLogger("tieline")
     logger.setLevel(logging.INFO)
     logger.addHandler(_NOTICES)
-    with redirect_stdout(sys.stderr):
+    with prints_to_stderr():
         for plugin in plugins or []:
             load_plugin(plugin)
     if out:
@@ -82,12 +89,15 @@ def progress_bar(label: str) -> Iterator[Progress]:
             last_line = time.monotonic()
             notify(f"{label}: {done:,} of {total:,}")
 
-    with redirect_stdout(sys.stderr), bar:
+    with prints_to_stderr(), bar:
         yield advance
 
 
 def deliver(result: Mapping[str, Any], report: Callable[[], Report], as_json: bool, out: Path | None) -> None:
-    """Print the result, and then write it, so that a failure to write loses nothing."""
+    """Print the notices and the result, and then write it, so that a failure to write loses nothing."""
+    for notice in result.get("notices", ()):
+        if notice not in _SHOWN:
+            notify(notice)
     built = report() if out or not as_json else None
     if as_json:
         print(json.dumps(result, indent=2, allow_nan=False))

@@ -41,12 +41,9 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
         for key, there in (("battery", battery), ("demand_response", spec.demand_response))
         if not there
     ]
-    if alone.sites[0].peak_charge:
-        notices.append("A day's schedule leaves out the monthly charge on peak demand.")
-    if "dispatch" in spec.model_fields_set and spec.dispatch.name != "local-first":
-        notices.append(f'The schedule takes the place of the dispatch strategy "{spec.dispatch.name}".')
     keys = alone.to_dict()["microgrids"]
     keys[name]["dispatch"] = "local-first"
+    keys[name].pop("bidder", None)
     if (generator := _generator_of(alone)) and generator.stage_kwh(1.0):
         (keys[name] if generator.spec.kind is None else keys[name]["assets"])[generator.name]["staged"] = False
         notices.append("In a day's schedule the generator's units run as one set.")
