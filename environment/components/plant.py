@@ -37,7 +37,7 @@ class Plant(Asset):
     """An asset with no choice in a step. A kind says how to `read` its resource, and may have its own `output_kw`."""
 
     Spec = PlantSpec
-    series_kind: ClassVar[Kind] = "pv"
+    series_kind: ClassVar[Kind] = "plain"
     """How the series among its keys are read."""
 
     resource: Floats

@@ -1,5 +1,6 @@
 """Joining the rows of one or more files into series with even steps."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from ..errors import InputError
 from ..input_limits import STEPS, check_limit
 from ..schema.series import SourceSpec
 from ..time.alignment import start_in_utc
-from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, Dates, Origin, Series, Timeline
+from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, YEAR_HOURS, Dates, Origin, Series, Timeline
 from ..time.zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
 from .arrow import Integers, Mask
 from .clock import Starts, find_starts, usual_step
@@ -62,8 +63,11 @@ class Assembly(NamedTuple):
         return replace(series, step_is_open=self.step_is_open, per_step=column.unit.per_step)
 
 
-def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembly:
-    """The parts' columns on one timeline. A counter's readings stay readings, in kWh."""
+def assemble(parts: list[Part], spec: SourceSpec, notices: list[str], longest: int = HOUR) -> Assembly:
+    """The parts' columns on one timeline. A counter's readings stay readings, in kWh.
+
+    A row may last `longest` seconds. One of more than an hour holds for each of its hours.
+    """
     source = parts[0].name if len(parts) == 1 else f"{parts[0].name} and {len(parts) - 1} more"
     sizes = [len(part.records.lines) for part in parts]
     lines, files = np.concatenate([part.records.lines for part in parts]), np.repeat(np.arange(len(parts)), sizes)
@@ -79,13 +83,15 @@ def assemble(parts: list[Part], spec: SourceSpec, notices: list[str]) -> Assembl
     with reading(source, notices) as own:
         if not wanted:
             raise InputError("these files have no column in common. Join files of one kind.")
-        lengths, step_is_open = _lengths(parts, spec, own)
+        lengths, step_is_open = _lengths(parts, spec, longest, own)
         hours = np.split(lengths / HOUR, np.cumsum(sizes)[:-1])
         values = np.array(
             [np.concatenate([*map(_converted, (p.columns[key] for p in parts), hours)]) for key in wanted]
         )
         starts = _starts(parts, lengths, _has_value(values), spec, own)
         step = int(np.gcd.reduce(lengths[np.flatnonzero(np.diff(lengths, prepend=0))]))
+        if lengths.max() > HOUR:
+            step, lengths = math.gcd(step, HOUR), _up_to_the_next(starts.seconds, lengths)
         first = int(starts.seconds[starts.exists].min())
         count = int((starts.seconds + lengths)[starts.exists].max() - first) // step
         check_limit(count, STEPS, "steps from its first time to its last", "Look for a wrong date, or split the file.")
@@ -112,13 +118,22 @@ def _converted(column: Column, hours: Floats) -> Floats:
     return values / hours if column.unit.per_step and not column.is_counter else values
 
 
-def _lengths(parts: list[Part], spec: SourceSpec, notices: list[str]) -> tuple[Integers, bool]:
+def _up_to_the_next(starts: Integers, lengths: Integers) -> Integers:
+    """A long row in which the clock changes ends an hour sooner or later, where the next one starts."""
+    times = np.unique(starts)
+    apart = np.diff(times, append=times[-1])[np.searchsorted(times, starts)]
+    return np.where((lengths > HOUR) & (np.abs(apart - lengths) == HOUR), apart, lengths)
+
+
+def _lengths(parts: list[Part], spec: SourceSpec, longest: int, notices: list[str]) -> tuple[Integers, bool]:
     """Each row's step in seconds, and whether nothing settles it."""
     sizes = [len(part.records.lines) for part in parts]
     stamps = [part.records.stamps for part in parts if part.records.stamps]
     given = spec.step_minutes and spec.step_minutes * 60
     if not stamps:
         minutes = spec.step_minutes or minutes_in_a_year_of(sum(sizes))
+        if not minutes and longest >= DAY and sum(sizes) * 24 in YEAR_HOURS:
+            minutes = DAY // 60
         if minutes and not given:
             notices.append(
                 f"its {sum(sizes):,} rows have no times, and are taken as a year in steps of {minutes} minutes"
@@ -136,9 +151,9 @@ def _lengths(parts: list[Part], spec: SourceSpec, notices: list[str]) -> tuple[I
         ]
     )
     for length in (lengths.min(), lengths.max()):
-        if not 60 <= length <= HOUR or length % 60:
+        if not 60 <= length <= longest or length % 60:
             apart = f"{length / HOUR:g} hours" if length > HOUR else f"{length} seconds"
-            raise InputError(f"its rows are {apart} apart. Give data in steps of 1 to 60 minutes.")
+            raise InputError(f"its rows are {apart} apart. Give data in steps of 1 to {longest // 60:,} minutes.")
     return lengths, not (common or given) and stamps[0].lengths is None
 
 

@@ -28,8 +28,11 @@ _FLOWS: dict[str, tuple[Flow, ...]] = {
     "pv": ("production", "export"),
     "wind": ("production", "export"),
     "price": (),
+    "plain": (),
 }
 """What may be read for each purpose, the best first."""
+NO_REGISTERS = ("price", "plain")
+"""The kinds whose columns and channels add up only if they are listed."""
 
 
 class Pick(NamedTuple):
@@ -120,6 +123,10 @@ def _columns(records: Records, purpose: str, own_file: bool, notices: list[str])
     names, kind = list(records.columns), purpose if purpose in _NAMES else "pv" if purpose == "production" else "load"
     if not names:
         raise InputError("it has no column of numbers beside its times. Check that it is the right file.")
+    if purpose == "plain":
+        if len(names) > 1:
+            raise InputError(f'it has several columns of numbers. Set "column" to one of: {quoted(names)}.')
+        return names
     if kind in records.roles and purpose != "export":
         return [records.roles[kind]]
     spoilt = [name for name in records.unusable if re.search(_NAMES[kind], plain(name))]
@@ -178,16 +185,16 @@ def _by_flow(names: list[str], purpose: str, flow: Callable[[str], Flow | None])
 def _channels(records: Records, column: str, purpose: str, notices: list[str]) -> list[str]:
     channels = records.channels
     assert channels
-    names = channels.names
+    names, adds = channels.names, purpose not in NO_REGISTERS
     if channels.flows and purpose == "price":
         raise InputError("this is a meter's file, with no prices. Check that it is the right file.")
     found = channels.preferred or _by_flow(names, purpose, lambda name: _flow(channels, name))
-    found = found or [name for name in names if _flow(channels, name) is None or purpose == "price"]
+    found = found or [name for name in names if _flow(channels, name) is None or not adds]
     meters = {channels.meters.get(name) for name in found}
     if len(found) == 1 or channels.preferred or (len(meters) == 1 and None not in meters and purpose != "price"):
         chosen = found
     else:
-        chosen = one_meter(found) if purpose != "price" else []
+        chosen = one_meter(found) if adds else []
     if not chosen:
         values = records.columns.get(column, records.unusable.get(column, lambda: np.zeros(len(channels.codes))))()
         sums = [f'"{name}" (sum {np.nansum(values[channels.rows(name)]):,.6g})' for name in (found or names)[:30]]
@@ -197,9 +204,7 @@ def _channels(records: Records, column: str, purpose: str, notices: list[str]) -
             f'{fault} may be the {purpose}. Set "column" to one of these, or to a list of those that add up: '
             f"{', '.join(sums)}.{where}"
         )
-    if unknown := [
-        name for name in names if name not in found and _flow(channels, name) is None and purpose != "price"
-    ]:
+    if unknown := [name for name in names if name not in found and _flow(channels, name) is None and adds]:
         notices.append(Caution(f'the rows of {quoted(unknown)} are left out. List them in "column" if they count.'))
     if len(names) > 1:
         notices.append(_told(chosen, f"of the channels {', '.join(names[:12])}", purpose))

@@ -1,4 +1,4 @@
-"""A load, a price or a plant's output from a file."""
+"""A load, a price, a plant's output or plain numbers from a file."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from ..notices import Caution, about, said_once
 from ..schema import SeriesSpec
 from ..schema.series import BesideSpec, MeterSpec
 from ..time.timeline import Kind, Series
+from ..time.zones import DAY, HOUR
 from .assembly import Assembly, Column, Part, assemble
 from .behind_pv import with_output, without_export
 from .counters import differences
@@ -25,7 +26,10 @@ _ABOVE_ANY_RATING = 1.5
 
 
 def read_series(spec: SeriesSpec, kind: Kind, folder: Path) -> Series:
-    """Load in kW, a price per kWh, or output per kW installed, on the file's own steps."""
+    """Load in kW, a price per kWh, output per kW installed or plain numbers, on the file's own steps."""
+    for key in ("unit", "capacity_kw", "counter") if kind == "plain" else ():
+        if getattr(spec, key) is not None:
+            raise InputError(f'"{key}" has no effect here, where the numbers are taken as they stand. Remove it.')
     if spec.capacity_kw is not None and kind in ("load", "price"):
         raise InputError('"capacity_kw" is for the profile of a plant. Remove it.')
     if isinstance(spec, MeterSpec) and spec.behind_pv:
@@ -36,7 +40,7 @@ def read_series(spec: SeriesSpec, kind: Kind, folder: Path) -> Series:
         series = with_output(series, output, spec.negative is not None)
         return replace(series, notices=(*series.notices, *series_warnings(series, kind)))
     series, assembly, values = _read(spec, kind, folder)
-    if kind != "price" or spec.negative:
+    if kind not in ("price", "plain") or spec.negative:
         series = _without_negatives(series, assembly, spec, kind)
     if kind in ("pv", "wind") and not values.columns[0].unit.per_kw:
         series = _of_one_kw(series)
@@ -89,9 +93,8 @@ def _read(spec: SeriesSpec, purpose: str, folder: Path) -> tuple[Series, Assembl
         assembly = assemble(parts, spec.model_copy(update={"stamps": "start"}), notices)
         values = _counted(assembly, first.columns, notices)
     else:
-        assembly = assemble(
-            [Part(name, one.records, {purpose: one.columns[0]}) for name, one in files.items()], spec, notices
-        )
+        parts = [Part(name, one.records, {purpose: one.columns[0]}) for name, one in files.items()]
+        assembly = assemble(parts, spec, notices, longest=DAY if purpose == "plain" else HOUR)
         values = assembly.values[purpose]
     series = assembly.series(values, label, spec.gaps)
     assert series.origin

@@ -12,7 +12,7 @@ from ..notices import Caution
 from ..schema import SeriesSpec
 from ..schema.series import SameFileSpec
 from .assembly import Column
-from .choice import Pick, choose, exports_beside, flow_of_pick
+from .choice import NO_REGISTERS, Pick, choose, exports_beside, flow_of_pick
 from .counters import is_counter
 from .layouts import read_records, reading
 from .meter_words import flow_of
@@ -42,14 +42,16 @@ class Values(NamedTuple):
 
 def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, notices: list[str]) -> Values:
     """`purpose` is a kind of series, or a meter's `import` or `export`, or the `production` of a plant in kW."""
-    kind = purpose if purpose in ("price", "pv", "wind") else "load"
+    kind = purpose if purpose in ("price", "pv", "wind", "plain") else "load"
     with reading(name, notices) as own:
         records = read_records(path, spec, kind, own)
         wanted = [spec.column] if isinstance(spec.column, str) else spec.column or []
         picks = choose(records, purpose, wanted, not isinstance(spec, SameFileSpec), own)
         codes = {pick: records.codes.get(pick.column) if spec.missing is None else spec.missing for pick in picks}
         numbers = _Numbers(records)
-        values = [without_codes(numbers.of(pick), codes[pick], kind == "price", pick.name, own) for pick in picks]
+        values = [
+            without_codes(one := numbers.of(pick), codes[pick], _is_signed(one, kind), pick.name, own) for pick in picks
+        ]
         if all(np.isnan(one).all() for one in values):
             raise InputError(f'"{picks[0].name}" has no values. Set "column" to one that has.')
         units = [_unit(records, pick, spec, kind, own) for pick in picks]
@@ -76,7 +78,7 @@ def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, no
         if records.channels:
             records, columns = side_by_side(records, columns, [numbers.rows(pick) for pick in picks], counter)
         if len(columns) > 1 and not counter:
-            columns = [_total(records, columns, own)]
+            columns = [_total(records, columns, kind, own)]
         if counter and (stamps := records.stamps) and stamps.lengths is not None and spec.stamps != "start":
             records = replace(records, stamps=replace(stamps, seconds=stamps.seconds + stamps.lengths))
     return Values(
@@ -84,11 +86,17 @@ def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, no
     )
 
 
-def _total(records: Records, columns: list[Column], notices: list[str]) -> Column:
+def _is_signed(values: Floats, kind: str) -> bool:
+    """Whether -999 may be a real value. Among plain numbers it may if others are negative too."""
+    return kind == "price" or (kind == "plain" and len(np.unique(values[values < 0])) > 1)
+
+
+def _total(records: Records, columns: list[Column], kind: str, notices: list[str]) -> Column:
     unit, names = columns[0].unit, [column.name for column in columns]
     values = np.array([column.values * (column.unit.factor / unit.factor) for column in columns])
     times = records.stamps.seconds if records.stamps else records.lines
-    return Column(" + ".join(names), added_up(values, times, names, notices), unit)
+    total = values.sum(axis=0) if kind in NO_REGISTERS else added_up(values, times, names, notices)
+    return Column(" + ".join(names), total, unit)
 
 
 class _Numbers:
@@ -119,6 +127,8 @@ class _Numbers:
 
 
 def _unit(records: Records, pick: Pick, spec: SeriesSpec, kind: str, notices: list[str]) -> Unit | None:
+    if kind == "plain":
+        return Unit("")
     if spec.unit is None:
         return stated_unit(records, pick.column, pick.channel, kind, notices)
     unit = unit_named(spec.unit, kind)

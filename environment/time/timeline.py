@@ -108,7 +108,8 @@ class Timeline:
         return np.where(covered >= whole - 1, 1.0, covered / whole)
 
 
-Kind = Literal["load", "price", "pv", "wind"]
+Kind = Literal["load", "price", "pv", "wind", "plain"]
+"""What a series holds. A `plain` one is numbers that are taken as they stand, such as a river's flow."""
 
 Dates = Literal["real", "typical", "none"]
 """Whether the steps have dates, have only days of the year, or are just rows."""
