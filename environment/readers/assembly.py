@@ -11,12 +11,13 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from ..input_limits import STEPS, check_limit
+from ..notices import Caution
 from ..schema.series import SourceSpec
 from ..time.alignment import start_in_utc
 from ..time.timeline import TYPICAL_LEAP_START, TYPICAL_START, YEAR_HOURS, Dates, Origin, Series, Timeline
 from ..time.zones import DAY, HOUR, offsets_at, zone_named, zone_with_offsets
 from .arrow import Integers, Mask
-from .clock import Starts, find_starts, usual_step
+from .clock import Starts, changing_steps, find_starts, usual_step
 from .gaps import fill_gaps
 from .layouts import reading
 from .records import Records, Stamps
@@ -144,12 +145,17 @@ def _lengths(parts: list[Part], spec: SourceSpec, longest: int, notices: list[st
         raise InputError("only some of these files have times. Join files of one kind.")
     steps = [usual_step(one.seconds) for one in stamps]
     common = next((step for step in steps if step), None) or usual_step(np.concatenate([s.seconds for s in stamps]))
-    lengths = np.concatenate(
-        [
-            np.full(size, given or step or common or HOUR) if one.lengths is None else one.lengths
-            for one, step, size in zip(stamps, steps, sizes, strict=True)
-        ]
-    )
+    # What a counter counts between far readings is known, so it needs no longer steps.
+    may_change = not given and not any(column.is_counter for column in parts[0].columns.values())
+    each = []
+    for one, step, size in zip(stamps, steps, sizes, strict=True):
+        own = one.lengths
+        if own is None and may_change and (own := changing_steps(one, spec)) is not None:
+            found = " and ".join(str(length // 60) for length in dict.fromkeys(own.tolist()))
+            cure = f"If rows are missing instead, set step_minutes = {own.min() // 60}."
+            notices.append(Caution(f"its step changes, and its rows are read as lasting {found} minutes. {cure}"))
+        each.append(np.full(size, given or step or common or HOUR) if own is None else own)
+    lengths = np.concatenate(each)
     for length in (lengths.min(), lengths.max()):
         if not 60 <= length <= longest or length % 60:
             apart = f"{length / HOUR:g} hours" if length > HOUR else f"{length} seconds"

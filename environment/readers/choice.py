@@ -12,7 +12,7 @@ from .channels import Channels
 from .meter_words import Flow, flow_of, is_register, one_meter
 from .records import Records
 from .units import unit_in
-from .words import find_name, names_like, plain, quoted
+from .words import VALUE, find_name, names_like, plain, quoted
 
 _NAMES = {
     "load": r"load|demand|consum|usage|import|verbrauch|bezug|\blast|conso",
@@ -139,6 +139,8 @@ def _columns(records: Records, purpose: str, own_file: bool, notices: list[str])
     if len(names) == 1 and (own_file or (records.channels and purpose != "export")):
         return _with_spoilt_registers(records, names)
     found = _fitting(names, purpose, kind)
+    if not found and purpose != "export" and own_file:
+        found = [name for name in names if re.fullmatch(VALUE, plain(name))]
     if purpose == "export" and not found:
         raise InputError(
             'no column has a name of export. Name it, as in export = { column = "..." } or { file = "..." }. If the '

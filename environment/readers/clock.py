@@ -39,13 +39,42 @@ def usual_step(seconds: Integers) -> int | None:
     return int(found[np.argmax(counts)])
 
 
+def changing_steps(stamps: Stamps, spec: SourceSpec) -> Integers | None:
+    """Each row's step, if the rows keep one step for a day or more and then another, as a new meter's do."""
+    times = (stamps.seconds + 30) // 60 * 60
+    if (distances := np.diff(times)).min(initial=HOUR) == distances.max(initial=0):
+        return None
+    times = np.unique(times)
+    distances = np.diff(times)
+    firsts = np.flatnonzero(np.diff(distances, prepend=0))
+    steps = distances[firsts]
+    lasting = (np.diff(firsts, append=len(distances)) * steps >= DAY - HOUR) & (steps <= HOUR)
+    firsts, steps = firsts[lasting], steps[lasting]
+    if len(set(steps)) < 2:
+        return None
+
+    def lengths(ends: bool) -> Integers:
+        run = np.searchsorted(times[firsts], stamps.seconds + (-30 if ends else 30), side="right") - 1
+        return steps[np.maximum(run, 0)]
+
+    return lengths(_are_ends(stamps, stamps.seconds, lengths(False), spec, []))
+
+
+def past_the_last_minute(ends: Integers) -> Integers:
+    """Ends that are all written as their step's last minute or second, such as 00:29 or 00:29:59, as 00:30."""
+    whole = (ends + 30) // 60 * 60
+    return whole + 60 if (whole % 300 == 240).all() else whole
+
+
 def find_starts(stamps: Stamps, lengths: Integers, filled: Mask, spec: SourceSpec, notices: list[str]) -> Starts:
     """The start of each row's step. `filled` tells which rows have a value."""
     if spec.force_timezone:
         shown = offsets_at(stamps.seconds, stamps.zone) if stamps.in_utc and stamps.zone else 0
         stamps = replace(stamps, seconds=stamps.seconds + shown, zone=None, in_utc=False)
     written = (stamps.seconds + 30) // 60 * 60
-    back = lengths if _are_ends(stamps, written, lengths, spec, notices) else np.zeros_like(lengths)
+    back = np.zeros_like(lengths)
+    if _are_ends(stamps, written, lengths, spec, notices):
+        written, back = past_the_last_minute(written), lengths
     zone = zone_named(spec.timezone) if spec.timezone else stamps.zone
     if stamps.zone and spec.timezone and not stamps.in_utc and str(zone) != str(stamps.zone):
         # The file says which clock it keeps, so the key can only name the local one.

@@ -23,10 +23,11 @@ TIME_PATTERN = (
 """How a cell with a date or a time of day begins."""
 
 _CLOCK = re.compile(
-    r"(\d\d?)(?:[:.h]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*(?:uhr)?"
+    r"(\d\d?)(?:[:.h]?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?)?\s*(?:uhr|dst)?"
     r"\s*(?:(?:utc|gmt)?([+-])(\d\d?):?(\d\d)?|([a-z]{1,4}))?\s*(?:[(\[].*)?"
 )
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11}
+_ZONE_HOURS |= {"mez": 1, "mesz": 2, "wet": 0, "west": 1}
 _ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _DATE_THEN_TIME = r"^(?P<date>.*?)(?:[ Tt,_]+(?P<time>\d\d?(?:[:h]\d\d.*| ?[AaPp][Mm])))?$"
 _YEAR_FIRST = re.compile(r"\d{4}\D|(19|20)\d\d(0\d|1[0-2])\d\d$")

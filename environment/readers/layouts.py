@@ -15,7 +15,7 @@ from .dwd import dwd_records, is_dwd
 from .files import LineError, decode, find_files, read_bytes
 from .green_button import green_button_records
 from .nem12 import is_nem12, nem12_records
-from .omie import is_omie, omie_records
+from .omie import is_omie, is_omie_list, omie_list_records, omie_records
 from .providers import apply_provider, without_other_tables
 from .pvgis_json import pvgis_cells
 from .records import Records
@@ -79,6 +79,8 @@ def _from_cells(cells: Cells, spec: SourceSpec, kind: str, notices: list[str]) -
         return sam_wind_records(cells, head, spec)
     if is_omie(head):
         return omie_records(cells, spec, notices)
+    if is_omie_list(head):
+        return omie_list_records(cells, spec, notices)
     table = find_table(without_other_tables(cells), notices).where(spec.where)
     records = plain_records(table, spec, kind, notices)
     apply_provider(records, table)

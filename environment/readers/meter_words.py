@@ -15,7 +15,7 @@ NOT_ELECTRIC = r"\b(gas|gaz|aardgas|erdgas|therms?|ccf|m3|m³|water|wasser)\b"
 _FLOWS: dict[Flow, str] = {
     "other": rf"{NOT_ELECTRIC}|\b(costs?|kosten|cout|coste|costo|importe|amount|bedrag|betrag|montant|price|co2|eur|usd"
     r"|k?varh?|k?vah?|voltage|spannung|temp(eratur[ae]?)?|max(imum)?|min(imum)?|status|quality|self|battery)\b"
-    r"|rea[ck]t+i[vfe]|blind|inducti|capaciti|autoconsum|eigenverbrauch|direkt ?verbrauch|\b[3-8] (8|29) \d\b",
+    r"|rea[ck]t+i[vfe]|blind|inducti|capaciti|autocons|eigenverbrauch|direkt ?verbrauch|currently|\b[3-8] (5|8|29) \d\b",
     "export": r"export|\bfeed ?in|inje[ck]|iniezion|einspeis|terug|return|received|\bto grid|\bsold|vertid|excedent"
     r"|immess|immission|oddan|inmat|eksport|surplus|uberschuss",
     "net": r"\bnet(to|te)?\b(?! (afname|bezug|import))|saldo",
@@ -42,17 +42,28 @@ _IDENTIFIER = (
 )
 _COUNTER = r"counter|cumul|kumul|zahlerstand|zaehlerstand|meterstand|meter reading|\bindex\b|lectura|lettura|lifetime"
 _CODES = {"gc": "general load", "cl": "controlled load", "gg": "generation"}
+_SHORT_FORMS = {
+    r"(?<![\w-])(A\+|\+A)(?!\w)": " import ",
+    r"(?<![\w+])(A-|-A)(?!\w)": " export ",
+    r"(?i)^AE(?=[ _]\(?k?wh)": "import",  # Spain's "activa entrante" and "activa saliente"
+    r"(?i)^AS(?=[ _]\(?k?wh)": "export",
+    r"#E(\d)$": r" import register \1",  # the channels of NEM12, after a meter's number
+    r"#B(\d)$": r" export register \1",
+    r"(?i)(electricity[ _](?:delivered|returned))[ _]([12])\b": r"\1 tariff \2",  # DSMR
+}
 
 
 @lru_cache(maxsize=4096)
 def _words(name: str) -> str:
-    """The plain name, with the codes of IEC 62056 (OBIS), `A+` and `A-`, and Ausgrid's, put into words."""
-    text = re.sub(r"(?<![\w-])(A\+|\+A)(?!\w)", " import ", re.sub(r"(?<![\w+])(A-|-A)(?!\w)", " export ", name))
+    """The plain name, with the codes of IEC 62056 (OBIS), Ausgrid's and other short forms put into words."""
+    text = name
+    for short, words in _SHORT_FORMS.items():
+        text = re.sub(short, words, text)
 
     def obis(found: re.Match[str]) -> str:
         return ("import" if found[1] == "1" else "export") + ("" if found[2] == "0" else f" tariff {found[2]}")
 
-    return _CODES.get(plain(text)) or re.sub(r"\b([12]) (?:8|9|29) (\d)\b", obis, plain(text))
+    return _CODES.get(plain(text)) or re.sub(r"\b([12]) (?:5|8|9|29) (\d)\b", obis, plain(text))
 
 
 @lru_cache(maxsize=4096)

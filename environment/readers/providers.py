@@ -80,6 +80,14 @@ def _sam(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     return "SAM CSV"
 
 
+def _wind_toolkit(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    zone = stated_figure(table, "data timezone")
+    if zone is None or not table.named("minute", "number"):
+        return None
+    stamps.zone, stamps.sampled = fixed_zone(zone), True
+    return "WIND Toolkit"
+
+
 def _pvgis(records: Records, stamps: Stamps, table: CellTable) -> str | None:
     if not (_column(records, "g h|g i|gb i|h sun") or (_column(records, "p") and "PVGIS" in text_above(table))):
         return None
@@ -203,10 +211,33 @@ def _knmi(records: Records, stamps: Stamps, table: CellTable) -> str | None:
 
 
 def _enedis(records: Records, stamps: Stamps, table: CellTable) -> str | None:
-    if not (table.named("horodate", "time") and "identifiant prm" in plain(text_above(table))):
+    if not (
+        table.named("horodate", "time") and "identifiant prm" in plain(" ".join([text_above(table), *table.columns]))
+    ):
         return None
     stamps.ending = True
     return "Enedis"
+
+
+def _i_de(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    if not (table.named("fecha hora", "time") and table.named("inv ver", "number")):
+        return None
+    stamps.ending = True
+    _as_export(records, "generacion wh")
+    return "i-DE"
+
+
+def _sdge(records: Records, stamps: Stamps, table: CellTable) -> str | None:
+    if [*map(plain, table.columns)][-4:] != ["duration", "consumption", "generation", "net"]:
+        return None
+    _as_export(records, "generation")
+    return "SDG&E"
+
+
+def _as_export(records: Records, pattern: str) -> None:
+    """A grid operator sees only the part of the generation that is fed in."""
+    if name := _column(records, pattern):
+        records.columns[f"{name} (export)"] = records.columns.pop(name)
 
 
 def _pvwatts(records: Records, stamps: Stamps, table: CellTable) -> str | None:
@@ -221,6 +252,7 @@ def _pvwatts(records: Records, stamps: Stamps, table: CellTable) -> str | None:
 _PROVIDERS: tuple[Callable[[Records, Stamps, CellTable], str | None], ...] = (
     _tmy3,
     _sam,
+    _wind_toolkit,
     _pvgis,
     _nasa_power,
     _open_meteo,
@@ -230,5 +262,7 @@ _PROVIDERS: tuple[Callable[[Records, Stamps, CellTable], str | None], ...] = (
     _cams,
     _knmi,
     _enedis,
+    _i_de,
+    _sdge,
     _pvwatts,
 )

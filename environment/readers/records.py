@@ -23,6 +23,8 @@ class Stamps:
     lengths: Integers | None = None
     """Of each row's step, in seconds, if the file says."""
     dates: Dates = "real"
+    has_ends: bool = False
+    """Another column holds the ends of the steps. A counter is read at those, as it is where `lengths` are given."""
     sampled: bool = False
     """A row is a sample taken at its time, and stands for the step of the clock that holds it."""
 

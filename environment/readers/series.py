@@ -1,6 +1,7 @@
 """A load, a price, a plant's output or plain numbers from a file."""
 
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -91,6 +92,10 @@ def _read(spec: SeriesSpec, purpose: str, folder: Path) -> tuple[Series, Assembl
             raise InputError(f'{", ".join(files)}: these files differ in their counters. Set "counter" and "column".')
         parts = [Part(name, one.records, {str(n): c for n, c in enumerate(one.columns)}) for name, one in files.items()]
         assembly = assemble(parts, spec.model_copy(update={"stamps": "start"}), notices)
+        stamps = first.records.stamps
+        if stamps and (stamps.has_ends or stamps.lengths is not None) and spec.stamps != "start":
+            own = assembly.timeline
+            assembly = assembly._replace(timeline=replace(own, start=own.start + timedelta(minutes=own.step_minutes)))
         values = _counted(assembly, first.columns, notices)
     else:
         parts = [Part(name, one.records, {purpose: one.columns[0]}) for name, one in files.items()]
@@ -98,10 +103,11 @@ def _read(spec: SeriesSpec, purpose: str, folder: Path) -> tuple[Series, Assembl
         values = assembly.values[purpose]
     series = assembly.series(values, label, spec.gaps)
     assert series.origin
+    alike = all(one.share_a_unit and one.columns[0].unit == label.unit for one in files.values())
     series = replace(
         series,
         notices=(*said_once(notices, list(files), assembly.source), *series.notices),
-        origin=series.origin._replace(picked=first.picked),
+        origin=series.origin._replace(picked=first.picked, share_the_unit=alike),
         longitude=first.records.longitude,
         unit_is_guessed=any(one.unit_is_guessed for one in files.values()),
     )

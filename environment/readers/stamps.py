@@ -1,6 +1,7 @@
 """Finding the time of each row of a table, in one column or spread over several."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, tzinfo
 from functools import partial
 from zoneinfo import ZoneInfo
@@ -11,12 +12,13 @@ from ..errors import InputError
 from ..notices import Caution
 from ..schema.series import SourceSpec
 from ..time.zones import DAY, HOUR, fixed_zone, zone_named, zone_with_offsets
-from .arrow import Integers, Texts, pc
+from .arrow import Integers, Texts, mask, matches, pc
+from .clock import past_the_last_minute
 from .date_parts import counted_times, date_from_parts, find_parts, seconds_from_hours
 from .dates import Times, parse_times, split_spans
 from .records import Stamps
 from .table import CellTable
-from .words import DATE, ENDING, STARTING, plain
+from .words import BOOKKEEPING, DATE, DATE_PARTS, ENDING, STARTING, plain
 
 _HEADER_ZONES = {"cet cest": "Europe/Berlin", "eet eest": "Europe/Helsinki", "wet west": "Europe/Lisbon"}
 _NO_TIMES = Times(None, None, None)
@@ -24,6 +26,7 @@ _NO_TIMES = Times(None, None, None)
 
 def find_stamps(table: CellTable, spec: SourceSpec, notices: list[str]) -> tuple[Stamps | None, list[str]]:
     """The rows' times if the table has any, and the columns that hold them."""
+    table = _with_numbered_hours(table)
     names = sorted(_time_columns(table), key=lambda name: bool(re.search(ENDING, plain(name))))
     name, times, lengths = _from_texts(table, names, spec.day_first, notices) if names else ("", _NO_TIMES, None)
     parts = find_parts(table, by_content=times.days is None)
@@ -54,14 +57,27 @@ def find_stamps(table: CellTable, spec: SourceSpec, notices: list[str]) -> tuple
     stamps.lengths = lengths
     if lengths is not None or re.search(STARTING, plain(name)):
         stamps.ending = False
+        stamps.has_ends = any(re.search(ENDING, plain(other)) for other in names)
     elif ending or re.search(ENDING, plain(name)) or _ends_at_24(times, stamps):
         stamps.ending = True
     return stamps, used
 
 
+def _with_numbered_hours(table: CellTable) -> CellTable:
+    """Hours that run from 01:00 up to 25:00 are no clock's, but are counted through the day."""
+    for name in table.named(DATE_PARTS["hour"], "time"):
+        column = table.columns[name]
+        if mask(pc.equal(column, "25:00")).any() and matches(column, r"^\d\d?:00$").all():
+            hours = pc.replace_substring(column, ":00", "")
+            return replace(table, columns=table.columns | {name: hours}, kinds=table.kinds | {name: "number"})
+    return table
+
+
 def _time_columns(table: CellTable) -> list[str]:
     """With no date among them, a column that is named as one counts too: it must be read, or refused."""
     names = table.named(".*", "time")
+    own = [name for name in names if not re.search(BOOKKEEPING, plain(name))]
+    names = names if all(_is_clock(table, name) for name in own) else own
     if all(_is_clock(table, name) for name in names):
         names += [name for name in table.named(f"({DATE})( .*)?", "text") if _has(table, name, r"\d.*\d")]
     return names
@@ -94,7 +110,7 @@ def _from_texts(
         finish = parse_times(ends, name, table.lines, day_first if day_first is not None else _order(ends), []).seconds
         if finish is None or np.median((finish - times.seconds) % DAY) > HOUR:
             return name, times, None
-        return name, times, (finish - times.seconds - 1) % HOUR + 1
+        return name, times, (past_the_last_minute(finish - times.seconds) - 1) % HOUR + 1
 
     has = partial(_has, table)
     clocks = [name for name in names if _is_clock(table, name)]

@@ -26,6 +26,7 @@ _WORDS = {
     r"(?<=\b[km]) (?=wh?\b)": "",
     r"watts?": "w",
     r"(?<=w)[ -]?(hours?|h|stunden?|heures?|uur|horas?|ora)\b": "h",
+    r"(?:(?<=[km]wh)|(?<=[km]w))el?\b": "",
     r"(?<=w) ?(peak|dc|ac|el|installed)\b": "",
     r"\s*/\s*": "/",
 }

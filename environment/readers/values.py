@@ -1,6 +1,5 @@
 """The numbers of one file that make up a series, with their unit."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,6 +37,7 @@ class Values(NamedTuple):
     """What `column` must be to read the same."""
     unit_is_guessed: bool
     is_net: bool
+    share_a_unit: bool
 
 
 def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, notices: list[str]) -> Values:
@@ -79,11 +79,8 @@ def read_values(name: str, path: Path | None, spec: SeriesSpec, purpose: str, no
             records, columns = side_by_side(records, columns, [numbers.rows(pick) for pick in picks], counter)
         if len(columns) > 1 and not counter:
             columns = [_total(records, columns, kind, own)]
-        if counter and (stamps := records.stamps) and stamps.lengths is not None and spec.stamps != "start":
-            records = replace(records, stamps=replace(stamps, seconds=stamps.seconds + stamps.lengths))
-    return Values(
-        records, columns, picked, guessed and kind == "load" and (path is not None or bool(records.stamps)), is_net
-    )
+    guessed = guessed and kind == "load" and (path is not None or bool(records.stamps))
+    return Values(records, columns, picked, guessed, is_net, len(set(units)) == 1)
 
 
 def _is_signed(values: Floats, kind: str) -> bool:

@@ -14,6 +14,8 @@ ENDING = (
     r"\b(end(e|ing|time|date)?|he|bis|to|until|tot|eind(e|tijd)?|fin|hasta|fine|alle|fim|ate|till?|slutt?)\b"
     r"|(hour|interval|period)end|settlement ?date"
 )
+BOOKKEEPING = r"creat|updat|modifi|revis|publi[sc]|download|retriev|insert|erstellt|geandert|aktualisiert"
+"""A time that tells when a row was written, and not when its step was."""
 DATE_PARTS = {
     "year": "year|yr|yyyy|jahr|jaar|annee|an|ano|anno|ar|aar|rok|vuosi",
     "month": "month|mo|mon|mm|monat|maand|mois|mes|mese|manad|maned|miesiac|mesic|kuukausi",
@@ -24,6 +26,7 @@ DATE_PARTS = {
     "minute": "minut(es?|en|os?|i|a)?|minuut|min|mn",
     "period": "(settlement |trading )?(period[eo]?|interval(le?|l?o)?)|kwartier|viertelstunde",
 }
+VALUE = "value|values|valeur|valore?|(mess)?wert|waarde|volume|varde|verdi|wartosc|quantity"
 UNIT = "units?|uom|units? of measure(ment)?|(mass)?einheit|eenheid|unite|unidade?|unita( di misura)?|enhe[td]|jednostka"
 
 _MONTH_STEMS = (

@@ -135,6 +135,8 @@ class Origin(NamedTuple):
     unit: str
     picked: tuple[str, ...] = ()
     """The columns and channels that were read, as the key `column` names them."""
+    share_the_unit: bool = True
+    """Whether they all have `unit`, so that the key `unit` reads them alike."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -151,7 +151,8 @@ def inspect(source: Any, kind: str = "load", *, folder: str | os.PathLike[str] =
         settled |= {"column": picked if len(picked) > 1 else picked[0]} if picked else {}
         # A unit that is still in doubt must not pass for the user's word, nor one register's for another's.
         in_doubt = first.unit_is_guessed and first.timeline.step_minutes < 60
-        settled |= {} if in_doubt or len(picked) > 1 or "behind_pv" in settled else {"unit": first.origin.unit}
+        if first.origin.share_the_unit and not in_doubt and "behind_pv" not in settled:
+            settled["unit"] = first.origin.unit
     return Inspection(kind, settled, series, tuple(cautions_first(notices)), tuple(dict.fromkeys(faults)), weather)
 
 
@@ -159,7 +160,8 @@ def _as_weather_keys(keys: dict[str, Any]) -> dict[str, Any]:
     """Weather has several columns. One `column` or `unit` is for the quantity that it fits, and else for the wind."""
     keys = dict(keys)
     column, unit = keys.pop("column", None), keys.pop("unit", None)
-    by_unit = (one for one in ("ghi", "wind_speed", "temp_air") if unit_in(unit or column or "", one))
+    telling = unit or (column if len(column or "") > 1 else "")  # a column F is DWD's wind, and not in °F
+    by_unit = (one for one in ("ghi", "wind_speed", "temp_air") if unit_in(telling or "", one))
     quantity = (quantity_of(column) if column else None) or next(by_unit, "wind_speed")
     for key, value in (("columns", column), ("units", unit)):
         if value is not None:

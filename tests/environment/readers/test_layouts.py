@@ -188,10 +188,13 @@ def test_a_long_gap_needs_a_way_to_fill_it(read):
 
 
 def test_rows_that_thin_out_are_not_filled_in(read):
-    times = pd.date_range("2025-01-01", periods=960, freq="15min").union(
-        pd.date_range("2025-01-11", periods=24, freq="h")
-    )
-    assert read(pd.Series(1.0, times, name="kWh").to_csv()).faults
+    def thinning(hours):
+        times = pd.date_range("2025-01-01", periods=960, freq="15min")
+        times = times.union(pd.date_range("2025-01-11", periods=hours, freq="h"))
+        return read(pd.Series(1.0, times, name="kWh").to_csv())
+
+    assert thinning(18).faults
+    assert thinning(24).totals["energy_kwh"] == 960 + 24
 
 
 def test_an_empty_line_in_a_bare_year_is_a_gap(read):

@@ -93,5 +93,5 @@ def test_keys_that_would_convert_are_refused(plain, keys):
 
 
 def test_rows_further_apart_than_a_day_are_refused(plain):
-    with pytest.raises(InputError, match="168 hours apart. Give data in steps of 1 to 1,440 minutes"):
+    with pytest.raises(InputError, match=r"168 hours apart. Give data in steps of 1 to 1,440 minutes"):
         plain({"flow": FLOW}, pd.date_range(DAYS[0], periods=4, freq="7D"))
