@@ -15,7 +15,8 @@ NOT_ELECTRIC = r"\b(gas|gaz|aardgas|erdgas|therms?|ccf|m3|m³|water|wasser)\b"
 _FLOWS: dict[Flow, str] = {
     "other": rf"{NOT_ELECTRIC}|\b(costs?|kosten|cout|coste|costo|importe|amount|bedrag|betrag|montant|price|co2|eur|usd"
     r"|k?varh?|k?vah?|voltage|spannung|temp(eratur[ae]?)?|max(imum)?|min(imum)?|status|quality|self|battery)\b"
-    r"|rea[ck]t+i[vfe]|blind|inducti|capaciti|autocons|eigenverbrauch|direkt ?verbrauch|currently|\b[3-8] (5|8|29) \d\b",
+    r"|rea[ck]t+i[vfe]|blind|inducti|capaciti|autocons|eigenverbrauch|direkt ?verbrauch|currently"
+    r"|\b[3-8] (5|8|29) \d\b",
     "export": r"export|\bfeed ?in|inje[ck]|iniezion|einspeis|terug|return|received|\bto grid|\bsold|vertid|excedent"
     r"|immess|immission|oddan|inmat|eksport|surplus|uberschuss",
     "net": r"\bnet(to|te)?\b(?! (afname|bezug|import))|saldo",

@@ -167,7 +167,8 @@ def _choose(records: Records, spec: WeatherSpec, notices: list[str]) -> dict[str
             chosen[quantity] = found[0]
     if "bhi" in chosen and ("ghi" in chosen or "dhi" not in chosen):
         raise InputError(
-            '"bhi" counts only as the part of "ghi" beside "dhi". Name "dhi" in place of "ghi", or remove it.'
+            '"bhi" counts only as the part of "ghi" beside "dhi". In "columns", name "dhi" in place of "ghi", or '
+            'remove "bhi".'
         )
     if not chosen:
         raise InputError(

@@ -70,7 +70,7 @@ def _shift_of_the_beam(weather: Weather) -> tuple[float | None, bool]:
     """The minutes by which the sun must move on for global = diffuse + direct × cos(zenith), and whether that holds."""
     columns, (latitude, _) = weather.columns, weather.place
     beam, direct = columns["ghi"] - columns["dhi"], columns["dni"]
-    steps = np.flatnonzero((direct > 100) & ~np.isnan(beam))
+    steps = np.flatnonzero((np.maximum(direct, beam) > 100) & ~np.isnan(beam))
     if len(steps) < 12:
         return None, True
     steps = steps[np.unique(np.linspace(0, len(steps) - 1, _MOST_SAMPLES).astype(int))]
