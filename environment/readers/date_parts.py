@@ -56,7 +56,9 @@ def counted_times(table: CellTable, day_first: bool | None, notices: list[str]) 
     first = [name for name in list(table.columns)[:1] if name in figures and not table.has_header]
     for name in dict.fromkeys([*named, *first, *figures]):
         column, sure = table.columns[name], name in named or name in first
-        if not (sure or re.fullmatch(r"\d{7,8}|(19|20)\d{8}(\d\d){0,2}", column[0].as_py())):
+        if re.fullmatch(r"\d{1,4}(\.\d{1,2}|\.\d{4,})?", text := column[0].as_py()):
+            continue  # too small for a date, which saves parsing the column
+        if not (sure or re.fullmatch(r"\d{7,8}|(19|20)\d{8}(\d\d){0,2}", text)):
             continue
         try:
             if times := _counted(table, name, day_first, sure, name in named, notices):

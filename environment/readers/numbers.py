@@ -33,9 +33,10 @@ def parse_numbers(
 
     `beside` are the table's other numbers, which may show what its decimal mark is.
     """
-    if decimal == "." or (decimal is None and delimiter in (",", None)):
+    likely = decimal or ("." if delimiter in (",", None) else _shown_mark(texts[:200]))
+    if likely == ".":
         quick = _cast(texts)
-    elif (decimal or _shown_mark(texts[:200])) == "," and not mask(pc.match_substring(texts, ".")).any():
+    elif likely == "," and not mask(pc.match_substring(texts, ".")).any():
         quick = _cast(pc.replace_substring(texts, ",", "."))
     else:
         quick = None
