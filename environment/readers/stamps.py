@@ -53,6 +53,7 @@ def find_stamps(table: CellTable, spec: SourceSpec, notices: list[str]) -> tuple
             zone = zone_named(spec.timezone) if spec.timezone else None
             seconds, ending = seconds_from_hours(table, parts, times.days, zone, notices)
             name, times = column, times._replace(seconds=seconds)
+    times = _with_midnight_last(times)
     stamps = _stamps(times, table, name)
     stamps.lengths = lengths
     if lengths is not None or re.search(STARTING, plain(name)):
@@ -89,6 +90,24 @@ def _has(table: CellTable, name: str, pattern: str) -> bool:
 
 def _is_clock(table: CellTable, name: str) -> bool:
     return _has(table, name, r"(?i)^'?\d\d?([:h]\d\d| ?[ap]m)")
+
+
+def _with_midnight_last(times: Times) -> Times:
+    """Where 00:00 always follows the evening of its own date, it is that day's 24:00."""
+    days, seconds = times.days, times.seconds
+    if days is None or seconds is None:
+        return times
+    midnights = np.flatnonzero(seconds == 0)
+    if not len(midnights) or len(midnights) == len(seconds):
+        return times
+    evenings = midnights - (1 if np.median(np.diff(seconds[:200])) > 0 else -1)  # the rows may run backwards
+    if evenings[0] < 0 or evenings[-1] == len(seconds):
+        return times
+    if (
+        (days[evenings] == days[midnights]) & (seconds[evenings] == seconds.max())
+    ).all() and seconds.max() >= DAY - HOUR:
+        return times._replace(seconds=np.where(seconds == 0, DAY, seconds))
+    return times
 
 
 def _ends_at_24(times: Times, stamps: Stamps) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..schema.series import SourceSpec
+from ..schema.series import SeriesSpec, SourceSpec
 from ..time.timeline import YEAR_HOURS
 from ..time.zones import DAY, HOUR
 from .arrow import matches
@@ -45,7 +45,8 @@ def plain_records(table: CellTable, spec: SourceSpec, kind: str, notices: list[s
         beside = (table.columns[other] for other in figures if other != name)
         return parse_numbers(table.columns[name], name, table.lines, table.delimiter, spec.decimal, beside, notices)
 
-    if stamps and not (stamps.seconds % DAY).any() and len(figures) >= 23:
+    by_the_day = kind == "plain" and isinstance(spec, SeriesSpec) and spec.column  # one of many gauges
+    if stamps and not (stamps.seconds % DAY).any() and len(figures) >= 23 and not by_the_day:
         steps = {name: numbers(name) for name in _step_columns(table, figures)}
         records = _row_a_day(table, stamps, steps)
         if channels:

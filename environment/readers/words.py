@@ -24,7 +24,7 @@ DATE_PARTS = {
     "hour": "(hour|hr|hh|h|he|stunde|time|uur|heure|hora|ora|timme|godzina|hodina|tunti)"
     "( ?(ending|beginning|of day|utc|lst))?",
     "minute": "minut(es?|en|os?|i|a)?|minuut|min|mn",
-    "period": "(settlement |trading )?(period[eo]?|interval(le?|l?o)?)|kwartier|viertelstunde",
+    "period": "(settlement |trading )?(period[eo]?|interval(le?|l?o)?)|kwartier|viertelstunde|quarto|cuarto",
 }
 VALUE = "value|values|valeur|valore?|(mess)?wert|waarde|volume|varde|verdi|wartosc|quantity"
 UNIT = "units?|uom|units? of measure(ment)?|(mass)?einheit|eenheid|unite|unidade?|unita( di misura)?|enhe[td]|jednostka"

@@ -48,6 +48,7 @@ METERS = {
         MADRID,
         60,
     ),
+    "numbered quarters": ("Data;Quarto;Prelievo (Wh)", "{t.start:%d/%m/%Y};{period};{v}", MADRID, 15),
     "hours up to 25:00": ("fecha;hora;consumo_Wh", "{t.start:%Y/%m/%d};{period:02}:00;{v}", MADRID, 60),
     "channels of NEM12 in rows": (
         "RegisterCode,StartDate,EndDate,ProfileReadValue,Unit",
@@ -135,6 +136,14 @@ def test_a_market_gives_its_prices_on_a_day_of_25_hours(read, header, row, keys,
     found = read(f"{text}\n*\n", "price", **keys)
     assert found.table["price_per_kwh"].to_numpy() == approx(per_mwh / 1000)
     assert (found.timeline.clock == starts.tz_localize(None)).all()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_midnight_after_the_evening_of_its_date_ends_that_day(read, order):
+    text, starts, wh = export("", "{t.start:%Y-%m-%d},{t.end:%H:%M},{v}", None, 30)
+    found = read("\n".join(["Date,Time,Wh", *text.split()[::order]]))
+    assert found.table["load_kw"].to_numpy() == approx(wh / 500)
+    assert found.timeline.start == starts[0]
 
 
 def test_words_for_summer_time_tell_the_hour_that_comes_twice(read):

@@ -63,6 +63,11 @@ def test_a_day_holds_for_each_of_its_hours(plain, start, zone, hours):
     assert not series.gaps
 
 
+def test_one_of_many_gauges_is_no_hour_of_a_day(plain):
+    gauges = {f"gauge {number}": np.add(FLOW, number) for number in range(1, 25)}
+    assert plain(gauges, column="gauge 3").values == approx(np.repeat([5, 8, 7, 6], 24))
+
+
 def test_365_rows_without_dates_are_a_year(plain):
     assert plain({"flow": np.arange(365) % 7}, None).values == approx(np.repeat(np.arange(365) % 7, 24))
 
