@@ -61,6 +61,7 @@ def text_cells(text: str) -> Cells:
     lines = pc.split_pattern(pa.array([text.removesuffix("\n")]), "\n").values
     spread = np.unique(np.linspace(0, len(lines) - 1, _SAMPLE_LINES).astype(int))
     sample = [line for line in lines.take(spread).to_pylist() if line.strip()]
+    sample = [line for line in sample if not line.startswith("# ")] or sample  # comments may outnumber the rows
     delimiter = _delimiter(sample, lines[:_SAMPLE_LINES].to_pylist())
     numbers = np.arange(1, len(lines) + 1)
     if delimiter == " ":

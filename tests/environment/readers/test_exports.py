@@ -146,6 +146,12 @@ def test_midnight_after_the_evening_of_its_date_ends_that_day(read, order):
     assert found.timeline.start == starts[0]
 
 
+def test_a_day_under_many_comments_keeps_its_delimiter(read):
+    row = "{t.start:%Y-%m-%dT%H:%M:%S}.0/{t.end:%Y-%m-%dT%H:%M:%S}.0;0.0;{v}"
+    text, _, wh_m2 = export("# a remark\n" * 40 + "# Observation period;TOA;GHI", row, None, 60, end="2025-10-26")
+    assert read(text, "weather").totals["ghi_kwh_m2"] == approx(wh_m2.sum() / 1000)
+
+
 def test_words_for_summer_time_tell_the_hour_that_comes_twice(read):
     german = read("Zeit,kW\n26.10.2025 01:00 MESZ,1\n26.10.2025 02:00 MEZ,3\n26.10.2025 02:00 MESZ,2")
     assert german.table["load_kw"].tolist() == [1, 2, 3]
