@@ -108,7 +108,8 @@ class Timeline:
         return np.where(covered >= whole - 1, 1.0, covered / whole)
 
 
-Kind = Literal["load", "price", "pv", "wind"]
+Kind = Literal["load", "price", "pv", "wind", "plain"]
+"""What a series holds. A `plain` one is numbers that are taken as they stand, such as a river's flow."""
 
 Dates = Literal["real", "typical", "none"]
 """Whether the steps have dates, have only days of the year, or are just rows."""
@@ -134,6 +135,8 @@ class Origin(NamedTuple):
     unit: str
     picked: tuple[str, ...] = ()
     """The columns and channels that were read, as the key `column` names them."""
+    share_the_unit: bool = True
+    """Whether they all have `unit`, so that the key `unit` reads them alike."""
 
 
 @dataclass(frozen=True, eq=False)
