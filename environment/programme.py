@@ -83,6 +83,12 @@ class Programme:
             self.row_growth.add(numbers, size, gain)
         return numbers
 
+    def totals(self, groups: Numbers, terms: Sequence[Term], most: ArrayLike = 0.0, *, equal: bool = False) -> None:
+        """A row for each group, such as a day. `groups` has the number of each column's, counting from 0."""
+        rows = self.rows(int(groups.max()) + 1, [], most, equal=equal)
+        for columns, coefficients in terms:
+            self.entries.add(rows[groups], columns, coefficients)
+
     def never_both(self, these: Sequence[Term], those: Sequence[Term]) -> None:
         """In each step only one of the two lists may be above 0. Each column comes with its greatest value."""
         steps = len(these[0][0])

@@ -168,10 +168,10 @@ def random_keys_of_format_2(seed, steps=60):
     """The same, with today's defaults, staged generators, and the strategies that run in order of merit."""
     rng = np.random.default_rng([seed, 2])
     keys = random_keys(seed, steps, strategies=seed % 2, extras=seed % 3 == 0) | {"format": 2}
-    strategies = ["optimal", {"name": "optimal", "serves": "owner"}, "load-following", "cycle-charging"]
+    strategies = ["optimal", {"name": "optimal", "serves": "owner"}, "load-following", "cycle-charging", "predictive"]
     for table in keys["microgrids"].values():
         if seed % 2 and rng.random() < 0.7:
-            table["dispatch"] = [*strategies, {"name": "cycle-charging", "setpoint": 0.8}][rng.integers(5)]
+            table["dispatch"] = [*strategies, {"name": "cycle-charging", "setpoint": 0.8}][rng.integers(6)]
         if "generator" in table and rng.random() < 0.6:
             table["generator"] = {"kw": 45, "unit_kw": 15, "fuel_price": table["generator"]["fuel_price"]}
         if rng.random() < 0.2:

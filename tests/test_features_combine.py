@@ -31,7 +31,8 @@ def test_every_feature_takes_part_and_every_command_agrees(command):
     assert rules["smallest-first"]["total"] == total != rules["proportional"]["total"]
     shares = command("game", "--concept", "shapley", "--fixed-sizes")["payoffs"]
     assert sum(shares.values()) == approx(rules["smallest-first"]["comparison"]["saving"])
-    assert command("size", "--evaluations", 1000)["total"]["annual_cost"] < total["annual_cost"]
+    sized = command("size", "--evaluations", 1000, "--bound")
+    assert sized["lower_bound"] <= sized["total"]["annual_cost"] < total["annual_cost"]
     assert set(command("game", "--concept", "nash", "--evaluations", 300)["regret"]) == {"north", "south", "clinic"}
 
 
@@ -47,8 +48,7 @@ def test_a_sweep_of_it(tieline, command, tmp_path):
     assert load_results(tmp_path / "out")["annual_cost"][0] == command("run")["total"]["annual_cost"]
 
 
-def test_what_cannot_work_is_refused_by_name(tieline, command):
-    assert "demand response" in command("size", "--evaluations", 50, "--bound")["no_bound_reason"]
+def test_what_cannot_work_is_refused_by_name(tieline):
     outcome = tieline("game", FILES / "scenario.toml", "--concept", "nash", "--players", "assets")
     assert outcome.status == 2
     assert "generator" in outcome.err

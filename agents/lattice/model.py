@@ -17,6 +17,7 @@ from ..lifetime import release
 _SMALL_SIDE = 5
 _LESSON_GENERATIONS = 2
 _WIDEST_RADIUS, _NARROWEST_RADIUS = 0.3, 1e-4
+_SEEDED_RADIUS = 0.05
 _AGREEMENT, _LEAST_AGE = 0.03, 10
 _CLOSING_PHASE = 0.85
 
@@ -103,6 +104,13 @@ class LatticeModel(mesa.Model):
             raise TypeError("step() needs a model with an objective; otherwise call propose() and learn()")
         self.learn(self.objective(self.search_space.snap(self.propose())))
 
+    def start_from(self, design: Floats) -> None:
+        """One agent holds this design, the small lattice lies close to it, and half of the main one further off."""
+        space, main, small = self.search_space, self.main.swarm, self.small.swarm
+        main.position[::2] = scatter(space, design, _SEEDED_RADIUS, len(main.position[::2]), self.rng)
+        main.position[0], self.radius = design, _SEEDED_RADIUS / 5
+        small.position[:] = scatter(space, design, self.radius, len(small.position), self.rng)
+
     def propose(self) -> Floats:
         """Move every agent, and return the designs to be scored."""
         if self._has_agreed():
@@ -160,6 +168,9 @@ class MaBfpso(Optimizer):
     def __init__(self, space: SearchSpace, evaluations: int, rng: np.random.Generator, side: int | None = None) -> None:
         super().__init__(space, evaluations, rng)
         self.model = LatticeModel(space, evaluations=evaluations, side=side, rng=rng)
+
+    def start_from(self, point: Floats) -> None:
+        self.model.start_from(point)
 
     def batches(self) -> Batches:
         while True:

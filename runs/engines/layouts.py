@@ -1,7 +1,7 @@
 """Which of a design's assets and lines are built, where that changes more than a number.
 
-A line that is not built joins no markets, and a plan that is made in advance reckons only with the generators and
-batteries that are there. Designs that agree in these things have one *layout*, and can be stepped together.
+A line that is not built joins no markets, and a plan that is made in advance reckons only with the assets
+that are there. Designs that agree in these things have one *layout*, and can be stepped together.
 """
 
 from collections.abc import Callable, Hashable, Iterator
@@ -17,6 +17,7 @@ from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ...strategies.bidding.conduct import order_slots
 from ...strategies.dispatch.registry import valuation_of
+from ...strategies.dispatch.shifting import shifts_by_bill
 from ...strategies.trading.market import Market, Setting
 from ...strategies.trading.rules import rule_of
 from .fleet import Fleet
@@ -38,7 +39,7 @@ class Layouts:
         self._exact = np.zeros(len(scenario.variables), bool)
         """Load is shifted by the very sizes of the plants beside it, so each such design has its own layout."""
         for site in scenario.sites:
-            if (response := site.spec.demand_response) and response.shift_kw and response.shift_by == "bill":
+            if shifts_by_bill(site):
                 rows = [scenario.rows_of(plant).start for plant in site.plants]
                 self._planned[site.name], self._exact[rows] = self._planned[site.name] + rows, True
         self._deciding = [scenario.rows_of(line).start for line in self._lines]
@@ -65,6 +66,7 @@ class Layouts:
         has_strategy = site.spec.dispatch.name != "local-first" and not valuation_of(self.scenario, site)
         assets = [
             *(site.generators if has_strategy or site.spec.demand_response else ()),
+            *(site.plants if has_strategy and site.peak_charge else ()),
             *(site.batteries if has_strategy and len(site.batteries) > 1 else ()),
         ]
         return [row for asset in assets for row in range(len(self.scenario.variables))[self.scenario.rows_of(asset)]]

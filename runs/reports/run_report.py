@@ -37,7 +37,7 @@ def run_report(run: RunResult) -> Report:
     report = Report(
         title=f"{scenario.name}: {scenario.spec.description or 'simulation'}",
         summary=summary,
-        notices=list(scenario.notices),
+        notices=list(run.notices),
         tables=[table for table in tables if len(table.frame)],
         charts=run_charts(run),
         data={

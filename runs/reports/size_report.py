@@ -20,9 +20,12 @@ if TYPE_CHECKING:
 def size_report(result: SizeResult) -> Report:
     report = run_report(result.run)
     report.title = f"{result.scenario.name}: the best {'compromise' if result.front else 'sizes'} found"
-    report.summary += _findings(result) + _bound_findings(result)
+    report.notices = [*result.notices, *report.notices[len(result.run.notices) :]]
+    report.summary += _foresight_findings(result) + _findings(result) + _bound_findings(result)
     report.tables.insert(0, Table("sizes", "What to build", sizes_table(result.sizes)))
     add_line_sizes(report, result.run, 1)
+    if result.bound:
+        report.tables.append(Table("bound_sizes", "What the bound's programme builds", sizes_table(result.bound.sizes)))
     if (scales := result.weighted_sum) is not None:
         table = scales.assign(chosen=[result.run.total[name] for name in scales.index])
         report.tables.append(Table("weighted_sum", "The weighted objectives: best counts as 0, and worst as 1", table))
@@ -73,9 +76,25 @@ def add_line_sizes(report: Report, run: RunResult, place: int) -> None:
         )
 
 
+def _foresight_findings(result: SizeResult) -> list[str]:
+    if (real := result.without_foresight) is None:
+        return []
+    text = f'Without foresight (dispatch = "{real.dispatch}") these sizes cost {format_value(real.annual_cost)} a year'
+    if real.unserved_kwh > result.run.total["unserved_kwh"] + 1:
+        text += f" and leave {format_value(real.unserved_kwh)} kWh unserved"
+    if real.share_of_saving is not None:
+        text += f". That keeps {100 * real.share_of_saving:.0f} % of what the batteries save in running costs"
+    return [f"{text}."]
+
+
 def _findings(result: SizeResult) -> list[str]:
     search = result.search
     findings = [f"{result.optimizer} tried {search.evaluations:,} designs in {result.search_seconds:.1f} s."]
+    if search.start_evaluations:
+        findings[0] += (
+            f" The first {search.start_evaluations:,} were a descent, which gave it a start at "
+            f"{format_value(result.start_objective)}."
+        )
     if search.polish_evaluations:
         reached = result.convergence[result.objective].iloc[-1]
         findings[0] += (
@@ -93,7 +112,8 @@ def _findings(result: SizeResult) -> list[str]:
 def _bound_findings(result: SizeResult) -> list[str]:
     if (bound := result.bound) is None:
         return [f"There is no lower bound: {result.no_bound_reason}."] if result.no_bound_reason else []
-    running, building = max(bound.cost - bound.ideal_cost, 0.0), bound.ideal_cost - bound.lower_bound
+    parts = bound.cost - bound.ideal_cost, bound.ideal_cost - bound.lower_bound
+    running, building = (part if part > 2e-6 * abs(bound.cost) else 0.0 for part in parts)
     share = "" if bound.gap is None else f", or {format_value(round(100 * max(bound.gap, 0.0), 3))} % of its cost,"
     findings = [
         f"No design within the ranges can cost less than {format_value(bound.lower_bound)} a year. "
@@ -102,6 +122,9 @@ def _bound_findings(result: SizeResult) -> list[str]:
         f"and shared batteries would save {format_value(running)} with these sizes, and {format_value(building)} more "
         "with sizes chosen for them.",
     ]
+    if bound.line_sizes:
+        lines = (f"{name} {format_value(kw)} kW" for name, kw in bound.line_sizes.items())
+        findings.append(f"The programme's tie-lines are: {', '.join(lines)}.")
     if bound.relaxed:
         findings.append(f"The bound leaves out, and so the gap also contains: {'; '.join(bound.relaxed)}.")
     if not bound.converged:
@@ -115,6 +138,8 @@ def _draw_convergence(figure: "Figure", result: SizeResult) -> None:
     for feasible, colour, label in ((False, VERMILION, "breaks a limit"), (True, BLUE, "best design")):
         if (chosen := history["feasible"] == feasible).any():
             axes.step(history.index[chosen], best[chosen], ".-", where="post", ms=2, color=colour, label=label)
+    if search.start_evaluations:
+        axes.axvspan(0, search.start_evaluations, color=BLUE, alpha=0.12, lw=0, label="descent")
     if search.polish_evaluations:
         start = search.evaluations - search.polish_evaluations
         axes.axvspan(start, search.evaluations, color=GREY, alpha=0.25, lw=0, label="local polish")

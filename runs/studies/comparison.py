@@ -16,7 +16,7 @@ from ..scenarios import ScenarioLike, load_scenario
 from .entry import begin, study
 from .json_values import finite_or_none
 from .simulation import RunResult, simulate
-from .sizing import DEFAULT_EVALUATIONS, SizeResult, size
+from .sizing import SizeResult, size
 
 BASELINE = "grid-only"
 
@@ -50,9 +50,8 @@ def compare(
     for number, (name, variant) in enumerate(variants.items()):
         share = part_of(progress, number, len(variants))
         if resize:
-            budget = evaluations or DEFAULT_EVALUATIONS
             sized[name] = size(
-                variant, optimizer=optimizer, limits=limits, evaluations=budget, seed=seed, progress=share
+                variant, optimizer=optimizer, limits=limits, evaluations=evaluations, seed=seed, progress=share
             )
         runs[name] = sized[name].run if resize else simulate(variant, seed=seed, progress=share)
     return Comparison(scenario, {name: runs[name] for name in names}, runs[BASELINE], sized)

@@ -9,6 +9,8 @@ from typing import Any, ParamSpec, TypeVar
 from ...environment.scenario import Scenario
 from ...environment.seeds import whole_seed
 from ..scenarios import ScenarioLike, load_scenario
+from .caveats import dispatch_caveats
+from .registry import STUDIES
 from .unused_keys import with_notice
 
 Arguments = ParamSpec("Arguments")
@@ -16,6 +18,10 @@ Result = TypeVar("Result")
 
 _RUNNING: ContextVar[tuple[tuple[str, Mapping[str, Any]], ...]] = ContextVar("studies", default=())
 """The studies under way with their options, from the one that the user called to the innermost."""
+
+
+class _Caveat(str):
+    """Its type tells it from the scenario's own notices, so that the next study can take it out."""
 
 
 def study(command: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
@@ -38,13 +44,17 @@ def study(command: str) -> Callable[[Callable[Arguments, Result]], Callable[Argu
 def begin(source: ScenarioLike, seed: int | None) -> tuple[Scenario, int]:
     """The scenario and the seed of a study.
 
-    A seed that is given goes into the scenario, so that it repeats the run, and so does the notice of unused keys.
-    A study inside another leaves both as the outer one made them.
+    A seed that is given goes into the scenario, so that it repeats the run, and so do the notices of unused keys and
+    of what the dispatch assumes. A study inside another leaves all that as the outer one made them.
     """
     scenario = load_scenario(source)
     if len(_RUNNING.get()) > 1:
         return scenario, scenario.spec.seed if seed is None else whole_seed(seed)
-    scenario = with_notice(with_seed(scenario, seed), *_RUNNING.get()[0])
+    command, options = _RUNNING.get()[0]
+    scenario = with_notice(with_seed(scenario, seed), command, options)
+    caveats = dispatch_caveats(scenario) if STUDIES[command].honours("microgrids.dispatch", options) else ()
+    own = (notice for notice in scenario.notices if not isinstance(notice, _Caveat))
+    scenario = replace(scenario, notices=(*own, *map(_Caveat, caveats)))
     return scenario, scenario.spec.seed
 
 

@@ -58,11 +58,8 @@ def _limits_a_microgrid(options: Options) -> bool:
     return bool(re.search(r"\.[A-Za-z_]", str(options.get("limits"))))
 
 
-_NOT_BUILT = "*.shift_by"
-"""In the schema, and read by no engine."""
 _RUN = (
     uses("*"),
-    but(_NOT_BUILT),
     but(RANGES, UNITS, OUTAGE_RATES, REPAIRS, CRITICAL, FIXED_INCENTIVE, "uncertainty.* game.* siting.*"),
 )
 _SEARCH = (*_RUN, uses(RANGES, UNITS), but(STATED))
@@ -110,9 +107,7 @@ STUDIES = {
         (
             uses(LABELS, "seed time.* outages.* grid.*_price grid.critical_in_outages microgrids.* assets.*"),
             uses("economics.discount_rate economics.inflation economics.unserved_*"),
-            but(
-                RANGES, UNITS, OUTAGE_RATES, REPAIRS, CRITICAL, ASSET_COSTS, CONNECTIONS, STAGES, _NOT_BUILT, "*.co2_*"
-            ),
+            but(RANGES, UNITS, OUTAGE_RATES, REPAIRS, CRITICAL, ASSET_COSTS, CONNECTIONS, STAGES, "*.co2_*"),
             but("microgrids.bidder microgrids.bargaining_weight microgrids.dispatch microgrids.peak_charge"),
             uses("costs.battery.* assets.battery.*"),
             but(OUTAGE_RATES, REPAIRS, "assets.battery.m??_kw assets.battery.unit_kw assets.battery.stated_kwh"),

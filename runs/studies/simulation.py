@@ -18,6 +18,7 @@ from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.bidding.negotiation import OUTCOMES
 from ..scenarios import ScenarioLike
+from .caveats import outcome_caveats
 from .entry import begin, study
 from .json_values import finite_or_none
 
@@ -174,6 +175,11 @@ class RunResult:
         columns = {"rounds": rounds.astype(int), "regret": regret, "outcome": np.take(OUTCOMES, outcomes.astype(int))}
         return pd.DataFrame(columns, self.scenario.timeline.index[steps.astype(int)])
 
+    @cached_property
+    def notices(self) -> list[str]:
+        """What was assumed on the way in, and what these figures rest on."""
+        return [*self.scenario.notices, *outcome_caveats(self.scenario, self.microgrids)]
+
     def _negotiation_summary(self) -> dict[str, Any]:
         table = self.negotiations
         counts = {outcome: int((table["outcome"] == outcome).sum()) for outcome in OUTCOMES}
@@ -195,5 +201,5 @@ class RunResult:
             "microgrids": finite_or_none(self.microgrids.to_dict("index")),
             **({"feeder": finite_or_none(self.feeder.total)} if self.feeder else {}),
             **({"negotiation": self._negotiation_summary()} if self.ledger.negotiations else {}),
-            "notices": [*self.scenario.notices, *(self.feeder.notices if self.feeder else ())],
+            "notices": [*self.notices, *(self.feeder.notices if self.feeder else ())],
         }

@@ -2,11 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ...environment.arrays import Floats
 from ...environment.economics.accounts import Accounts
@@ -15,22 +13,21 @@ from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
-from ...strategies.optimizers import FrontSearch, Scores, Search, SearchResult
+from ...strategies.optimizers import OPTIMIZERS, FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
+from ...strategies.optimizers.descent import descend
 from ..engines import evaluator_for
 from ..engines.multi_state import MultiStateEvaluator, check_covered
 from ..scenarios import ScenarioLike
-from .bound import CostBound, NoBoundError, cost_bound
+from .budget import default_evaluations, designs_are_dear
 from .design_space import DesignSpace
 from .entry import begin, study
 from .front import DesignFront
-from .json_values import finite_or_none
-from .reliability.figures import Estimate, figures_of
-from .simulation import RunResult, simulate
+from .simulation import simulate
+from .size_result import SizeResult
 from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
 from .years import Years, year_table
 
-DEFAULT_EVALUATIONS = 20_000
 _CRUMB = 2e-3
 """Of a size's range."""
 
@@ -75,6 +72,23 @@ class SizingProblem:
         return Scores.of(self.years.combine(losses), sum(violations))
 
 
+def _search(
+    problem: SizingProblem,
+    optimizer: str | OptimizerFactory,
+    evaluations: int,
+    seed: int,
+    polish: bool,
+    progress: Progress | None,
+) -> SearchResult:
+    space, start = problem.designs.space, None
+    if polish and designs_are_dear(problem.designs.scenario):
+        if isinstance(optimizer, str):
+            OPTIMIZERS[optimizer]
+        tell = progress and (lambda done, _: progress(done, evaluations))
+        start = descend(problem, space, evaluations // 2, progress=tell)
+    return Search(problem, space, optimizer, evaluations, seed, polish, start).run(progress)
+
+
 def _without_crumbs(problem: SizingProblem, found: SearchResult) -> SearchResult:
     """A search comes near 0 without reaching it. Such a size becomes 0, where that is no worse."""
     space, point, best = problem.designs.space, found.point, Scores.of([found.objective], found.violation)
@@ -105,7 +119,7 @@ def size(
     optimizer: str | OptimizerFactory | None = None,
     objective: str | Sequence[str] = "annual_cost",
     limits: Sequence[str] = (),
-    evaluations: int = DEFAULT_EVALUATIONS,
+    evaluations: int | None = None,
     seed: int | None = None,
     polish: bool | None = None,
     bound: bool = False,
@@ -113,13 +127,17 @@ def size(
     risk: str | None = None,
     multi_state: bool = False,
     progress: Progress | None = None,
-) -> "SizeResult":
+) -> SizeResult:
     """Search the sizes of all assets that have a maximum, and simulate the best design with the agents.
 
     With one objective the optimiser is by default `ma-bfpso`, and the last tenth of the evaluations goes to a
     local search unless `polish` is false. With several it is `mopso`, the result has a `front`, and its design is
     the fuzzy best compromise. Objectives with weights, such as `["profit=0.7", "eir=0.3"]`, count as one: the
     weighted sum of their normalised values.
+
+    `evaluations` defaults to 20,000. Where assets run in order of merit, as by default in format 2, a design takes
+    far longer. The default is then some hundreds, of which up to half go to a descent that gives the optimiser its
+    start, again unless `polish` is false.
 
     `limits` are constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and
     its `feasible` is false. `bound` adds an annual cost that no design can beat.
@@ -139,6 +157,8 @@ def size(
         raise InputError("The multi-state model has its own weather, and draws no years. Use one of the two.")
     problem = SizingProblem(scenario, objectives, listed(limits), seed, Years.of(years, risk), multi_state)
     space, front, started = problem.designs.space, None, time.perf_counter()
+    if evaluations is None:
+        evaluations = default_evaluations(scenario, objectives, listed(limits))
     if optimizer is None:
         optimizer = "ma-bfpso" if single else "mopso"
     if weights is not None:
@@ -147,7 +167,7 @@ def size(
         )
         scales = scale.table(objectives, problem.signs)
     elif single:
-        found = Search(problem, space, optimizer, evaluations, seed, polish is not False).run(progress)
+        found = _search(problem, optimizer, evaluations, seed, polish is not False, progress)
     else:
         pareto = FrontSearch(problem, space, optimizer, evaluations, seed).run(progress)
         front, found = DesignFront(problem.designs, pareto, objectives, problem.signs), pareto.at_compromise()
@@ -178,119 +198,3 @@ def size(
         expected=judged[-1] if multi_state else None,
     )
     return result.with_bound(progress) if bound else result
-
-
-@dataclass(frozen=True, eq=False)
-class SizeResult:
-    """The best design found, and its simulation."""
-
-    run: RunResult
-    sizes: dict[str, dict[str, float]]
-    objective: str
-    """The first, if there are several; `weighted_sum` if they have weights."""
-    optimizer: str
-    search: SearchResult
-    search_seconds: float
-    """Without reading, compiling and the closing simulation."""
-    on_bounds: dict[str, str]
-    """The sizes that a bound decides, such as `{"north.pv_kw": "max"}`."""
-    broken_limits: dict[str, float]
-    """The limits that the design does not meet, with its values."""
-    limits: Sequence[Limit] = ()
-    seed: int = 0
-    front: DesignFront | None = None
-    """With several objectives. The design above is then its best compromise."""
-    years: pd.DataFrame | None = None
-    """The design's metrics in each drawn year, if it was chosen for several."""
-    risk: str = "mean"
-    bound: CostBound | None = None
-    no_bound_reason: str | None = None
-    """Why there is no bound, although one was asked for."""
-    weighted_sum: pd.DataFrame | None = None
-    """For each weighted objective: its `weight`, and the `best` and `worst` values that count as 0 and 1."""
-    expected: Accounts | None = None
-    """The design's books in the multi-state model, if it was chosen by that."""
-
-    def with_bound(self, progress: Progress | None = None) -> "SizeResult":
-        """This result with a `bound`, or with the reason why there is none. On a front, the gap is its cheap end's."""
-        try:
-            if "annual_cost" not in (self.front.objectives if self.front else [self.objective]):
-                raise NoBoundError("it bounds annual_cost, which is not an objective of this search")
-            if self.years is not None:
-                raise NoBoundError("it is for the given year, and this design was chosen for others")
-            if self.expected is not None:
-                raise NoBoundError("it is for the given year, and this design was chosen by the multi-state model")
-            if not self.feasible:
-                raise NoBoundError("no design found meets the limits, so there is no gap to measure")
-            cheap_end = self.front.scenario(self.front.best_in("annual_cost")) if self.front else None
-            run = simulate(cheap_end, seed=self.seed) if cheap_end else self.run
-            return replace(self, bound=cost_bound(run, self.limits, progress))
-        except NoBoundError as error:
-            return replace(self, no_bound_reason=str(error))
-
-    @property
-    def scenario(self) -> Scenario:
-        """The scenario with the chosen sizes."""
-        return self.run.scenario
-
-    @property
-    def line_sizes(self) -> dict[str, float]:
-        """The kW of each line that has a cost or is searched. At 0 it is not worth building."""
-        return self.scenario.line_sizes
-
-    @property
-    def accounts(self) -> Accounts:
-        """The multi-state model's books if it chose the design, and else the simulation's."""
-        return self.expected or self.run.accounts
-
-    @property
-    def feasible(self) -> bool:
-        return not self.broken_limits
-
-    @property
-    def convergence(self) -> pd.DataFrame:
-        """The best objective after each batch, and whether that design met the limits."""
-        evaluations, best, violation = self.search.history.T
-        columns = {self.objective: self._sign * best, "feasible": violation == 0}
-        return pd.DataFrame(columns, index=pd.Index(evaluations.astype(int), name="evaluations"))
-
-    @property
-    def unpolished_objective(self) -> float:
-        """What the optimiser reached before the local polish."""
-        return self._sign * self.search.unpolished_objective
-
-    @property
-    def _sign(self) -> float:
-        return -1.0 if self.weighted_sum is None and METRICS[self.objective].maximize else 1.0
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        search: dict[str, Any] = {
-            "sizes": self.sizes,
-            "line_sizes": self.line_sizes,
-            "objective": self.objective,
-            "optimizer": self.optimizer,
-            "evaluations": self.search.evaluations,
-            "search_seconds": self.search_seconds,
-            "polish": {"evaluations": self.search.polish_evaluations, "before": self.unpolished_objective},
-            "on_bounds": self.on_bounds,
-            "feasible": self.feasible,
-            "broken_limits": self.broken_limits,
-        }
-        if self.years is not None:
-            search["years"] = {
-                "count": len(self.years),
-                "risk": self.risk,
-                "objective": self._sign * self.search.objective,
-            }
-        if self.expected:
-            search["multi_state"] = Estimate.of(figures_of(self.expected), self.scenario.names).to_dict()
-        if self.front:
-            search |= {"front": self.front.to_list(), "compromise": self.front.compromise}
-        if self.weighted_sum is not None:
-            search[WEIGHTED_SUM] = {"value": self.search.objective, "objectives": self.weighted_sum.to_dict("index")}
-        if self.bound:
-            search |= {"lower_bound": self.bound.lower_bound, "bound": self.bound.to_dict()}
-        elif self.no_bound_reason:
-            search |= {"lower_bound": None, "no_bound_reason": self.no_bound_reason}
-        return self.run.to_dict() | finite_or_none(search)

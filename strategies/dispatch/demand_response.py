@@ -12,6 +12,7 @@ from ...environment.arrays import Floats
 from ...environment.compiled import TINY, law
 from ...environment.scenario.site import Site
 from ...environment.time.timeline import Timeline
+from .shifting import shifted_kwh
 
 
 @law
@@ -65,11 +66,8 @@ def response_plan(site: Site, timeline: Timeline) -> ResponsePlan | None:
     day = timeline.calendar["day"].to_numpy()
     days = np.split(np.arange(timeline.steps), np.flatnonzero(np.diff(day)) + 1)
     worth, load = site.shortfall_cost, site.load_kw * hours
-    room = np.maximum(site.grid_limit_kw * hours - load, 0.0)
-    shifted, kept = np.zeros(timeline.steps), np.zeros(timeline.steps)
-    for steps in days if spec.shift_kw else ():
-        shifted[steps] = _shift(load[steps], room[steps], worth[steps], spec.shift_kw * hours, spec.shift_cost)
-    load = load + shifted
+    shifted, kept = shifted_kwh(site, timeline), np.zeros(timeline.steps)
+    load = np.maximum(load + shifted, 0.0)
     most = np.minimum(spec.max_kw * hours, load)
     daily_cap = np.inf if spec.max_kwh_per_day is None else spec.max_kwh_per_day
     terms = spec.linear_cost, spec.quadratic_cost / hours
@@ -92,23 +90,3 @@ def rationed_cuts(worth: Floats, most: Floats, cap: float, linear: float, quadra
     after = int(np.argmax(totals <= cap))
     share = (cap - totals[after]) / (totals[after - 1] - totals[after])
     return cuts[after] + share * (cuts[after - 1] - cuts[after])
-
-
-def _shift(load: Floats, room: Floats, price: Floats, most: float, cost: float) -> Floats:
-    """Move load from a day's dearest steps to its cheapest, while the spread exceeds the cost. Equal steps share.
-
-    A step takes in no more than its grid connection has `room` for, so that no shift can cause a loss of supply.
-    """
-    levels, level = np.unique(price, return_inverse=True)
-    movable, room = np.minimum(load, most), np.minimum(room, most)
-    can_leave, can_come = np.bincount(level, movable), np.bincount(level, room)
-    left, came = np.zeros(len(levels)), np.zeros(len(levels))
-    cheap, dear = 0, len(levels) - 1
-    while cheap < dear and levels[dear] - levels[cheap] > cost:
-        to_leave, to_come = can_leave[dear] - left[dear], can_come[cheap] - came[cheap]
-        left[dear] += min(to_leave, to_come)
-        came[cheap] += min(to_leave, to_come)
-        cheap, dear = cheap + int(to_come <= to_leave), dear - int(to_leave <= to_come)
-    return (came / np.maximum(can_come, TINY))[level] * room - np.minimum(left / np.maximum(can_leave, TINY), 1.0)[
-        level
-    ] * movable

@@ -81,7 +81,11 @@ class Planner:
         self.rows = [part.names.index(name) for name in self.names]
         self.window = Window(part, self.rows, self.length)
         self.available = {name: own.initial for name, own in zip(self.names, self.window.traits, strict=True)}
-        self._first = -1
+        self._month_ends = np.append(timeline.month_starts[1:], timeline.steps)
+        longest = int(np.diff(self._month_ends, prepend=0).max())
+        self._whole_month = Window(part, self.rows, longest) if self.window.peaks and longest > self.length else None
+        """A window sees only its own part of what a higher peak would earn, so each month is also planned whole."""
+        self._first, self._planned_until = -1, 0
         self._plans: dict[str, list[tuple[float, float]]] = {}
 
     def planned(self, name: str, step: int) -> tuple[float, float]:
@@ -92,23 +96,31 @@ class Planner:
         return self._plans[name][step - first]
 
     def _plan_from(self, first: int) -> None:
-        self._first, ahead = first, np.arange(self.length)
+        self._first = first
         if not self.perfect and first < self.day:  # with no yesterday to go by, it acts as local-first
             self._plans = {name: [(0.0, 0.0)] * self.length for name in self.names}
             return
-        known = first + ahead if self.perfect else first - self.day + ahead % self.day
-        surplus = self.surplus.take(known, axis=1, mode="clip")
-        available = [self.available[name] for name in self.names]
-        wishes = self.window.best_wishes(first, surplus, available, self._generators(first))
+        state = [self.available[name] for name in self.names], self._generators(first)
+        if (month := self._whole_month) and first >= self._planned_until:
+            self._planned_until = int(self._month_ends[self._month_ends > first][0])
+            month.best_wishes(first, self._forecast(first, month.steps), *state, self._planned_until)
+            self.window.expected = month.highest_imports()
+        surplus = self._forecast(first, self.length)
+        wishes = self.window.best_wishes(first, surplus, *state)
         for name, wish, left in zip(self.names, wishes, surplus[self.rows] - wishes, strict=True):
             self._plans[name] = list(zip(wish.tolist(), left.tolist(), strict=True))
 
-    def _generators(self, step: int) -> list[Generator | None]:
-        """For each microgrid, the cheapest generator that can still run."""
+    def _forecast(self, first: int, steps: int) -> Floats:
+        ahead = np.arange(steps)
+        known = first + ahead if self.perfect else first - self.day + ahead % self.day
+        return self.surplus.take(known, axis=1, mode="clip")
+
+    def _generators(self, step: int) -> list[list[Generator]]:
+        """For each microgrid, the generators that can still run, the cheapest first."""
         ledger = self.ledger
         sites = (ledger.scenario.sites[ledger.scenario.network.numbers[name]] for name in self.window.scenario.names)
         return [
-            next((g for g in site.generators if g.can_run(site.step_hours, ledger.of_asset(g)[:step, 1].sum())), None)
+            [g for g in site.generators if g.can_run(site.step_hours, ledger.of_asset(g)[:step, 1].sum())]
             for site in sites
         ]
 

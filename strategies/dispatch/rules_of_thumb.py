@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
@@ -33,9 +34,8 @@ def peak_shaving(scenario: Scenario, site: Site, share_of_peak: float = 0.8) -> 
     """Keeps the battery full, to hold the draw below a share of each month's peak load."""
     if not 0 <= share_of_peak <= 1:
         raise InputError(f"share_of_peak must lie from 0 to 1, not {share_of_peak}.")
-    starts = scenario.timeline.month_starts
-    peaks = np.repeat(np.maximum.reduceat(site.load_kw, starts), np.diff([*starts, len(site.load_kw)]))
-    return BatteryPlan(cover_above_kw=share_of_peak * peaks, draw_kw=share_of_peak * peaks)
+    held = share_of_peak * _monthly_peaks(scenario, site.load_kw)
+    return BatteryPlan(cover_above_kw=held, draw_kw=np.minimum(held, _free_draw_kw(scenario, site)))
 
 
 @dispatch_strategy("time-of-use")
@@ -60,6 +60,18 @@ def time_of_use(scenario: Scenario, site: Site) -> BatteryPlan:
     cheap = price - lowest <= (1 - round_trip) * np.abs(price)
     return BatteryPlan(
         cover_above_kw=np.where(need_kwh > 0, np.inf, 0.0),
-        draw_kw=np.where(cheap & (need_kwh > 0), np.inf, 0.0),
+        draw_kw=np.where(cheap & (need_kwh > 0), _free_draw_kw(scenario, site), 0.0),
         target_kwh=need_kwh / battery.discharge_efficiency,
     )
+
+
+def _free_draw_kw(scenario: Scenario, site: Site) -> Floats:
+    """Under a demand charge, what the month's peak reaches however large the plants are: the most load without them."""
+    if not site.peak_charge:
+        return np.full(len(site.load_kw), np.inf)
+    return _monthly_peaks(scenario, site.load_kw * (site.output_kw <= 0))
+
+
+def _monthly_peaks(scenario: Scenario, kw: Floats) -> Floats:
+    starts = scenario.timeline.month_starts
+    return np.repeat(np.maximum.reduceat(kw, starts), np.diff(starts, append=len(kw)))

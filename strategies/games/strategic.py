@@ -9,13 +9,14 @@ import numpy as np
 
 from ...environment.arrays import Floats
 from ..optimizers.base import Objective, OptimizerFactory, Scores, SearchSpace
+from ..optimizers.descent import descend
 from ..optimizers.polish import Polish
 from ..optimizers.search import Search
 
 Block: TypeAlias = tuple[int, ...]
 """The numbers of players who act as one."""
 
-_LEAST_EVALUATIONS = 1000
+_LEAST_EVALUATIONS, _LEAST_WITH_DESCENT = 1000, 120
 _POLISH_SHARE = 0.2
 
 
@@ -61,7 +62,8 @@ class StrategicGame:
 class Maximiser:
     """Runs the searches of a game, each with random numbers of its own.
 
-    `evaluations` is the budget of a search over all variables. `spent` is told the size of each batch.
+    `evaluations` is the budget of a search over all variables. `spent` is told the size of each batch. With
+    `descent`, each search starts where a descent from the best known point ends, and so needs far fewer.
     """
 
     def __init__(
@@ -70,13 +72,15 @@ class Maximiser:
         evaluations: int = 4000,
         seed: int = 0,
         spent: Callable[[int], None] | None = None,
+        descent: bool = False,
     ) -> None:
-        self.optimizer, self.evaluations, self.spent = optimizer, evaluations, spent
+        self.optimizer, self.evaluations, self.spent, self.descent = optimizer, evaluations, spent, descent
         self._seeds = np.random.SeedSequence(seed)
 
     def budget(self, share: float) -> int:
         """The evaluations of a search over this share of the variables."""
-        return max(int(self.evaluations * share), min(self.evaluations, _LEAST_EVALUATIONS))
+        least = _LEAST_WITH_DESCENT if self.descent else _LEAST_EVALUATIONS
+        return max(int(self.evaluations * share), min(self.evaluations, least))
 
     def best(self, loss: Objective, space: SearchSpace, starts: Floats, share: float = 1.0) -> Floats:
         """Search afresh, and then polish the best of that search and `starts`."""
@@ -90,10 +94,12 @@ class Maximiser:
         point, score = starts[scores.best()], scores[[scores.best()]]
         budget = self.budget(share)
         closing = int(budget * _POLISH_SHARE)
+        start = descend(counted, space, budget // 2, point) if self.descent else None
         for polishing, evaluations in ((False, budget - closing), (True, closing)):
             if evaluations:
                 optimizer = partial(Polish, start=point, score=score) if polishing else self.optimizer
-                search = Search(counted, space, optimizer, evaluations, self._seeds.spawn(1)[0])
+                seed = self._seeds.spawn(1)[0]
+                search = Search(counted, space, optimizer, evaluations, seed, start=None if polishing else start)
                 search.run()
                 if search.best_score.beat(score)[0]:
                     point, score = search.best_point, search.best_score

@@ -1,6 +1,6 @@
 """The least value of a convex function in a box, from its tangent planes (the level method)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,18 +22,27 @@ class Bracket(NamedTuple):
     upper: float
     at_start: float
     closed: bool
+    point: Floats
+    """Where the value is `upper`."""
 
 
 def least_value(
-    function: Callable[[Floats], tuple[float, Floats]], start: Floats, scale: float, progress: Progress
+    function: Callable[[Floats], tuple[float, Floats]],
+    start: Floats,
+    scale: float,
+    progress: Progress,
+    planes: Sequence[tuple[float, Floats]] = (),
+    enough: float = np.inf,
 ) -> Bracket:
     """`function` gives a value and a slope for a point in the unit cube. `scale` is the size of its values.
+    `planes` are known to lie below it, each as its height at 0 and its slope. It stops at a bound of `enough`.
 
     The lowest point above all planes is a lower bound after every round. The next point tried is the nearest to
     the best so far at which the planes allow a set gain: short steps are what keeps warm starts quick.
     """
     point = best = start
-    slopes, heights, values = np.zeros((0, len(start))), np.zeros(0), []
+    slopes = np.reshape([slope for _, slope in planes], (-1, len(start))) / scale
+    heights, values = np.array([height for height, _ in planes]) / scale, []
     aim, lower = _FIRST_AIM, -np.inf
     for _ in range(_MOST_ROUNDS):
         value, slope = function(point)
@@ -44,12 +53,13 @@ def least_value(
         lowest, lower = _lowest(slopes, heights)
         gap = min(values) - lower
         progress(int(100 * np.clip(np.log(max(gap, _TOLERANCE)) / np.log(_TOLERANCE), 0, 1)), 100)
-        if gap <= _TOLERANCE:
+        if gap <= _TOLERANCE or lower * scale >= enough:
             break
         nearest = _nearest_below(min(values) - min(aim, gap / 2), best, slopes, heights)
         point = lowest if nearest is None else nearest
     upper = min(values)
-    return Bracket(min(lower, upper) * scale, upper * scale, values[0] * scale, bool(upper - lower <= _TOLERANCE))
+    closed = bool(upper - lower <= _TOLERANCE or lower * scale >= enough)
+    return Bracket(min(lower, upper) * scale, upper * scale, values[0] * scale, closed, best)
 
 
 def _lowest(slopes: Floats, heights: Floats) -> tuple[Floats, float]:

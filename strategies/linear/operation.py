@@ -21,6 +21,7 @@ from ...environment.programme import Programme, Term, minus
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from .lines import add_lines
+from .response import add_response
 
 _HELD_BELOW = ("lir", "unserved_kwh", "grid_import_kwh", "co2_kg", "fuel_litres")
 _HELD_ABOVE = ("eir", "self_sufficiency")
@@ -67,16 +68,17 @@ class Operation:
         growth = [gain for block in blocks.values() for gain in block.gives_per_size]
         charge = [term for block in blocks.values() for term in block.takes]
         own = [term for asset, block in blocks.items() if not isinstance(asset, Generator) for term in block.gives]
-        backup = self._add_imports(number, site, limit)
-        backup += [term for generator in site.generators for term in blocks[generator].gives]
+        backup = self._add_imports(number, site, limit) + add_response(self.programme, site, self.scenario.timeline)
+        generated = [term for generator in site.generators for term in blocks[generator].gives]
         spilled = [(self.columns(-self.per_year * np.maximum(site.sell_price, 0), limit), 1.0)]
         if np.isfinite(limit).any():
             backup += self._add_unserved(number, site, load, limit)
             spilled.append((self.columns(), 1.0))
-        self.rows([*charge, *spilled, *minus([*own, *backup, *from_peers])], -load, growth, equal=True)
+        self.rows([*charge, *spilled, *minus([*own, *generated, *backup, *from_peers])], -load, growth, equal=True)
         if self._could_resell:
-            # The grid, the generator and going without cover only a microgrid's own needs, and it exports its own.
-            self.rows([*backup, *minus(charge)], load)
+            # The grid and going without cover only a microgrid's own needs, and so do generators that place no orders.
+            sells = self.scenario.spec.market.bids == "assets"
+            self.rows([*backup, *(() if sells else generated), *minus(charge)], load)
             self.rows([*spilled, *minus(own)], 0.0, growth)
         if from_peers and (fee := self.scenario.spec.market.fee):
             self.rows([*from_peers, (self.columns(self.per_year * fee), -1.0)])
@@ -105,6 +107,7 @@ class Operation:
     def _add_unserved(self, number: int, site: Site, load: Floats, limit: Floats) -> list[Term]:
         """Load goes unserved only where the grid's limit can be reached."""
         charging = sum(_most_power(battery, self.hours) for battery in site.batteries)
+        charging += site.spec.demand_response.shift_kw * self.hours if site.spec.demand_response else 0.0
         unserved = self.columns(self.per_year * site.unserved_price, np.maximum(load + charging - limit, 0.0))
         self._sums["unserved_kwh", number] = (unserved, 1.0)
         return [(unserved, 1.0)]
@@ -137,6 +140,6 @@ def _could_resell(sites: Sequence[Site]) -> bool:
         and np.array_equal(site.sell_price, first.sell_price)
         and (site.buy_price >= np.maximum(site.sell_price, 0)).all()
         and np.isinf(site.grid_limit_kw).all()
-        and not (site.peak_charge or site.generators)
+        and not (site.peak_charge or site.generators or site.spec.demand_response)
         for site in sites
     )

@@ -31,14 +31,12 @@ class Window:
         programme = Programme(1 + count)
         self.batteries = [add_battery(programme, steps, own, [0], (1 + n, 1.0)) for n, own in enumerate(self.traits)]
         from_peers, self.flows = add_lines(programme, steps, scenario.network, hours)
-        # For each microgrid: what it imports, what it covers in another way or not at all, exports and spills.
-        self.outside = np.array([[programme.columns(steps) for _ in sites] for _ in range(4)])
-        self.peaks = {
-            n: programme.columns(1, site.peak_charge / hours) for n, site in enumerate(sites) if site.peak_charge
-        }
+        # For each microgrid: what it imports, goes without, exports, spills and generates.
+        self.outside = np.array([[programme.columns(steps) for _ in sites] for _ in range(5)])
+        self.peaks = {n: programme.columns(1) for n, site in enumerate(sites) if site.peak_charge}
         self.peaks_so_far, balances = dict.fromkeys(self.peaks, 0.0), []
         for number, site in enumerate(sites):
-            terms = [*zip(self.outside[:, number], (1.0, 1.0, -1.0, -1.0), strict=True), *from_peers[site.name]]
+            terms = [*zip(self.outside[:, number], (1.0, 1.0, -1.0, -1.0, 1.0), strict=True), *from_peers[site.name]]
             if number in self.owners:
                 battery = self.batteries[self.owners.index(number)]
                 terms += [(battery.discharge, 1.0), (battery.charge, -1.0)]
@@ -56,26 +54,35 @@ class Window:
         self.solver = Solver(programme, typical)
         for battery in self.batteries:
             self.solver.set_costs(battery.charge, _WEAR * typical)
+        self.expected = np.zeros(len(sites))
+        """For each microgrid, the kWh in a step that this month's peak will come to in any case."""
         self._month, self._last_first = 0, 0
         self._imports = np.zeros((len(sites), steps))
 
     def best_wishes(
-        self, first: int, surplus: Floats, available: Sequence[float], generators: Sequence[Generator | None]
+        self,
+        first: int,
+        surplus: Floats,
+        available: Sequence[float],
+        generators: Sequence[Sequence[Generator]],
+        end: int | None = None,
     ) -> Floats:
         """Charge less discharge, as `[battery, step]`, for a `surplus` `[microgrid, step]` from the step `first` on.
 
-        `generators` has each microgrid's cheapest that can run.
+        `generators` has those of each microgrid that can run. The plan ends before the step `end`, if that is given.
         """
         timeline, solver = self.scenario.timeline, self.solver
         steps = first + np.arange(self.steps)
-        inside, steps = steps < timeline.steps, np.minimum(steps, timeline.steps - 1)
+        inside, steps = steps < (end or timeline.steps), np.minimum(steps, timeline.steps - 1)
         surplus, prices, limit = surplus * inside, self.prices[:, :, steps] * inside, self.limits[:, steps]
         needed, spare = np.maximum(self.power - surplus, 0.0), np.maximum(self.power + surplus, 0.0)
         imported = np.minimum(needed, limit)
-        most = [imported, np.maximum(-surplus - limit, 0.0), np.minimum(spare, limit), spare]
-        for row, generator in enumerate(generators):
-            if generator:
-                prices[1, row] = np.minimum(prices[1, row], generator.full_load_cost)
+        generated = np.zeros(surplus.shape)
+        for row, own in enumerate(generators):
+            if own:  # they run rather than let load go without, whatever that costs
+                prices[4, row] = np.minimum(_KEPT_WORTH * prices[1, row], own[0].full_load_cost)
+                generated[row] = np.clip(-surplus[row], 0.0, sum(each.size for each in own) * timeline.step_hours)
+        most = [imported, np.maximum(-surplus - limit, 0.0), np.minimum(spare, limit), spare, generated]
         solver.set_costs(self.outside, prices)
         solver.set_bounds(self.outside, 0.0, most)
         solver.set_rows(self.balances, -surplus)
@@ -91,21 +98,29 @@ class Window:
         self._imports = values[self.outside[0]]
         return np.array([values[battery.charge] - values[battery.discharge] for battery in self.batteries])
 
+    def highest_imports(self) -> Floats:
+        """Of each microgrid in the last plan."""
+        return self._imports.max(axis=1)
+
     def _carry_peaks(self, first: int) -> None:
-        """A peak that this month's plans have reached already costs nothing more."""
-        month = int(np.searchsorted(self.scenario.timeline.month_starts, first, side="right"))
+        """A peak that this month's plans have reached already, or are `expected` to, costs nothing more."""
+        timeline = self.scenario.timeline
+        month = int(np.searchsorted(timeline.month_starts, first, side="right"))
         for number, column in self.peaks.items():
             reached = self._imports[number, : first - self._last_first].max(initial=self.peaks_so_far[number])
             self.peaks_so_far[number] = reached if month == self._month else 0.0
-            self.solver.set_bounds(column, self.peaks_so_far[number], np.inf)
+            self.solver.set_bounds(column, max(self.peaks_so_far[number], self.expected[number]), np.inf)
+            charge = self.scenario.sites[number].peak_charge * timeline.month_shares[month - 1] / timeline.step_hours
+            self.solver.set_costs(column, charge)
         self._month, self._last_first = month, first
 
 
 def _outside_prices(site: Site) -> list[Floats]:
-    """The costs of the four ways out. Selling never counts for more than buying, or the plan would do both at once."""
+    """The costs of the five ways out. Selling never counts for more than buying, or the plan would do both at once."""
     return [
         site.buy_price,
         site.unserved_price,
         -np.minimum(np.maximum(site.sell_price, 0), site.buy_price),
         np.maximum(-site.buy_price, 0),
+        np.zeros(len(site.buy_price)),
     ]

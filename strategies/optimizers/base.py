@@ -115,6 +115,9 @@ class Optimizer(ABC):
     def batches(self) -> Batches:
         """Yield points `[point, variable]` for ever. Each `yield` returns their scores."""
 
+    def start_from(self, point: Floats) -> None:  # noqa: B027
+        """Hear of a good point before the first batch. The driver keeps it, whatever the optimiser makes of it."""
+
     @property
     def progress(self) -> float:
         """The share of the budget that is spent."""

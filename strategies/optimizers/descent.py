@@ -1,16 +1,25 @@
 """A descent along slopes, for objectives that are nearly convex and dear to evaluate. It gives a search its start."""
 
-from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from ...environment.arrays import Floats
-from .base import Objective, SearchSpace
+from ...environment.progress import Progress
+from .base import Objective, Scores, SearchSpace
 
 _STEP = 2e-3
 """Of the differences that stand for slopes, as a share of a variable's value, or of a tenth of its range."""
-_STALL, _PATIENCE = 2e-5, 4
+_STALL, _PATIENCE = 5e-5, 4
+
+
+class Start(NamedTuple):
+    """A point for a search to begin with, and the evaluations that it took."""
+
+    point: Floats
+    score: Scores
+    evaluations: int
 
 
 class _Done(Exception):
@@ -18,28 +27,37 @@ class _Done(Exception):
 
 
 def descend(
-    objective: Objective, space: SearchSpace, evaluations: int, spent: Callable[[int], None] = lambda count: None
-) -> tuple[Floats, int]:
-    """A good point by the first objective, with no regard for whole units or limits, and the evaluations used.
+    objective: Objective,
+    space: SearchSpace,
+    evaluations: int,
+    origin: Floats | None = None,
+    progress: Progress | None = None,
+) -> Start | None:
+    """A good point by the first objective, or `None` if the evaluations are too few for two slopes.
 
-    It is L-BFGS-B, with each slope from one batch. It ends when several steps together have gained next to nothing.
+    It is L-BFGS-B, with each slope from one batch. It has no regard for limits, rounds to whole units only at its end,
+    and ends when several steps together have gained next to nothing.
     """
     from scipy.optimize import minimize
 
     free, width = np.flatnonzero(space.width > 0), space.width[space.width > 0]
-    best, lows, used, scale = space.lower + 0.25 * space.width, [np.inf], 0, 0.0
+    if not len(free) or evaluations <= 2 * (len(free) + 1):
+        return None
+    best = space.lower + 0.25 * space.width if origin is None else space.clip(origin)
+    lows, used, scale = [np.inf], 0, 0.0
 
     def value_and_slope(shares: Floats) -> tuple[float, Floats]:
         nonlocal best, used, scale
-        if used + len(free) + 1 > evaluations:
+        if used + len(free) + 1 >= evaluations:
             raise _Done
         steps = _STEP * np.maximum(shares, 0.1)
         steps = np.where(shares + steps > 1, -steps, steps)
         points = np.tile(space.lower, (len(free) + 1, 1))
         points[:, free] += (shares + np.vstack([np.zeros(len(free)), np.diag(steps)])) * width
-        values = objective(points).objectives[:, 0]
+        values = objective(space.clip(points)).objectives[:, 0]
         used += len(points)
-        spent(used)
+        if progress:
+            progress(used, evaluations)
         if not np.isfinite(values).all():
             raise _Done
         best = points[0] if values[0] < lows[-1] else best
@@ -51,7 +69,7 @@ def descend(
         return values[0] / scale, slope / scale
 
     with suppress(_Done):
-        if len(free):
-            start, options = np.full(len(free), 0.25), {"ftol": 0.0, "gtol": 0.0, "maxcor": 20}
-            minimize(value_and_slope, start, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(free), options=options)
-    return best, used
+        shares, options = (best - space.lower)[free] / width, {"ftol": 0.0, "gtol": 0.0, "maxcor": 20}
+        minimize(value_and_slope, shares, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(free), options=options)
+    best = space.snap(best)
+    return Start(best, objective(best[None]), used + 1)

@@ -12,6 +12,7 @@ from ...environment.errors import InputError
 from ...environment.progress import Progress
 from ...environment.seeds import whole_seed
 from .base import OPTIMIZERS, Objective, Optimizer, OptimizerFactory, Scores, SearchSpace
+from .descent import Start
 from .polish import Polish
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
@@ -34,6 +35,9 @@ class SearchResult:
     polish_evaluations: int
     unpolished_objective: float
     """What the optimiser itself reached."""
+    start_evaluations: int = 0
+    """Those that went into its start, if it was given one."""
+    start_objective: float = np.nan
 
 
 class Driver(ABC, Generic[Result]):
@@ -83,7 +87,7 @@ class Driver(ABC, Generic[Result]):
 
 
 class Search(Driver[SearchResult]):
-    """The search for the best point by one objective. The budget includes the polish."""
+    """The search for the best point by one objective. The budget includes the polish, and what `start` took."""
 
     def __init__(
         self,
@@ -93,21 +97,28 @@ class Search(Driver[SearchResult]):
         evaluations: int,
         seed: Seed = 0,
         polish: bool = False,
+        start: Start | None = None,
     ) -> None:
         super().__init__(objective, space, evaluations, seed)
         self._main_budget = evaluations - int(evaluations * _POLISH_SHARE * polish)
-        self.optimizer = self._start(optimizer, self._main_budget)
+        self._given, self.evaluations = start, start.evaluations if start else 0
+        self.optimizer = self._start(optimizer, self._main_budget - self.evaluations)
         self.best_point, self.best_score = space.lower, Scores.of([np.inf])
         self._active: Optimizer = self.optimizer
         self._history: list[tuple[float, float, float]] = []
         self._unpolished = np.inf
+        if start:
+            self.optimizer.start_from(start.point)
+            self._note(start.point[None], start.score)
 
     def step(self) -> None:
         if self.evaluations == self._main_budget:
             left = self.budget - self.evaluations
             self._active = Polish(self.space, left, self.rng, self.best_point, self.best_score)
         limit = self._main_budget if self._active is self.optimizer else self.budget
-        points, scores = self._score_batch(self._active, limit)
+        self._note(*self._score_batch(self._active, limit))
+
+    def _note(self, points: Floats, scores: Scores) -> None:
         best = [scores.best()]
         if not self._history or scores[best].beat(self.best_score)[0]:
             self.best_point, self.best_score = points[best[0]], scores[best]
@@ -124,4 +135,6 @@ class Search(Driver[SearchResult]):
             history=np.array(self._history),
             polish_evaluations=max(self.evaluations - self._main_budget, 0),
             unpolished_objective=self._unpolished,
+            start_evaluations=self._given.evaluations if self._given else 0,
+            start_objective=float(self._given.score.objectives[0, 0]) if self._given else np.nan,
         )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from builders import IDEAL_BATTERY, build, line, random_keys, write
+from builders import IDEAL_BATTERY, build, line, random_keys, random_keys_of_format_2, write
 from tieline.environment.economics.limits import Limit
 from tieline.runs import simulate, size
 from tieline.runs.studies.bound import NoBoundError, cost_bound
@@ -18,9 +18,9 @@ def per_year(amount):
 
 def searchable_keys(seed):
     """A random network with sizes to search, under each rule in turn. Some prices invite arbitrage."""
-    keys, rng = random_keys(seed, steps=30, strategies=seed >= 8), np.random.default_rng(seed)
+    keys = random_keys(seed, steps=30, strategies=seed >= 8) if seed < 20 else random_keys_of_format_2(seed, steps=30)
+    rng = np.random.default_rng(seed)
     for number, table in enumerate(keys["microgrids"].values()):
-        table.pop("demand_response", None)
         if not number:
             table.setdefault("battery", {"kwh": 10.0})
         for kind, unit in [("pv", "kw"), ("wind", "kw"), ("battery", "kwh"), ("generator", "kw")]:
@@ -32,7 +32,7 @@ def searchable_keys(seed):
     return keys
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(36))
 def test_the_bound_is_never_above_a_simulated_cost(seed):
     scenario = build(**searchable_keys(seed))
     run = simulate(scenario)
@@ -94,10 +94,26 @@ def test_a_scenario_with_no_valid_bound():
         cost_bound(simulate(build({"a": {"load": [1, 1], "generator": generator}})))
 
 
-def test_demand_response_has_no_bound():
-    site = {"load": [5, 5], "battery": {"max_kwh": 1}, "demand_response": {"max_kw": 4, "linear_cost": 0.1}}
-    result = size(build({"a": site}), evaluations=50, bound=True)
-    assert (result.bound, "demand response" in result.no_bound_reason) == (None, True)
+def test_demand_response_and_the_programmes_sizes():
+    """2 kWh move from the dark hour into the sun. Of the 8 left there, 4 are cut at 0.1, and 4 are bought."""
+    response = {"max_kw": 4, "linear_cost": 0.1, "shift_kw": 2, "shift_cost": 0.01}
+    site = {
+        "load": [10, 10],
+        "pv": {"max_kw": 50, "profile": [1, 0], "costs": per_year(100)},
+        "demand_response": response,
+    }
+    bound = bound_of({"a": site}, grid={"sell_price": 0}, format=2)
+    assert bound.lower_bound == approx(1200 + 4380 * (0.02 + 0.4 + 4 * 0.28), rel=1e-5)
+    assert bound.to_dict()["sizes"] == {"a": {"pv_kw": approx(12, rel=1e-3)}}
+    assert bound.gap == approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize(("fixed", "kw", "cost"), [(10_000, 10, 11_000), (30_000, 0, 24_528)])
+def test_a_fixed_cost_counts_in_whole_or_not_at_all(fixed, kw, cost):
+    costs = {"capital": 100, "capital_fixed": fixed, "life_years": 1}
+    site = {"load": [10, 10], "pv": {"max_kw": 500, "profile": [1, 1], "costs": costs}}
+    bound = bound_of({"a": site}, grid={"sell_price": 0}, economics={"discount_rate": 0})
+    assert (bound.lower_bound, bound.sizes["a"]["pv_kw"]) == approx((cost, kw), rel=1e-4)
 
 
 def test_a_rule_that_waives_the_fee_has_no_bound(monkeypatch):

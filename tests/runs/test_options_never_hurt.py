@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from builders import build, random_assets, random_keys, random_line_costs
+from builders import build, random_assets, random_keys, random_keys_of_format_2, random_line_costs
 from tieline.environment.economics.metrics import METRICS
 from tieline.runs import load_scenario, reliability, simulate
 from tieline.runs.engines import evaluator_for
@@ -35,10 +35,11 @@ def with_offers(keys, rng, steps):
     return keys
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(50))
 def test_an_offer_that_stays_unbuilt_changes_nothing(seed):
     rng = np.random.default_rng(seed)
     keys = random_keys(seed, strategies=seed % 2, extras=seed % 3 == 0)
+    keys = keys if seed < 30 else random_keys_of_format_2(seed)
     keys["market"]["rule"] = BUILT_IN_RULES[seed % len(BUILT_IN_RULES)]
     for table in keys["microgrids"].values() if seed % 5 == 4 else ():
         table["dispatch"] = "look-ahead"

@@ -37,10 +37,10 @@ def test_persistence_knows_only_yesterday():
     assert {step: kwh for step, kwh in enumerate(bought.round(6)) if kwh} == {23: 10, 24: 10, 48: 10}
 
 
-def test_with_a_perfect_forecast_no_strategy_costs_less():
+def test_no_strategy_without_foresight_costs_less():
     scenario = load_scenario("time-of-use")
     costs = {s: simulate(scenario.with_changes({"microgrids.*.dispatch": s})).total["annual_cost"] for s in STRATEGIES}
-    assert min(costs, key=costs.get) == "look-ahead"
+    assert set(sorted(costs, key=costs.get)[:2]) == {"look-ahead", "optimal"}
 
 
 @pytest.mark.parametrize("seed", range(15))

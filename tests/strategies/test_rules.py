@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from builders import build, line, market, random_keys
+from builders import build, line, market, random_keys, random_keys_of_format_2
 from tieline.runs import simulate
 from tieline.strategies.trading import RULES, RuleError, check_rule
 
@@ -164,3 +164,26 @@ def test_nobody_pays_peers_more_than_its_own_generator_costs(rule):
 def test_a_peer_price_that_nobody_takes_gets_a_notice():
     terms = {"buy_price": 8, "sell_price": 3}
     assert "would ever sell" in " ".join(build({"a": {"net": 1, **terms}, "b": {"net": -1, **terms}}).notices)
+
+
+def owners_bills(keys, rule):
+    table = simulate(build(**keys).with_rule(rule)).microgrids
+    return table["annual_cost"] - table["asset_cost"]
+
+
+def without_storage(seed):
+    """Every step stands alone, so a bill can be set beside the one without peers."""
+    keys = random_keys_of_format_2(2 * seed) | {"market": {"bids": "assets"}}
+    for table in keys["microgrids"].values():
+        for key in ("battery", "assets", "peak_charge"):
+            table.pop(key, None)
+        table.get("generator", {}).pop("fuel_litres", None)
+    return keys
+
+
+@pytest.mark.parametrize("rule", BUILT_IN)
+def test_the_manuals_claim_of_individual_rationality_holds_for_owners_real_bills(rule):
+    losses = [
+        (owners_bills(keys, rule) - owners_bills(keys, "grid-only")).max() for keys in map(without_storage, range(12))
+    ]
+    assert (max(losses) < 1e-3) == CLAIMS[rule]["individually_rational"], losses

@@ -5,7 +5,6 @@ from functools import partial
 from ....environment.progress import Progress
 from ...reports.game_report import game_report
 from ...studies.game import GameResult, game
-from ...studies.sizing import DEFAULT_EVALUATIONS
 from ..elements import Element, button, card, choice, el, grid, labelled, text_box
 from ..outcomes import outdated, report_view, results_button
 from ..session import Session
@@ -28,7 +27,8 @@ class GamesTab:
     def __init__(self, session: Session) -> None:
         self.session, self.studied = session, session.scenario
         self.concept, self.players, self.sizes = "nash", "microgrids", "search"
-        self.evaluations, self.damping = DEFAULT_EVALUATIONS, 0.0
+        self.damping = 0.0
+        self.evaluations: int | None = None
         self.result: GameResult | None = None
         self.view: Element | None = None
 
@@ -41,7 +41,12 @@ class GamesTab:
             labelled(choice("Game", self.concept, concepts, partial(setattr, self, "concept"), words=concepts)),
             labelled(choice("Players", self.players, _PLAYERS, partial(setattr, self, "players"), words=_PLAYERS)),
             labelled(choice("Sizes", self.sizes, _SIZES, partial(setattr, self, "sizes"), words=_SIZES)),
-            self._searches and labelled(text_box("Designs per search", str(self.evaluations), self._set_evaluations)),
+            self._searches
+            and labelled(
+                text_box(
+                    "Designs per search", str(self.evaluations or ""), self._set_evaluations, placeholder="as needed"
+                )
+            ),
             self._iterates and labelled(text_box("Damping", as_typed(self.damping), self._set_damping), "0 to 1"),
             el(".grow"),
             button(
@@ -63,7 +68,7 @@ class GamesTab:
         return self.sizes == "search" and (self.concept == "nash" or self.players == "assets")
 
     def _set_evaluations(self, text: str) -> None:
-        self.evaluations = count_in("Designs per search", text)
+        self.evaluations = count_in("Designs per search", text) if text.strip() else None
 
     def _set_damping(self, text: str) -> None:
         self.damping = number_in("Damping", text) or 0.0

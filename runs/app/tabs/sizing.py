@@ -8,7 +8,8 @@ from ....environment.scenario.sizes import Sizes, size_words
 from ....strategies.optimizers import OPTIMIZERS
 from ...reports.report import format_value
 from ...reports.size_report import size_report
-from ...studies.sizing import DEFAULT_EVALUATIONS, SizeResult, size
+from ...studies.budget import default_evaluations
+from ...studies.sizing import SizeResult, size
 from ..drawings.lattice import lattice_card
 from ..drawings.search import convergence_plot, front_plot
 from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box
@@ -22,7 +23,8 @@ class SizingTab:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.objective, self.against, self.optimizer = "annual_cost", "lpsp", "ma-bfpso"
-        self.limits, self.evaluations = "", DEFAULT_EVALUATIONS
+        self.limits = ""
+        self.evaluations: int | None = None
         self.search: Watch | None = None
         self.front: Watch | None = None
         self.generation: int | None = None
@@ -50,21 +52,24 @@ class SizingTab:
             metric("Objective", "objective"),
             labelled(choice("Optimiser", self.optimizer, single, partial(setattr, self, "optimizer"))),
             el(".wide", labelled(limits)),
-            labelled(text_box("Designs to try", str(self.evaluations), self._set_evaluations)),
+            labelled(
+                text_box("Designs to try", str(self.evaluations or ""), self._set_evaluations, placeholder="as needed")
+            ),
             el(".grow"),
             metric("Second objective", "against"),
             button("Find the front", partial(self._start, True), ".main"),
         )
 
     def _set_evaluations(self, text: str) -> None:
-        self.evaluations = count_in("Designs to try", text)
+        self.evaluations = count_in("Designs to try", text) if text.strip() else None
 
     def _start(self, front: bool) -> None:
         if front and self.against == self.objective:
             raise InputError("Second objective: it is the same as the first. Choose another.")
         session, objectives = self.session, [self.objective, self.against][: 1 + front]
-        watch = Watch(session.scenario, "mopso" if front else self.optimizer, objectives, self.evaluations)
         limits = [limit for limit in self.limits.split(";") if limit.strip()]
+        budget = self.evaluations or default_evaluations(session.scenario, objectives, limits)
+        watch = Watch(session.scenario, "mopso" if front else self.optimizer, objectives, budget)
         search = partial(size, watch.scenario, optimizer=watch, objective=objectives, limits=limits, seed=session.seed)
 
         def show(result: SizeResult) -> None:

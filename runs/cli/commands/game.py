@@ -19,7 +19,7 @@ def command(
     ] = False,
     optimizer: Annotated[str | None, Option(metavar="NAME", help="See `tieline list`. Default: ma-bfpso.")] = None,
     evaluations: Annotated[
-        int | None, Option(min=1, metavar="N", help="Designs to try in a search over all sizes. Default: 20,000.")
+        int | None, Option(min=1, metavar="N", help="Designs to try in a search over all sizes. Default: as in size.")
     ] = None,
     coalitions: Annotated[
         list[str] | None, Option("--coalition", metavar="A+B", help="nash: players who act as one. Repeatable.")

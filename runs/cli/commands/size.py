@@ -23,9 +23,11 @@ def command(
         ),
     ] = None,
     limits: options.Limit = None,
-    evaluations: options.Evaluations = 20_000,
+    evaluations: Annotated[
+        int | None, Option(min=1, metavar="N", help="Designs to try. Default: from some hundreds to 20,000.")
+    ] = None,
     polish: Annotated[
-        bool | None, Option(help="Spend the last tenth of the search near the best design. Default with one objective.")
+        bool | None, Option(help="Search locally before and after the optimiser. Default with one objective.")
     ] = None,
     bound: Annotated[bool, Option("--bound", help="Also find an annual cost that no design can beat.")] = False,
     years: Annotated[int | None, Option(min=1, metavar="N", help="Design for this many drawn years.")] = None,

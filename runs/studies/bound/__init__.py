@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,9 @@ class CostBound:
     relaxed: list[str]
     """What the programme leaves out, each of which may widen the gap."""
     seconds: float
+    sizes: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Those with which the programme costs least."""
+    line_sizes: dict[str, float] = field(default_factory=dict)
 
     @property
     def gap(self) -> float | None:
@@ -51,8 +54,6 @@ class NoBoundError(TielineError):
 def check_boundable(scenario: Scenario) -> None:
     """Refuse what the programme does not cover. Whatever lets the agents do more than it can belongs here."""
     for site in scenario.sites:
-        if site.spec.demand_response is not None:
-            raise NoBoundError(f"microgrids.{site.name} has demand response, and the programme takes loads as given")
         if site.spec.agents or scenario.spec.agents:
             raise NoBoundError("the scenario has agents of its own, which the programme knows nothing of")
     for asset in scenario.assets:
@@ -60,17 +61,14 @@ def check_boundable(scenario: Scenario) -> None:
             raise NoBoundError(f"the {asset.name} of {asset.owner} is worth more worn out than new, so wear would pay")
 
 
-def _asset_costs(designs: DesignSpace) -> tuple[float, Floats]:
-    """A plane below the assets' yearly cost: its height at the least sizes, and its rise to each greatest size.
-
-    A fixed cost is spread over the range of the main size, which charges no design too much.
-    """
+def _asset_costs(designs: DesignSpace) -> tuple[float, Floats, Floats]:
+    """The assets' yearly cost at the least sizes, its rise to each greatest size, and what building at all adds."""
     table, space = CostTable.of(designs.scenario), designs.space
     least, unbuilt = designs.sizes(space.lower[None]), np.zeros(len(designs.scenario.variables))
     nothing = table.capital_cost(least)[:, 0] == 0
     unbuilt[table.main] = (table.fixed * capital_recovery_factor(table.rate, table.calendar_years))[:, 0] * nothing
-    rise = table.per_added_unit()[designs.rows] * space.width + unbuilt[designs.rows] * (space.width > 0)
-    return float(table.yearly(least, table.calendar_years).net.sum()), rise
+    rise, fixed = table.per_added_unit()[designs.rows] * space.width, unbuilt[designs.rows] * (space.width > 0)
+    return float(table.yearly(least, table.calendar_years).net.sum()), rise, fixed
 
 
 def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None) -> CostBound:
@@ -78,7 +76,7 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
 
     The run's own sizes must be among them, and meet the limits. The nearer they are to the best, the quicker this is.
     """
-    from ....strategies.linear.level_method import least_value
+    from ....strategies.linear.fixed_costs import least_with_fixed_costs
     from ....strategies.linear.operation import Operation
     from ....strategies.linear.solver import Solver
 
@@ -89,7 +87,7 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
     if takings * scenario.timeline.per_year < -_ROUNDING * scale:
         raise NoBoundError("under this rule the aggregator pays out money of its own, or waives its fee")
     designs = DesignSpace(scenario)
-    space, (floor, rise) = designs.space, _asset_costs(designs)
+    space, (floor, rise, fixed) = designs.space, _asset_costs(designs)
     least = designs.design(space.lower)
 
     def least_cost(point: Floats) -> tuple[float, Floats]:
@@ -101,17 +99,15 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
     start = np.clip((designs.point_of(scenario.design) - space.lower) / np.where(space.width > 0, space.width, 1), 0, 1)
     try:
         solver = Solver(Operation(scenario, limits).programme)
-        found = least_value(least_cost, start, scale, progress or (lambda done, total: None))
+        found = least_with_fixed_costs(least_cost, fixed, start, scale, progress or (lambda done, total: None))
     except TielineError as error:
         raise NoBoundError(str(error)) from error
     if found.at_start > total["annual_cost"] + _ROUNDING * scale:
         raise NoBoundError("the agents ran these sizes for less than the programme can, so it does not cover them")
     relaxed, seconds = _relaxed(designs, limits), time.perf_counter() - started
-    table = CostTable.of(scenario)
-    unspread = table.yearly(scenario.design[:, None], table.calendar_years).net.sum() - floor - rise @ start
-    return CostBound(
-        found.lower, total["annual_cost"], found.at_start + float(unspread), found.closed, relaxed, seconds
-    )
+    best = space.lower + found.point * space.width
+    sizes = designs.named(best), designs.line_sizes(best)
+    return CostBound(found.lower, total["annual_cost"], found.at_start, found.closed, relaxed, seconds, *sizes)
 
 
 def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
@@ -124,8 +120,8 @@ def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
     relaxed += dict.fromkeys(asset.relaxed for asset in assets if asset.relaxed)
     if any(asset.wears for asset in assets):
         relaxed.append("wear")
-    if any(designs.scenario.costs(variable.asset).capital_fixed for variable in designs.variables):
-        relaxed.append("a part of the fixed costs")
+    if any(site.spec.demand_response and site.spec.demand_response.quadratic_cost for site in designs.scenario.sites):
+        relaxed.append("a little of the incentives for cuts")
     if designs.scenario.spec.economics.carbon_price_per_tonne:
         relaxed.append("the carbon price")
     return relaxed

@@ -8,14 +8,16 @@ import pandas as pd
 
 from ....environment.errors import InputError, suggestion
 from ....environment.progress import Progress
+from ....environment.scenario import Scenario
 from ....strategies.games import Dynamics, Maximiser
 from ....strategies.games.coalitions import MOST_EXACT_PLAYERS
 from ....strategies.optimizers.base import OPTIMIZERS, OptimizerFactory
 from ...scenarios import ScenarioLike
+from ..budget import default_evaluations, designs_are_dear
 from ..design_space import DesignSpace
 from ..entry import begin, study
+from ..other_dispatch import with_dispatch
 from ..simulation import simulate
-from ..sizing import DEFAULT_EVALUATIONS
 from .competition import compete
 from .cooperation import Cooperation, Terms, cooperate
 from .effort import Effort
@@ -28,7 +30,7 @@ CONCEPTS = ("nash", "bargaining", "shapley", "nucleolus")
 
 _SAMPLES_WITH_SIZING, _SAMPLES_WITHOUT = 10, 100
 _COALITIONS_WORTH_A_NOTICE = 100
-_FEW_EVALUATIONS = 300
+_FEW_EVALUATIONS, _FEW_WITH_DESCENT = 300, 25
 """For each size to be chosen."""
 
 
@@ -53,7 +55,7 @@ def game(
 ) -> GameResult:
     """Solve the game among whole `microgrids`, or among the owners of the `assets` wind, PV and battery.
 
-    `evaluations` (default 20,000) is the budget of a search over all sizes; one over some of them gets its share.
+    `evaluations` (default: as in `size`) is the budget of a search over all sizes; one over some gets its share.
     With `fixed_sizes` nothing is built anew, and `nash` only tests whether the given sizes are an equilibrium.
 
     `nash` takes `coalitions` that act as one, such as `["north+south"]`. Best responses are `simultaneous` or in
@@ -89,7 +91,9 @@ def game(
         OPTIMIZERS[optimizer]
 
     effort = Effort(progress)
-    maximiser = Maximiser(optimizer or "ma-bfpso", evaluations or DEFAULT_EVALUATIONS, seed, effort.spend)
+    scenario = _serving_owners(scenario) if concept == "nash" else scenario
+    budget = evaluations or default_evaluations(scenario)
+    maximiser = Maximiser(optimizer or "ma-bfpso", budget, seed, effort.spend, designs_are_dear(scenario))
     dynamics = Dynamics(simultaneous, damping, 0 if fixed_sizes else rounds or Dynamics.rounds)
     cast = PLAYERS[players](scenario, fixed_sizes and concept != "nash", maximiser, dynamics, seed, concept == "nash")
     effort.expected = maximiser.evaluations * (20 if players == "assets" else 7)
@@ -126,6 +130,13 @@ def game(
     )
     effort.finish()
     return result
+
+
+def _serving_owners(scenario: Scenario) -> Scenario:
+    """Among rivals, an `optimal` battery serves its owner unless the scenario says otherwise."""
+    sites = [site for site in scenario.sites if site.batteries and site.spec.dispatch.name == "optimal"]
+    sites = [site for site in sites if not site.spec.dispatch.options]
+    return with_dispatch(scenario, sites, {"name": "optimal", "serves": "owner"}) if sites else scenario
 
 
 def _refuse_unused(*groups: tuple[bool, str, Mapping[str, object]]) -> None:
@@ -183,7 +194,8 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
         variable.of_line and variable.searched for variable in cast.scenario.variables
     ):
         yield "No asset owner chooses the tie-lines, so they are as the scenario states, and all share their cost."
-    if cast.designs and cast.maximiser.evaluations < _FEW_EVALUATIONS * len(cast.game.space):
+    few = _FEW_WITH_DESCENT if cast.maximiser.descent else _FEW_EVALUATIONS
+    if cast.designs and cast.maximiser.evaluations < few * len(cast.game.space):
         yield "Searches this short can miss better sizes, so regrets and gains are rough. Raise --evaluations."
     if cast.kind == "assets" and not fixed_sizes:
         for structure in unsettled:

@@ -1,0 +1,110 @@
+"""What a result rests on, said beside it: the assumptions of its dispatch, and what it does with lost load."""
+
+from collections.abc import Iterator, Sequence
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from ...environment.scenario import Scenario
+from ...environment.scenario.site import Site
+from ...strategies.dispatch.registry import valuation_of
+from ...strategies.trading.matching.cuts import fold_order
+from ...strategies.trading.rules import steps_with_trade
+
+_MOST_NAMES = 5
+
+
+def dispatch_caveats(scenario: Scenario) -> Iterator[str]:
+    """For the batteries that are built or may be."""
+    planned = [
+        site
+        for site in scenario.sites
+        if site.spec.dispatch.name == "optimal" and any(each.size or each.sizes[0].most for each in site.batteries)
+    ]
+    if not planned:
+        return
+    yield (
+        'Batteries under "optimal" know all prices, load and weather ahead, so a real controller saves less. '
+        'dispatch = "predictive" knows only the tariff and the past.'
+    )
+    if reasons := [f"{words} ({_listed(sites)})" for words, sites in _simplified(scenario, planned) if sites]:
+        yield (
+            "The batteries' plan keeps every limit and its costs are real, but a cheaper one may exist, because it "
+            f"{'; '.join(reasons)}."
+        )
+
+
+def _simplified(scenario: Scenario, planned: Sequence[Site]) -> Iterator[tuple[str, list[Site]]]:
+    hours = scenario.timeline.step_hours
+    yield (
+        "keeps to importing or to exporting in steps where selling pays more than buying costs",
+        [site for site in planned if (np.maximum(site.sell_price, 0) > site.buy_price)[site.grid_limit_kw > 0].any()],
+    )
+    yield (
+        "values a generator's kWh as at full load, with fuel enough, and leaves its starts to each step",
+        [site for site in planned if any(each.size or each.sizes[0].most for each in site.generators)],
+    )
+    yield (
+        "takes unlike batteries for one",
+        [site for site in planned if len({each.traits(hours)[3:] for each in site.batteries}) > 1],
+    )
+    yield "takes no account of wear", [site for site in planned if any(each.wears for each in site.batteries)]
+    yield (
+        "does not foresee cuts of load",
+        [site for site in planned if site.spec.demand_response and site.spec.demand_response.max_kw],
+    )
+    if not steps_with_trade(scenario).any():
+        return
+    lines = [line for line in scenario.network.lines if line.limit_kw > 0]
+    joined = {name for line in lines for name in (line.start, line.end)}
+    shared = [s for s in planned if s.name in joined and getattr(valuation_of(scenario, s), "serves", "") == "network"]
+    if scenario.spec.market.fee or any(line.loss for line in lines):
+        yield "leaves out the lines' losses and the fee", shared
+    if any(site.peak_charge for site in scenario.sites):
+        yield "shaves each battery's own microgrid's peak, and no neighbour's", shared
+    limited = nx.Graph((line.start, line.end) for line in lines if line.limit_kw < np.inf)
+    if shared and len(limited) and fold_order(_numbered(limited)) is None:
+        yield "leaves out the weakest lines of a dense mesh", shared
+
+
+def _numbered(graph: nx.Graph) -> nx.Graph:
+    graph = nx.convert_node_labels_to_integers(graph)
+    nx.set_edge_attributes(graph, {edge: number for number, edge in enumerate(graph.edges)}, "number")
+    return graph
+
+
+def outcome_caveats(scenario: Scenario, microgrids: pd.DataFrame) -> Iterator[str]:
+    """`microgrids` has the metrics of a run."""
+    economics, hours = scenario.spec.economics, scenario.timeline.step_hours
+    lost = [site for site in scenario.sites if microgrids["unserved_kwh"][site.name] > 1e-3]
+    if lost and economics.unserved_price is None and economics.unserved_factor is None:
+        yield (
+            f"{microgrids['unserved_kwh'].sum():,.0f} kWh go unserved ({_listed(lost)}), at an assumed "
+            f"{max(site.unserved_price[0] for site in lost):g} per kWh. Set economics.unserved_price to what a "
+            "blackout costs you."
+        )
+    if off := [site for site in scenario.sites if site.switched_off_kw is not None and site.switched_off_kw.any()]:
+        kwh = sum(float((site.demand_kw - site.load_kw).sum()) for site in off) * hours
+        yield (
+            f"{kwh:,.0f} kWh of load that is not critical are switched off in outages ({_listed(off)}). They count "
+            "neither as load nor as unserved."
+        )
+    for site in scenario.sites:
+        if any(each.size for each in site.batteries) and not (site.load_kw.any() or site.output_kw.any()):
+            yield _battery_alone(site, microgrids.loc[site.name])
+
+
+def _battery_alone(site: Site, books: pd.Series) -> str:
+    if not books["battery_discharge_kwh"] and site.spec.dispatch.name != "optimal":
+        return f'The battery of {site.name} stands idle, with no load or plant beside it. Try dispatch = "optimal".'
+    earned = float(books["asset_cost"] - books["annual_cost"])
+    return (
+        f"{site.name} has a battery and no load or plant. Trading {'earns' if earned >= 0 else 'loses'} it "
+        f"{abs(earned):,.0f} a year, and its assets cost {books['asset_cost']:,.0f}. Both fall on its owners alone."
+    )
+
+
+def _listed(sites: Sequence[Site]) -> str:
+    names, more = [site.name for site in sites[:_MOST_NAMES]], len(sites) - _MOST_NAMES
+    return ", ".join(names) + f" and {more} more" * (more > 0)

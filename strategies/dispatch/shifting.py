@@ -1,0 +1,137 @@
+"""Load that is moved within its day, from where a kWh costs most to where it costs least.
+
+Each step offers a few lots of load to move out, at what a kWh of them saves, and has room for a few to move in, at what
+a kWh there costs. A day's lots are matched for as long as the spread exceeds the cost of moving. Equal lots share.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...environment.arrays import Floats
+from ...environment.compiled import inline, kernel
+from ...environment.scenario.site import Site
+from ...environment.time.timeline import Timeline
+
+_ROUNDS = 18
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_MUST = 1e6
+"""Times the demand charge: what a kWh above the cap counts for."""
+
+
+def shifts_by_bill(site: Site) -> bool:
+    spec = site.spec.demand_response
+    return spec is not None and spec.shift_kw > 0 and spec.shift_by == "bill"
+
+
+def shifted_kwh(site: Site, timeline: Timeline) -> Floats:
+    """What is moved into each step, or if negative out of it. No step takes in more than can be supplied."""
+    spec, hours = site.spec.demand_response, timeline.step_hours
+    if spec is None or not spec.shift_kw:
+        return np.zeros(timeline.steps)
+    days = _Days(site, timeline, spec.shift_kw * hours, spec.shift_cost)
+    if not shifts_by_bill(site):
+        return days.by_price()
+    if not site.peak_charge:
+        return days.under(np.full(len(timeline.month_starts), np.inf))[0]
+    high = np.maximum.reduceat(np.clip(days.need, 0.0, days.limit), timeline.month_starts)
+    return days.under(_best_caps(days, np.maximum(high - days.most, 0.0), high))[0]
+
+
+class _Days:
+    def __init__(self, site: Site, timeline: Timeline, most: float, cost: float) -> None:
+        self.site, self.most, self.cost, hours = site, most, cost, timeline.step_hours
+        self.load, self.limit = site.load_kw * hours, site.grid_limit_kw * hours
+        self.need = self.load - site.output_kw * hours
+        self.edges = np.flatnonzero(np.diff(timeline.calendar["day"].to_numpy(), prepend=-1, append=-1))
+        self.months, self.charges = timeline.month_starts, site.peak_charge * timeline.month_shares / hours
+
+    def by_price(self) -> Floats:
+        price, room = self.site.shortfall_cost[:, None], np.clip(self.limit - self.load, 0.0, self.most)
+        out, into = self._match(price, np.minimum(self.load, self.most)[:, None], price, room[:, None])
+        return (into - out)[:, 0]
+
+    def under(self, caps: Floats) -> tuple[Floats, Floats]:
+        """The shift that keeps the imports below each month's cap where it can, and what each month then costs more.
+
+        The lots are, from the dearest: beyond the cap, beyond the connection, bought, exported and curtailed.
+        """
+        site, lengths = self.site, np.diff(self.months, append=len(self.load))
+        cap = np.repeat(caps, lengths)
+        top, buy, sell = np.minimum(cap, self.limit), site.shortfall_cost, site.surplus_value
+        fuel = [each.full_load_cost for each in site.generators if each.can_run(site.step_hours)]
+        lost = np.maximum(np.minimum(site.unserved_price, min(fuel, default=np.inf)), buy)
+        beyond = np.where(cap < self.limit, lost + _MUST * np.repeat(self.charges, lengths), lost)
+        exports, nothing = np.where(site.sell_price >= 0, self.limit, 0.0), np.zeros(len(buy))
+        saves = np.minimum.accumulate(np.column_stack([beyond, buy, sell, nothing]), axis=1)
+        costs = np.maximum.accumulate(np.column_stack([nothing, sell, buy]), axis=1)
+        costs[:, 2] = np.where(self.need >= 0, buy, costs[:, 2])
+        need = self.need[:, None]
+        leaving = np.column_stack([top, nothing, -exports, nothing - np.inf])
+        leaving = np.diff(np.clip(need - leaving, 0.0, np.minimum(self.load, self.most)[:, None]), prepend=0.0)
+        coming = np.diff(np.clip(np.column_stack([-exports, nothing, top]) - need, 0.0, self.most), prepend=0.0)
+        out, into = self._match(saves, leaving, costs, coming)
+        more = (into * costs).sum(axis=1) - (out * (np.minimum(saves, buy[:, None]) - self.cost)).sum(axis=1)
+        shift = into.sum(axis=1) - out.sum(axis=1)
+        peaks = np.maximum.reduceat(np.clip(self.need + shift, 0.0, self.limit), self.months)
+        missed = np.where(np.isfinite(caps), np.maximum(peaks - caps, 0.0), 0.0)
+        return shift, np.add.reduceat(more, self.months) + self.charges * (peaks + _MUST * missed)
+
+    def _match(self, saves: Floats, leaving: Floats, costs: Floats, coming: Floats) -> tuple[Floats, Floats]:
+        left, came = leaving.copy(), coming.copy()
+        _match_days(self.edges, *map(np.ascontiguousarray, (saves, costs)), self.cost, left, came)
+        return leaving - left, coming - came
+
+
+def _best_caps(days: _Days, low: Floats, high: Floats) -> Floats:
+    """By golden sections, in all months at once. At `high`, the peak as it is, no month costs more than unshifted."""
+    best, least = high, days.under(high)[1]
+    inner, outer = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+    costs = [days.under(inner)[1], days.under(outer)[1]]
+    for _ in range(_ROUNDS):
+        for cap, cost in zip((inner, outer), costs, strict=True):
+            best, least = np.where(cost < least, cap, best), np.minimum(cost, least)
+        lower = costs[0] < costs[1]
+        low, high = np.where(lower, low, inner), np.where(lower, outer, high)
+        new = np.where(lower, high - _GOLDEN * (high - low), low + _GOLDEN * (high - low))
+        cost = days.under(new)[1]
+        inner, outer = np.where(lower, new, outer), np.where(lower, inner, new)
+        costs = [np.where(lower, cost, costs[1]), np.where(lower, costs[0], cost)]
+    return best
+
+
+@kernel
+def _match_days(
+    edges: NDArray[np.intp], saves: Floats, costs: Floats, cost: float, leaving: Floats, coming: Floats
+) -> None:
+    """Take what moves off the lots `[step, lot]`."""
+    for day in range(len(edges) - 1):
+        first, end = edges[day], edges[day + 1]
+        while True:
+            dearest, to_leave = _best_lots(saves[first:end], leaving[first:end], 1.0)
+            cheapest, to_come = _best_lots(costs[first:end], coming[first:end], -1.0)
+            if not (to_leave and to_come) or dearest - cheapest <= cost:
+                break
+            _take(saves[first:end], leaving[first:end], dearest, min(to_come / to_leave, 1.0))
+            _take(costs[first:end], coming[first:end], cheapest, min(to_leave / to_come, 1.0))
+
+
+@inline
+def _best_lots(prices: Floats, kwh: Floats, way: float) -> tuple[float, float]:
+    """The highest price that has any kWh, or with a `way` of -1 the lowest, and how many it has."""
+    best, total = 0.0, 0.0
+    for step in range(len(kwh)):
+        for lot in range(kwh.shape[1]):
+            if kwh[step, lot] > 0:
+                if not total or way * prices[step, lot] > way * best:
+                    best, total = prices[step, lot], 0.0
+                total += kwh[step, lot] if prices[step, lot] == best else 0.0
+    return best, total
+
+
+@inline
+def _take(prices: Floats, kwh: Floats, price: float, share: float) -> None:
+    for step in range(len(kwh)):
+        for lot in range(kwh.shape[1]):
+            kwh[step, lot] *= 1 - share if prices[step, lot] == price else 1.0

@@ -1,0 +1,55 @@
+"""The least of a convex cost plus fixed costs for building at all, by branch and bound."""
+
+import heapq
+from collections.abc import Callable
+
+import numpy as np
+
+from ...environment.arrays import Floats
+from ...environment.progress import Progress
+from .level_method import Bracket, least_value
+
+_MOST_BRANCHES = 12
+_CLOSE, _NOTHING = 2e-6, 1e-7
+
+
+def least_with_fixed_costs(
+    function: Callable[[Floats], tuple[float, Floats]], fixed: Floats, start: Floats, scale: float, progress: Progress
+) -> Bracket:
+    """Like `least_value`, where each variable above 0 also costs its entry of `fixed`.
+
+    In a branch, each such variable is built, not built, or open. An open one pays in proportion to its value, which
+    charges no point too much. The branches share their planes.
+    """
+    planes: list[tuple[float, Floats]] = []
+    best, upper, tried = start, np.inf, []
+
+    def solve(built: Floats, allowed: Floats) -> Bracket:
+        spread, paid = fixed * (1 - built) * allowed, float(fixed @ built)
+
+        def in_branch(point: Floats) -> tuple[float, Floats]:
+            nonlocal best, upper
+            value, slope = function(point := point * allowed)
+            planes.append((value - float(slope @ point), slope))
+            tried.append(value + float(fixed @ (point > _NOTHING)))
+            best, upper = (point, tried[-1]) if tried[-1] < upper else (best, upper)
+            return value + paid + float(spread @ point), slope * allowed + spread
+
+        known = [(height + paid, slope * allowed + spread) for height, slope in planes]
+        return least_value(in_branch, best, scale, progress, known, upper)
+
+    root = np.zeros(len(start)), np.ones(len(start))
+    found = solve(*root)
+    leaves = [(found.lower, 0, found, *root)]
+    for number in range(1, _MOST_BRANCHES + 1):
+        lower, _, found, built, allowed = leaves[0]
+        unpaid = fixed * (1 - built) * allowed * (found.point > _NOTHING) * (1 - found.point)
+        if upper - lower <= _CLOSE * scale or not unpaid.any():
+            break
+        heapq.heappop(leaves)
+        one = np.arange(len(start)) == unpaid.argmax()
+        for side, branch in enumerate(((built + one, allowed), (built, allowed - one))):
+            found = solve(*branch)
+            heapq.heappush(leaves, (max(found.lower, lower), 2 * number + side, found, *branch))
+    lower = min(leaves[0][0], upper)
+    return Bracket(lower, upper, tried[0], bool(upper - lower <= _CLOSE * scale), np.where(best > _NOTHING, best, 0.0))
