@@ -12,16 +12,7 @@ TIME_OF_USE = {
 
 
 def _opened(microgrids, **keys):
-    import tempfile
-    from pathlib import Path
-
-    import tomli_w
-
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder) / "project.toml").write_text(
-            tomli_w.dumps({"format": 2, "microgrids": microgrids} | keys)
-        )
-        return load_scenario(file)
+    return load_scenario({"format": 2, "microgrids": microgrids} | keys)
 
 
 def office(data, **changes):

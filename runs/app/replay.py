@@ -11,6 +11,7 @@ from ...environment.economics.ledger import Ledger
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ..studies.comparison import BASELINE
+from ..studies.entry import with_notices
 from ..studies.simulation import RunResult
 
 
@@ -49,7 +50,7 @@ class Replay:
     @cached_property
     def result(self) -> RunResult:
         """For when all steps are done."""
-        return RunResult(self.scenario, self.ledger)
+        return RunResult(with_notices(self.scenario, "run", {}), self.ledger)
 
     def _step(self) -> None:
         if not self._models:

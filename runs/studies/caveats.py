@@ -64,12 +64,12 @@ def _simplified(scenario: Scenario, planned: Sequence[Site]) -> Iterator[tuple[s
     if any(site.peak_charge for site in scenario.sites):
         yield "shaves each battery's own microgrid's peak, and no neighbour's", shared
     limited = nx.Graph((line.start, line.end) for line in lines if line.limit_kw < np.inf)
-    if shared and len(limited) and fold_order(_numbered(limited)) is None:
+    if any(fold_order(_numbered(limited.subgraph(part))) is None for part in nx.connected_components(limited)):
         yield "leaves out the weakest lines of a dense mesh", shared
 
 
 def _numbered(graph: nx.Graph) -> nx.Graph:
-    graph = nx.convert_node_labels_to_integers(graph)
+    graph = nx.convert_node_labels_to_integers(nx.Graph(graph))
     nx.set_edge_attributes(graph, {edge: number for number, edge in enumerate(graph.edges)}, "number")
     return graph
 

@@ -50,12 +50,16 @@ def begin(source: ScenarioLike, seed: int | None) -> tuple[Scenario, int]:
     scenario = load_scenario(source)
     if len(_RUNNING.get()) > 1:
         return scenario, scenario.spec.seed if seed is None else whole_seed(seed)
-    command, options = _RUNNING.get()[0]
-    scenario = with_notice(with_seed(scenario, seed), command, options)
+    scenario = with_notices(with_seed(scenario, seed), *_RUNNING.get()[0])
+    return scenario, scenario.spec.seed
+
+
+def with_notices(scenario: Scenario, command: str, options: Mapping[str, Any]) -> Scenario:
+    """With this study's notices, in place of any other study's."""
+    scenario = with_notice(scenario, command, options)
     caveats = dispatch_caveats(scenario) if STUDIES[command].honours("microgrids.dispatch", options) else ()
     own = (notice for notice in scenario.notices if not isinstance(notice, _Caveat))
-    scenario = replace(scenario, notices=(*own, *map(_Caveat, caveats)))
-    return scenario, scenario.spec.seed
+    return replace(scenario, notices=(*own, *map(_Caveat, caveats)))
 
 
 def with_seed(scenario: Scenario, seed: int | None) -> Scenario:

@@ -90,10 +90,12 @@ def _search(
 
 
 def _without_crumbs(problem: SizingProblem, found: SearchResult) -> SearchResult:
-    """A search comes near 0 without reaching it. Such a size becomes 0, where that is no worse."""
+    """A search comes near 0 without reaching it, and a short one near a maximum. It goes there, if that is no worse."""
     space, point, best = problem.designs.space, found.point, Scores.of([found.objective], found.violation)
-    for variable in np.flatnonzero((space.lower == 0) & (point > 0) & (point < _CRUMB * space.width)):
-        trial = np.where(np.arange(len(point)) == variable, 0.0, point)
+    edge = np.where(point < space.lower + space.width / 2, 0.0, space.upper)
+    allowed = np.where(edge > 0, found.start_evaluations > 0, space.lower == 0)
+    for variable in np.flatnonzero(allowed & (point != edge) & (np.abs(point - edge) < _CRUMB * space.width)):
+        trial = np.where(np.arange(len(point)) == variable, edge, point)
         if not best.beat(score := problem(trial[None]))[0]:
             point, best = trial, score
     return replace(found, point=point, objective=float(best.objectives[0, 0]), violation=float(best.violation[0]))

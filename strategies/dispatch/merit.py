@@ -56,9 +56,14 @@ def dispatch(now: Record, engines: Records, stairs: Floats, scratch: Floats, tra
     least_cost = _cost_of_running(now, engines, stairs, scratch, need, allowed)
     if len(engines) == 0:
         return
-    least_lost, every = math.inf if now.must_run else now.lost, (1 << len(engines)) - 1
-    for choice in range(1, every + 1 if len(engines) <= _MOST_TO_COMBINE else len(engines) + 1):
-        members = choice if len(engines) <= _MOST_TO_COMBINE else (1 << choice) - 1
+    least_lost, able, count, members = math.inf if now.must_run else now.lost, 0, 0, 0
+    for number in range(len(engines)):
+        engine = engines[number]
+        if _run(engine, min(engine.stage, engine.rating) if engine.stage else engine.rating):
+            able, count = able | 1 << number, count + 1
+    while members != able:
+        # Every set of those that are able, or of many, one more each time.
+        members = (members - able) & able if count <= _MOST_TO_COMBINE else members | (members - able) & able
         last, units, before = _start_all(engines, members), 0, math.inf
         while last >= 0:
             engine, units = engines[last], units + 1

@@ -1,5 +1,6 @@
 """What follows every rule where assets bid: lost load is served, and each microgrid's orders are added up."""
 
+from ...environment.arrays import Record
 from ...environment.compiled import TINY, inline, kernel
 from ...environment.components.grid import NEGLIGIBLE_KWH
 from .blocks import start_cost
@@ -20,7 +21,7 @@ def serve_lost_load(pool: Pool) -> None:
         for order in pool.orders:
             if order.merit[lane] == -2 * TIER and order.traded[lane] - order.position[lane] > NEGLIGIBLE_KWH:
                 worth = min(worth, order.bid[lane])
-        if worth < NO_PRICE and _admit_the_rest(pool, lane, worth):
+        while worth < NO_PRICE and _admit_the_rest(pool, lane, worth):
             ranked, clearing.ranked, clearing.floor[lane] = clearing.ranked, True, -NO_PRICE
             for order in pool.orders:
                 order.excess[lane] = order.traded[lane]
@@ -29,7 +30,9 @@ def serve_lost_load(pool: Pool) -> None:
             clearing.ranked = ranked
             for node in pool.nodes:
                 node.base = 0.0
-            _pay(pool, lane, worth)
+            if not _withdraw_dear_starts(pool, lane, worth):
+                _pay(pool, lane, worth)
+                break
 
 
 @inline
@@ -45,15 +48,34 @@ def _admit_the_rest(pool: Pool, lane: int, worth: float) -> bool:
 
 
 @inline
+def _cost_of_more(order: Record, lane: int) -> float:
+    """Of what it sold in this round, beside the `excess` that it had sold before."""
+    kwh, before = order.traded[lane], order.excess[lane]
+    if order.slot != Slot.START:
+        return kwh * order.ask[lane]
+    return start_cost(order, lane, before + kwh) - (start_cost(order, lane, before) if before else 0.0)
+
+
+@inline
+def _withdraw_dear_starts(pool: Pool, lane: int, worth: float) -> bool:
+    """No generator starts for a neighbour's load that is worth less than the fuel. If one would, undo the round."""
+    withdrawn = False
+    for order in pool.orders:
+        kwh = order.traded[lane]
+        if order.slot == Slot.START and kwh > 0 and _cost_of_more(order, lane) > kwh * worth:
+            order.held[lane], withdrawn = order.excess[lane], True
+    for order in pool.orders if withdrawn else pool.orders[:0]:
+        order.traded[lane], pool.clearing[0].routed = order.excess[lane], False
+    return withdrawn
+
+
+@inline
 def _pay(pool: Pool, lane: int, worth: float) -> None:
     clearing, paid, delivered = pool.clearing[0], 0.0, 0.0
     for order in pool.orders:
-        kwh, before = order.traded[lane], order.excess[lane]
+        kwh = order.traded[lane]
         if kwh > 0:
-            cost = kwh * order.ask[lane]
-            if order.slot == Slot.START:
-                cost = start_cost(order, lane, before + kwh) - (start_cost(order, lane, before) if before else 0.0)
-            amount = min(max(cost, kwh * clearing.peer_price), kwh * worth)
+            amount = min(max(_cost_of_more(order, lane), kwh * clearing.peer_price), kwh * worth)
             order.payment[lane], paid = order.payment[lane] - amount, paid + amount
         delivered += max(-kwh, 0.0)
     for order in pool.orders:

@@ -219,7 +219,8 @@ def test_mesas_own_page_draws_the_network(backend):
 
     model = NetworkModel("four-microgrids")
     renderer = SpaceRenderer(model, backend=backend)
-    renderer.render(agent_portrayal=lambda agent: AgentPortrayalStyle(size=agent.site.load_kw.max()))
+    colour = 1.0 if backend == "altair" else "green"  # with pandas 3, Mesa 3.3's Altair backend takes no names
+    renderer.render(agent_portrayal=lambda agent: AgentPortrayalStyle(color=colour, size=agent.site.load_kw.max()))
     assert renderer.agent_mesh is not None
     _, context = solara.render(
         SolaraViz(model, renderer, model_params={"scenario": "four-microgrids"}), handle_error=False

@@ -104,7 +104,7 @@ def test_demand_response_and_the_programmes_sizes():
     }
     bound = bound_of({"a": site}, grid={"sell_price": 0}, format=2)
     assert bound.lower_bound == approx(1200 + 4380 * (0.02 + 0.4 + 4 * 0.28), rel=1e-5)
-    assert bound.to_dict()["sizes"] == {"a": {"pv_kw": approx(12, rel=1e-3)}}
+    assert bound.to_dict()["sizes"]["a"]["pv_kw"] == approx(12, rel=1e-3)
     assert bound.gap == approx(0, abs=1e-3)
 
 

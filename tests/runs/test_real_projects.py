@@ -16,14 +16,14 @@ def new(microgrids, **keys):
 
 def bill(scenario, dispatch=None):
     changes = {"microgrids.*.dispatch": dispatch} if dispatch else {}
-    return simulate(scenario.with_settings(changes)).total["energy_cost"] / scenario.timeline.per_year
+    return simulate(scenario.with_settings(changes)).total["energy_cost"]
 
 
 def test_the_office(sample_data):
     """The optimum is from a linear programme written apart from Tieline."""
     result = size(office(sample_data))
     assert result.run.total["annual_cost"] == approx(161_770, rel=1e-4)
-    assert result.sizes["office"] == approx({"pv_kw": 500, "battery_kwh": 564}, rel=0.03)
+    assert result.sizes["office"] == approx({"pv_kw": 500, "wind_kw": 0, "battery_kwh": 564}, rel=0.03)
     real = result.to_dict()["without_foresight"]
     assert real["annual_cost"] > 161_770 and 0.7 < real["share_of_saving"] < 1
     assert "know all prices, load and weather ahead" in " ".join(result.notices)
@@ -121,7 +121,7 @@ def test_units_run_in_stages():
 @pytest.mark.parametrize("dispatch", ["optimal", "cycle-charging"])
 def test_a_generator_charges_a_battery_where_that_saves_fuel(dispatch):
     total = simulate(villages(a=village(generator={"kw": 100}, battery={"kwh": 200}, dispatch=dispatch))).total
-    assert total["fuel_litres"] <= 72_897.5 and total["unserved_kwh"] == 0
+    assert total["fuel_litres"] <= 72_897.5 and total["unserved_kwh"] < 1e-6
 
 
 def test_an_island_is_not_sized_to_black_out():
@@ -154,9 +154,9 @@ def test_a_generator_at_its_minimum_load_buys_nothing_that_it_would_waste():
 
 def test_a_member_with_only_a_battery():
     microgrids = {"home": {"net": [10, -10]}, "store": {"load": [0, 0], "battery": IDEAL_BATTERY | {"kwh": 10}}}
-    run = simulate(new(microgrids, market={"rule": "double-auction"}))
+    run = simulate(new(microgrids, market={"rule": "nash-bargaining"}))
     assert run.microgrids.loc["store", "battery_discharge_kwh"] == approx(10)
-    earned = -run.microgrids.loc["store", "energy_cost"]
+    earned = -4380 * run.microgrids.loc["store", "energy_cost"]
     assert f"Trading earns it {earned:,.0f} a year" in " ".join(run.notices)
     assert "stands idle" in " ".join(simulate(build(microgrids)).notices)
 

@@ -38,19 +38,30 @@ def bids_card(ledger: Ledger, done: int) -> Element:
     shown = np.sort(np.argsort(-np.abs(now["bid_kwh"]), kind="stable")[:_MOST_ROWS]).tolist()
     table = grid(header, (_row(ledger.scenario.names[number], now, number) for number in shown), (True, True))
     rest = len(shown) < len(now["bid_kwh"]) and hint(f"The {_MOST_ROWS} largest bids are listed.")
+    by_asset = ledger.scenario.spec.market.bids == "assets" and any(
+        s.batteries or s.generators for s in ledger.scenario.sites
+    )
+    more = by_asset and hint(
+        "These are surplus and shortfall. Batteries and generators also bid, and count in Cleared."
+    )
     keys = legend({"offers to sell": ORANGE, "bids to buy": SKY, "cleared": BLUE})
-    return card("Bids", _curves(now, volume, paid), keys, table, rest, look=".bids", beside=el("span.aside", outcome))
+    return card(
+        "Bids", _curves(now, volume, paid), keys, table, rest, more, look=".bids", beside=el("span.aside", outcome)
+    )
 
 
 def _row(name: str, now: dict[str, Floats], number: int) -> list[Element | str]:
     bid, traded = now["bid_kwh"][number], now["peer_bought_kwh"][number] - now["peer_sold_kwh"][number]
     grid_kwh = now["grid_import_kwh"][number] - now["grid_export_kwh"][number]
     with_grid = f"{amount(abs(grid_kwh))} {'in' if grid_kwh > 0 else 'out'}" if abs(grid_kwh) > NEGLIGIBLE_KWH else "–"
-    if abs(bid) <= NEGLIGIBLE_KWH:
+    if abs(bid) <= NEGLIGIBLE_KWH and abs(traded) <= NEGLIGIBLE_KWH:
         return [name, "none", "–", "–", "–", "–", with_grid]
-    side = el("span.side", "sell" if bid > 0 else "buy", style=f"border-color:{ORANGE if bid > 0 else SKY}")
+    sells = traded < 0 if abs(traded) > NEGLIGIBLE_KWH else bid > 0
+    side = el("span.side", "sell" if sells else "buy", style=f"border-color:{ORANGE if sells else SKY}")
     price = f"{now['peer_cost'][number] / traded:.3f}" if abs(traded) > NEGLIGIBLE_KWH else "–"
-    return [name, side, amount(abs(bid)), f"{now['limit_price'][number]:.3f}", amount(abs(traded)), price, with_grid]
+    own = (bid if sells else -bid) > NEGLIGIBLE_KWH
+    asked = [amount(abs(bid)), f"{now['limit_price'][number]:.3f}"] if own else ["assets", "–"]
+    return [name, side, *asked, amount(abs(traded)), price, with_grid]
 
 
 def _curves(now: dict[str, Floats], volume: float, price: float) -> Element:

@@ -12,7 +12,7 @@ from ....environment.scenario.sizes import size_words
 from ....strategies.bidding.bidders import BIDDERS
 from ....strategies.dispatch import DISPATCH
 from ....strategies.trading import RULES
-from ...studies.unused_keys import with_notice
+from ...studies.entry import with_notices
 from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box
 from ..outcomes import download, notices
 from ..session import Session
@@ -51,7 +51,7 @@ class ControlsTab:
 
     def _notices(self) -> tuple[str, ...]:
         """The page's simulation is that of `run`."""
-        return with_notice(self.session.scenario, "run", {}).notices
+        return with_notices(self.session.scenario, "run", {}).notices
 
     def _download(self) -> None:
         scenario = self.session.scenario

@@ -1,0 +1,58 @@
+"""Sizing with `optimal` dispatch, beside HiGHS on the plain programme and beside the search of format 1.
+
+With TIELINE_SAMPLE_DATA, the site is the office of the tests. Without, it has a standard load under the same tariff.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+from harness import seconds, show, show_machine
+
+from tieline.runs import load_scenario, size
+
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+
+from oracles import cheapest_single_site
+from projects import TIME_OF_USE, office
+
+STANDARD = {
+    "load": {"profile": "bdew-business", "annual_kwh": 1_000_000},
+    "weather": {"sample": "miami"},
+    "pv": {"max_kw": 600, "costs": {"capital": 1500, "om": 18, "life_years": 25}},
+    "battery": {"max_kwh": 2000, "costs": {"capital": 450, "om": 8, "life_years": 15}},
+}
+
+
+def one_site() -> None:
+    grid, data = (
+        {"buy_price": TIME_OF_USE, "sell_price": 0.03, "peak_charge": 22},
+        os.environ.get("TIELINE_SAMPLE_DATA"),
+    )
+    site = office(Path(data)) if data else load_scenario({"format": 2, "grid": grid, "microgrids": {"a": STANDARD}})
+    result, started = size(site), time.perf_counter()
+    best = cheapest_single_site(site)
+    peer, ours = time.perf_counter() - started, seconds(lambda: size(site))
+    cost, real = result.run.total["annual_cost"], result.without_foresight
+    show("Cost above HiGHS's, in per cent", 100 * (cost / best - 1), at_most=0.1, of=f"{cost:,.0f} and {best:,.0f}")
+    show("Sizing, times as fast as HiGHS", peer / ours, at_least=10, of=f"{ours:.2f} and {peer:.1f} s")
+    told = seconds(lambda: size(site).to_dict())
+    show("The same, with the run without foresight", peer / told, of=f"{told:.2f} s")
+    assert real and real.share_of_saving
+    show("Share of the saving that predictive keeps", real.share_of_saving, at_least=0.7, of=f"{real.annual_cost:,.0f}")
+
+
+def network() -> None:
+    old, new = load_scenario("four-microgrids"), load_scenario("four-microgrids", {"format": 2})
+    size(old), size(new)
+    before, after = map(
+        min, zip(*((size(old).search_seconds, size(new).search_seconds) for _ in range(3)), strict=True)
+    )
+    show("four-microgrids in format 2, times format 1", after / before, at_most=5, of=f"{after:.2f} and {before:.2f} s")
+
+
+if __name__ == "__main__":
+    show_machine()
+    one_site()
+    network()
