@@ -16,7 +16,7 @@ def optimal(scenario: Scenario, site: Site, serves: str = "network") -> Valuatio
 
 
 @dispatch_strategy("predictive")
-def predictive(scenario: Scenario, site: Site, past_days: int = 8) -> Valuation:
+def predictive(scenario: Scenario, site: Site, past_days: int = 12) -> Valuation:
     """What an operator could run: it plans each day from the days before, and guards the month's peak."""
     if not 1 <= past_days <= 60:
         raise InputError(f"past_days must lie from 1 to 60, not {past_days}.")

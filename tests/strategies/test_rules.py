@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from builders import build, line, market, random_keys, random_keys_of_format_2
+from builders import IDEAL_BATTERY, write, build, line, market, random_keys, random_keys_of_format_2
 from tieline.runs import simulate
 from tieline.strategies.trading import RULES, RuleError, check_rule
 
@@ -171,19 +171,27 @@ def owners_bills(keys, rule):
     return table["annual_cost"] - table["asset_cost"]
 
 
-def without_storage(seed):
-    """Every step stands alone, so a bill can be set beside the one without peers."""
+def selfish(seed):
+    """Batteries serve their owners. Generators have none beside them, whose plans would not be exact."""
     keys = random_keys_of_format_2(2 * seed) | {"market": {"bids": "assets"}}
     for table in keys["microgrids"].values():
-        for key in ("battery", "assets", "peak_charge"):
+        for key in ("assets", "peak_charge", *(["battery"] if "generator" in table else [])):
             table.pop(key, None)
         table.get("generator", {}).pop("fuel_litres", None)
+        table |= {"dispatch": {"name": "optimal", "serves": "owner"}, "sell_price": 0.05}
     return keys
 
 
 @pytest.mark.parametrize("rule", BUILT_IN)
 def test_the_manuals_claim_of_individual_rationality_holds_for_owners_real_bills(rule):
-    losses = [
-        (owners_bills(keys, rule) - owners_bills(keys, "grid-only")).max() for keys in map(without_storage, range(12))
-    ]
+    losses = [(owners_bills(keys, rule) - owners_bills(keys, "grid-only")).max() for keys in map(selfish, range(12))]
     assert (max(losses) < 1e-3) == CLAIMS[rule]["individually_rational"], losses
+
+
+def test_a_battery_that_serves_the_network_can_lose_and_compare_says_why(tieline):
+    """It buys at 0.3 for a neighbour who would pay 0.4, and gets the peer price of 0.15."""
+    microgrids = {"a": {"load": [0, 0], "battery": IDEAL_BATTERY | {"kwh": 10}}, "b": {"net": [0, -10]}}
+    file = write(microgrids, format=2, grid={"buy_price": np.array([0.3, 0.4])})
+    found = tieline("compare", file, "--rules", "proportional", "--json").json
+    assert found["rules"]["proportional"]["comparison"]["saving"] == approx(4380 * 1.0)
+    assert 'serves = "owner"' in " ".join(found["notices"])

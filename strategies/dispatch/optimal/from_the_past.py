@@ -1,9 +1,8 @@
 """`predictive`: a course that knows the tariff, and of load and weather only what has happened.
 
-Each midnight it takes some earlier days of the same kind, working days or weekends, as what might come, and finds the
-value of a stored kWh under each. It acts on their mean, so it keeps a reserve for the worst of them. The cap on imports
-is the best one for the last days in hindsight, or the month's peak so far. It is raised in time if the charge cannot
-hold it through the hours to come.
+Each midnight it takes some earlier days as what might come: for the load those of the same kind, working days or
+weekends. It finds the value of a stored kWh under the latest of them, and acts on their mean. Under a demand charge it
+aims a little below the cap on imports that was best for the last days, and the peak guard raises that where it must.
 """
 
 from dataclasses import replace
@@ -16,48 +15,50 @@ from ....environment.compiled import inline, kernel, new_records
 from ....environment.components.battery import BatteryTraits, headroom, operate
 from ....environment.time.timeline import Timeline
 from ..stored_value import Course, Store, best_flow
+from .peak_guard import Guard, cap_and_reserve
 from .recursion import MONTH, MOST_STAIRS, Outlook, Work, plan_under_caps, ups_of
 from .single import Member, plan_battery
 from .surroundings import fill_outlook
 
 _LEVELS = 24
 """Of charge, at which the values are averaged."""
-_CAP_DAYS = 7
-_GUARD_HOURS = 8
-_FADE_PER_HOUR = 0.85
-"""Of the difference between this step and its forecast, as it is carried into the next hours."""
+_PLANS, _AIM = 4, 0.9
+_FIRST_CHARGE_HOURS = 8
 
 
 def plan_from_the_past(member: Member, levels: Floats, timeline: Timeline, past_days: int) -> Course:
     steps, day, battery = timeline.steps, 1440 // timeline.step_minutes, member.battery
     usual = member.terms.copy()
     usual["limit"] = usual["limit"].max()  # it knows of no outage before that begins
-    days = np.arange(0, steps, day)
+    days, output = np.arange(0, steps, day), member.net + member.load
     weekend = (timeline.calendar["weekday"].to_numpy()[min(day // 2, steps - 1)] + np.arange(len(days) + 1)) % 7 >= 5
-    values, flow, cap = np.empty((steps, _LEVELS)), np.zeros(steps), np.full(steps, np.inf)
+    values, flow, cap = np.zeros((steps, _LEVELS)), np.zeros(steps), np.full(steps, np.inf)
     actual, state = _outlook(member, member.terms, levels, member.net), np.array([battery.initial, 0.0])
+    month_ends = np.append(timeline.month_starts[1:], steps)
     month_starts = np.isin(np.arange(steps), timeline.month_starts)
     work, month = Work.new(2 * day, levels.shape[1], 2 * day * MOST_STAIRS), new_records(MONTH, 1)
-    for today, first in enumerate(days):
-        ahead, end = slice(first, min(first + 2 * day, steps)), min(first + day, steps)
-        month["end"], month["cap"] = ahead.stop - first, max(_cap_in_hindsight(member, usual, levels, first, day), 0.0)
-        month["cap"] = max(month["cap"][0], 0.0 if month_starts[first] else state[1])
-        likes = [_days_like(weekend[:today], weekend[today + later], past_days) for later in (0, 1)]
-        paths = [
-            member.net[(np.array(pair)[:, None] * day + np.arange(day)).ravel()] for pair in zip(*likes, strict=True)
-        ]
-        paths = [path[: ahead.stop - first] for path in paths] or [np.zeros(ahead.stop - first)]
-        values[first:end] = 0.0
-        for path in paths:
-            plan_under_caps(_outlook(member, usual[ahead], levels[ahead], path), battery, month, work)
-            _add_values(work.ends, work.stairs, 1 / len(paths), values[first:end])
-        today_ = slice(first, end)
-        cap[today_] = month["cap"][0]
-        guard = max(_GUARD_HOURS * day // 24, 1), _FADE_PER_HOUR**timeline.step_hours
-        given = Outlook(*(part[today_] for part in actual)), battery, np.mean(paths, axis=0), month_starts[today_]
-        _run_day(*given, *guard, values[today_], state, work.scratch, flow[today_], cap[today_])
+    for number, first in enumerate(days):
+        today, ahead = slice(first, min(first + day, steps)), slice(first, min(first + 2 * day, steps))
+        days_left = (month_ends[month_ends > first][0] - first) // day
+        cap[today] = _AIM * _cap_in_hindsight(member, usual, levels, first, max(days_left // 2, 2), day)
+        month["end"], month["cap"] = ahead.stop - first, max(cap[first], 0.0 if month_starts[first] else state[1])
+        loads = _paths(member.load, [_days_like(weekend[:number], weekend[number + n], past_days) for n in (0, 1)], day)
+        outputs = _paths(output, [np.resize(np.arange(number)[::-1], past_days * (number > 0))] * 2, day)
+        for net in (outputs - loads)[:_PLANS, : ahead.stop - first]:
+            plan_under_caps(_outlook(member, usual[ahead], levels[ahead], net), battery, month, work)
+            _add_values(work.ends, work.stairs, 1 / min(len(loads), _PLANS), values[today])
+        seen = Outlook(*(part[today] for part in actual)), member.load[today], month_starts[today]
+        guard = Guard.of(loads, outputs, timeline.step_hours)
+        _run_day(*seen, battery, guard, values[today], state, work.scratch, flow[today], cap[today])
     stairs = np.stack([values[::-1], np.broadcast_to(np.arange(1, _LEVELS + 1) / _LEVELS, values.shape)], axis=2)
     return Course(flow, cap, _LEVELS * np.arange(steps, -1, -1), stairs.reshape(-1, 2), battery)
+
+
+def _paths(series: Floats, days: list[NDArray[np.intp]], day: int) -> Floats:
+    """`[path, step]`: each of the first days, followed by one of the second. With no past, there is one of nothing."""
+    if not len(days[0]):
+        return np.zeros((1, 2 * day))
+    return series[np.transpose(days)[:, :, None] * day + np.arange(day)].reshape(-1, 2 * day)
 
 
 def _days_like(weekends: NDArray[np.bool_], weekend: bool, count: int) -> NDArray[np.intp]:
@@ -73,13 +74,13 @@ def _outlook(member: Member, terms: Records, levels: Floats, net: Floats) -> Out
     return Outlook(levels, ups, capped, terms["limit"].copy(), net)
 
 
-def _cap_in_hindsight(member: Member, terms: Records, levels: Floats, now: int, day: int) -> float:
-    """Infinite with no demand charge. With no past, it is as low as can be."""
+def _cap_in_hindsight(member: Member, terms: Records, levels: Floats, now: int, days: int, day: int) -> float:
+    """Infinite with no demand charge. With no past, it leaves room to fill the battery."""
     if terms["beyond_cap"][now] == terms["buy"][now]:
         return np.inf
     if not now:
-        return 0.0
-    past = slice(max(now - _CAP_DAYS * day, 0), now)
+        return max(-member.net[0], 0.0) + member.battery.usable / _FIRST_CHARGE_HOURS * 24 / day
+    past = slice(max(now - days * day, 0), now)
     battery = member.battery._replace(initial=member.battery.usable * member.battery.retention)
     lately = replace(member, terms=terms[past], net=member.net[past], battery=battery)
     return float(plan_battery(lately, levels[past], np.zeros(levels[past].shape), np.zeros(1, np.intp)).cap[0])
@@ -99,11 +100,10 @@ def _add_values(ends: NDArray[np.int64], stairs: Floats, weight: float, values: 
 @kernel
 def _run_day(
     outlook: Outlook,
-    battery: BatteryTraits,
-    forecast: Floats,
+    load: Floats,
     month_starts: NDArray[np.bool_],
-    guard_steps: int,
-    fade: float,
+    battery: BatteryTraits,
+    guard: Guard,
     values: Floats,
     state: Floats,
     scratch: Floats,
@@ -117,8 +117,9 @@ def _run_day(
     for step in range(len(flows)):
         net, peak = outlook.start[step], 0.0 if month_starts[step] else peak
         if caps[step] < np.inf:
-            coming = forecast[step : step + guard_steps]
-            caps[step] = _cap_that_holds(max(caps[step], peak), coming, net, fade, stored * discharging, power)
+            now = step, load[step], load[step] + net, max(caps[step], peak), stored
+            caps[step], reserve = cap_and_reserve(guard, *now, battery)
+            _keep(values[step], reserve / usable if len(guard.load) > 1 else 1.0, outlook, step, battery)
         for level in range(_LEVELS):
             stairs[level, 0], stairs[level, 1] = values[step, level], (level + 1) / _LEVELS
         ups_of(outlook, step, caps[step], ups)
@@ -131,15 +132,12 @@ def _run_day(
 
 
 @inline
-def _cap_that_holds(cap: float, forecast: Floats, net: float, fade: float, available: float, power: float) -> float:
-    """The least cap from `cap` on under which the charge lasts through the stretch above it that begins now."""
-    low, high = cap, max(cap, -net)
-    for _ in range(20 if high > low else 0):
-        trial, needed, surprise = (low + high) / 2, 0.0, net - forecast[0]
-        for expected in forecast:
-            above = -(expected + surprise) - trial
-            if above <= 0:
-                break
-            needed, surprise = needed + min(above, power), surprise * fade
-        low, high = (trial, high) if needed > available else (low, trial)
-    return low
+def _keep(values: Floats, share: float, outlook: Outlook, step: int, battery: BatteryTraits) -> None:
+    """The reserve is worth buying below the cap, and nothing is worth raising the cap for, or keeping from it."""
+    below = beyond = outlook.prices[step, 0]
+    for level in range(outlook.prices.shape[1] - 1):
+        if outlook.capped[step, level]:
+            below, beyond = outlook.prices[step, level], outlook.prices[step, level + 1]
+    worth = max(1.01 * below / battery.charge_efficiency, 0.5 * beyond * battery.discharge_efficiency)
+    for level in range(_LEVELS if beyond > below else 0):
+        values[level] = worth if level < share * _LEVELS else min(values[level], worth)

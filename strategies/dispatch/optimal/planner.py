@@ -83,7 +83,13 @@ class Planner:
             (each.full_load_cost, sizes[each.name][0] * hours) for each in site.generators if each.spec.fuel_stock
         ]
         battery = BatteryTraits.pooled([each.traits(hours).scaled(sizes[each.name]) for each in site.batteries])
-        return Member(self._terms[number], net, np.reshape(generators, (-1, 2)), BatteryTraits(*map(float, battery)))
+        return Member(
+            self._terms[number],
+            net,
+            np.reshape(generators, (-1, 2)),
+            BatteryTraits(*map(float, battery)),
+            self._loads[number],
+        )
 
     def _plan_as_one(self, members: list[Member], sharing: list[int]) -> bool:
         """Like batteries on like terms, with no line to hold them apart, are exactly one large battery."""
@@ -95,7 +101,9 @@ class Planner:
         if not (self._one_meter and alike):
             return False
         net = sum(member.net - (member.course.flow if member.course else 0.0) for member in members)
-        whole = Member(members[0].terms, np.asarray(net), np.zeros((0, 2)), BatteryTraits.pooled(batteries))
+        whole = Member(
+            members[0].terms, np.asarray(net), np.zeros((0, 2)), BatteryTraits.pooled(batteries), sum(self._loads)
+        )
         course = plan_battery(whole, self._levels, np.zeros_like(self._levels), self._months)
         for number, battery in zip(sharing, batteries, strict=True):
             members[number].course = course._replace(

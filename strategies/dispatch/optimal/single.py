@@ -26,6 +26,7 @@ class Member:
     generators: Floats
     """For each, a kWh's cost at full load, and the kWh of a step."""
     battery: BatteryTraits
+    load: Floats
     course: Course | None = None
 
     @property
