@@ -7,7 +7,17 @@ from tieline.runs.studies.schedule.games import Swarm
 from tieline.runs.studies.schedule.setup import one_day, problem_of
 
 STRATEGIES = {
-    name: name for name in ("local-first", "market-first", "shared", "time-of-use", "peak-shaving", "look-ahead")
+    name: name
+    for name in (
+        "local-first",
+        "market-first",
+        "shared",
+        "time-of-use",
+        "peak-shaving",
+        "optimal",
+        "predictive",
+        "look-ahead",
+    )
 }
 STRATEGIES["look-ahead on persistence"] = {"name": "look-ahead", "forecast": "persistence"}
 
@@ -21,17 +31,12 @@ def savings() -> None:
             show(f"{name}: {label} saves, in per cent", 100 * (1 - cost / first), of=f"{cost:,.0f} a year")
 
 
-def gap_closed() -> None:
-    example = load_scenario("four-microgrids")
-    local = size(example, bound=True).to_dict()
-    cost, bound = local["total"]["annual_cost"], local["lower_bound"]
-    shared = size(example.with_changes({"microgrids.*.dispatch": "shared"})).run.total["annual_cost"]
-    figures = f"{cost:,.0f}, {shared:,.0f} and the bound {bound:,.0f}"
-    show(
-        "Sized anew, shared closes of the gap to the bound, in per cent",
-        100 * (cost - shared) / (cost - bound),
-        of=figures,
-    )
+def gaps() -> None:
+    for name, target in (("four-microgrids", 0.5), ("time-of-use", 1.0), ("harbour", None)):
+        bound = size(load_scenario(name, {"format": 2}), bound=True).bound
+        assert bound and bound.gap is not None
+        figures = f"{bound.cost:,.0f} and {bound.lower_bound:,.0f}"
+        show(f"{name} in format 2, above its bound in per cent", 100 * bound.gap, at_most=target, of=figures)
 
 
 def speed() -> None:
@@ -54,4 +59,4 @@ if __name__ == "__main__":
     show_machine()
     speed()
     savings()
-    gap_closed()
+    gaps()

@@ -16,7 +16,9 @@ import pandas as pd
 import typer
 from pytest import approx
 
+from tieline.environment.components.asset import Asset
 from tieline.environment.schema import ScenarioSpec
+from tieline.environment.schema.base import Spec
 from tieline.environment.schema.validation import tables_in
 from tieline.runs import load_results, simulate, sweep
 from tieline.runs.cli import app, main
@@ -29,6 +31,7 @@ MODULES = (
     "tieline.runs",
     "tieline.runs.app",
     "tieline.agents",
+    "tieline.environment.components",
     "tieline.strategies.trading",
     "tieline.strategies.bidding",
     "tieline.strategies.dispatch",
@@ -79,7 +82,7 @@ def python_names():
                 for number, each in enumerate(inspect.signature(thing).parameters.values()):
                     position = "" if each.kind is each.KEYWORD_ONLY else f" at {number}"
                     yield f"argument {place}({each.name}){position}"
-            elif inspect.isclass(thing) and not issubclass(thing, (mesa.Agent, Optimizer)):
+            elif inspect.isclass(thing) and not issubclass(thing, (mesa.Agent, Optimizer, Asset, Spec)):
                 members = {*vars(thing), *inspect.get_annotations(thing)} - {"observables"}  # Mesa 3.5 adds that
                 yield from (f"member {place}.{member}" for member in members if not member.startswith("_"))
 

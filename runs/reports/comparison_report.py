@@ -55,7 +55,7 @@ def comparison_report(comparison: Comparison) -> Report:
         ),
     ]
     title = f"{comparison.scenario.name}: trading rules compared"
-    notices = list(comparison.scenario.notices)
+    notices = comparison.notices
     return Report(title, _findings(comparison), notices, tables, charts, scenario=comparison.scenario)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ...environment.errors import InputError
 from ...environment.progress import Progress, part_of
 from ...environment.scenario import Scenario
+from ...strategies.dispatch.registry import valuation_of
 from ...strategies.trading import RULES
 from ..scenarios import ScenarioLike, load_scenario
 from .entry import begin, study
@@ -87,6 +88,20 @@ class Comparison:
         table = self.microgrids.loc[rule]
         return list(table.index[table["saving"] < 0])
 
+    @property
+    def notices(self) -> list[str]:
+        losers = {name for rule in self.runs for name in self.worse_off(rule)}
+        sharing = [
+            site.name
+            for site in self.scenario.sites
+            if site.name in losers and getattr(valuation_of(self.scenario, site), "serves", None) == "network"
+        ]
+        why = (
+            f"The batteries of {', '.join(sharing)} serve the network, and may buy for neighbours at prices that a rule"
+            ' does not pay back. With dispatch = { name = "optimal", serves = "owner" } they serve their owners.'
+        )
+        return [*self.scenario.notices, *([why] if sharing else ())]
+
     def _microgrids_under(self, run: RunResult) -> pd.DataFrame:
         table, alone = run.microgrids, self.baseline.microgrids["annual_cost"]
         saving, (paid, received) = alone - table["annual_cost"], _payments(run)
@@ -125,7 +140,7 @@ class Comparison:
             row = self.rules.loc[name].to_dict() | {"worse_off": self.worse_off(name)}
             row["microgrids"] = self.microgrids.loc[name].to_dict("index")
             rules[name] = self.sized.get(name, run).to_dict() | {"comparison": finite_or_none(row)}
-        return {"rules": rules, "notices": list(self.scenario.notices)}
+        return {"rules": rules, "notices": self.notices}
 
 
 def _payments(run: RunResult) -> tuple[np.ndarray, np.ndarray]:

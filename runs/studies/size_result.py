@@ -10,9 +10,11 @@ import pandas as pd
 from ...environment.economics.accounts import Accounts
 from ...environment.economics.limits import Limit
 from ...environment.economics.metrics import METRICS
+from ...environment.notices import Caution
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.optimizers import SearchResult
+from ..engines.multi_state import left_out
 from .bound import CostBound, NoBoundError, cost_bound
 from .front import DesignFront
 from .json_values import finite_or_none
@@ -103,7 +105,10 @@ class SizeResult:
     @property
     def notices(self) -> list[str]:
         cheaper = self.with_optimal_dispatch
-        return [*([cheaper.advice(self.run.total["annual_cost"])] if cheaper else ()), *self.run.notices]
+        own = [cheaper.advice(self.run.total["annual_cost"])] if cheaper else []
+        if self.expected and (missing := list(left_out(self.scenario))):
+            own.append(Caution(f"The multi-state model, which chose this design, leaves out {'; '.join(missing)}."))
+        return [*own, *self.run.notices]
 
     @property
     def convergence(self) -> pd.DataFrame:

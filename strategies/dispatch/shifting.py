@@ -80,7 +80,7 @@ class _Days:
 
     def _match(self, saves: Floats, leaving: Floats, costs: Floats, coming: Floats) -> tuple[Floats, Floats]:
         left, came = leaving.copy(), coming.copy()
-        _match_days(self.edges, *map(np.ascontiguousarray, (saves, costs)), self.cost, left, came)
+        _match_days(self.edges, np.ascontiguousarray(saves), np.ascontiguousarray(costs), self.cost, left, came)
         return leaving - left, coming - came
 
 

@@ -1,6 +1,5 @@
 """The least of a convex cost plus fixed costs for building at all, by branch and bound."""
 
-import heapq
 from collections.abc import Callable
 
 import numpy as np
@@ -40,16 +39,17 @@ def least_with_fixed_costs(
 
     root = np.zeros(len(start)), np.ones(len(start))
     found = solve(*root)
-    leaves = [(found.lower, 0, found, *root)]
-    for number in range(1, _MOST_BRANCHES + 1):
-        lower, _, found, built, allowed = leaves[0]
+    leaves = [(found.lower, found, *root)]
+    for _ in range(_MOST_BRANCHES):
+        lower, found, built, allowed = leaves[0]
         unpaid = fixed * (1 - built) * allowed * (found.point > _NOTHING) * (1 - found.point)
         if upper - lower <= _CLOSE * scale or not unpaid.any():
             break
-        heapq.heappop(leaves)
+        del leaves[0]
         one = np.arange(len(start)) == unpaid.argmax()
-        for side, branch in enumerate(((built + one, allowed), (built, allowed - one))):
-            found = solve(*branch)
-            heapq.heappush(leaves, (max(found.lower, lower), 2 * number + side, found, *branch))
+        for now_built, now_allowed in ((built + one, allowed), (built, allowed - one)):
+            found = solve(now_built, now_allowed)
+            leaves.append((max(found.lower, lower), found, now_built, now_allowed))
+        leaves.sort(key=lambda leaf: leaf[0])
     lower = min(leaves[0][0], upper)
     return Bracket(lower, upper, tried[0], bool(upper - lower <= _CLOSE * scale), np.where(best > _NOTHING, best, 0.0))

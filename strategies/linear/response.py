@@ -22,8 +22,10 @@ def add_response(programme: Programme, site: Site, timeline: Timeline) -> list[T
         depths = np.linspace(0, spec.max_kw * hours, _TANGENTS if spec.quadratic_cost else 1)
         widths = np.diff([0, *(depths[1:] + depths[:-1]) / 2, spec.max_kw * hours])
         # The whole cut is paid the bid for its last kWh, so the payment rises as the bid for twice the cut does.
-        slopes = for_arrays(marginal_cost)(2 * depths, spec.linear_cost, spec.quadratic_cost / hours)
-        terms += [(programme.columns(steps, year * a, b), 1.0) for a, b in zip(slopes, widths, strict=True)]  # pyright: ignore
+        slopes = [
+            for_arrays(marginal_cost)(2 * depth, spec.linear_cost, spec.quadratic_cost / hours) for depth in depths
+        ]
+        terms += [(programme.columns(steps, year * a, b), 1.0) for a, b in zip(slopes, widths, strict=True)]
         if spec.max_kwh_per_day is not None:
             programme.totals(days, terms, spec.max_kwh_per_day)
     if spec.shift_kw:

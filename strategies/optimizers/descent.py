@@ -9,8 +9,10 @@ from ...environment.arrays import Floats
 from ...environment.progress import Progress
 from .base import Objective, Scores, SearchSpace
 
-_STEP = 2e-3
+_STEPS = 2e-3, 0.1, 0.02
 """Of the differences that stand for slopes, as a share of a variable's value, or of a tenth of its range."""
+_SLOPES_FOR_MORE = 30
+"""With so many slopes left it tries again with a longer step, which sees past the ripples of a rough objective."""
 _STALL, _PATIENCE = 5e-5, 4
 
 
@@ -46,11 +48,11 @@ def descend(
     best = space.lower + 0.25 * space.width if origin is None else space.clip(origin)
     lows, used, scale = [np.inf], 0, 0.0
 
-    def value_and_slope(shares: Floats) -> tuple[float, Floats]:
+    def value_and_slope(shares: Floats, step: float) -> tuple[float, Floats]:
         nonlocal best, used, scale
         if used + len(free) + 1 >= evaluations:
             raise _Done
-        steps = _STEP * np.maximum(shares, 0.1)
+        steps = step * np.maximum(shares, 0.1)
         steps = np.where(shares + steps > 1, -steps, steps)
         points = np.tile(space.lower, (len(free) + 1, 1))
         points[:, free] += (shares + np.vstack([np.zeros(len(free)), np.diag(steps)])) * width
@@ -68,8 +70,12 @@ def descend(
         scale = scale or 4 * float(np.linalg.norm(slope)) or 1.0
         return values[0] / scale, slope / scale
 
-    with suppress(_Done):
+    for step in _STEPS:
         shares, options = (best - space.lower)[free] / width, {"ftol": 0.0, "gtol": 0.0, "maxcor": 20}
-        minimize(value_and_slope, shares, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(free), options=options)
+        with suppress(_Done):
+            minimize(value_and_slope, shares, (step,), "L-BFGS-B", True, bounds=[(0, 1)] * len(free), options=options)
+        if evaluations - used < _SLOPES_FOR_MORE * (len(free) + 1):
+            break
+        del lows[:-1]
     best = space.snap(best)
     return Start(best, objective(best[None]), used + 1)

@@ -154,10 +154,9 @@ def test_a_generator_at_its_minimum_load_buys_nothing_that_it_would_waste():
 
 def test_a_member_with_only_a_battery():
     microgrids = {"home": {"net": [10, -10]}, "store": {"load": [0, 0], "battery": IDEAL_BATTERY | {"kwh": 10}}}
-    run = simulate(new(microgrids, market={"rule": "nash-bargaining"}))
+    run = simulate(new(microgrids, market={"rule": "mid-market"}, grid={"buy_price": np.array([0.2, 0.4])}))
     assert run.microgrids.loc["store", "battery_discharge_kwh"] == approx(10)
-    earned = -4380 * run.microgrids.loc["store", "energy_cost"]
-    assert f"Trading earns it {earned:,.0f} a year" in " ".join(run.notices)
+    assert "Trading earns it 4,380 a year" in " ".join(run.notices)
     assert "stands idle" in " ".join(simulate(build(microgrids)).notices)
 
 

@@ -44,7 +44,9 @@ def test_a_line_counts_in_compare_and_in_the_games():
     rules = compare(scenario, rules=["proportional"], resize=True, evaluations=1000)
     assert rules.rules["saving"].item() == approx(gain, rel=1e-3)
     assert list(rules.sized["grid-only"].line_sizes.values()) == [0]
-    assert game(scenario, concept="shapley", evaluations=1000).payoffs == approx({"a": gain / 2, "b": gain / 2}, rel=1e-3)
+    assert game(scenario, concept="shapley", evaluations=1000).payoffs == approx(
+        {"a": gain / 2, "b": gain / 2}, rel=1e-3
+    )
     # The seller gains 0.05 a kWh and pays half of the line, so it agrees to less than is best for the two.
     [agreed] = game(scenario, evaluations=1000).line_sizes.values()
     assert 0 < agreed < 0.9 * by_hand(9000)[0]
@@ -91,5 +93,7 @@ def test_what_is_not_worth_building_has_a_size_of_exactly_0(four_microgrids, see
 
 
 def test_the_bundled_networks_rules_differ_in_volume_and_in_cost():
-    rules = compare(load_scenario("harbour", {"time.days": 30})).rules
-    assert min(rules[key].round().nunique() for key in ("traded_kwh", "annual_cost")) >= 7
+    names = ["proportional", "supply-demand-ratio", "bill-sharing", "double-auction", "truthful-auction"]
+    rules = compare("harbour", rules=names).rules
+    for key in ("traded_kwh", "annual_cost"):
+        assert np.diff(np.log(np.sort(rules[key]))).min() > 0.005, key

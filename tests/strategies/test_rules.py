@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from builders import IDEAL_BATTERY, write, build, line, market, random_keys, random_keys_of_format_2
+from builders import IDEAL_BATTERY, build, line, market, random_keys, random_keys_of_format_2, write
 from tieline.runs import simulate
 from tieline.strategies.trading import RULES, RuleError, check_rule
 

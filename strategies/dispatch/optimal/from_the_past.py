@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....environment.arrays import Floats, Records
-from ....environment.compiled import inline, kernel, new_records
+from ....environment.compiled import kernel, new_records
 from ....environment.components.battery import BatteryTraits, headroom, operate
 from ....environment.time.timeline import Timeline
 from ..stored_value import Course, Store, best_flow
@@ -34,20 +34,21 @@ def plan_from_the_past(member: Member, levels: Floats, timeline: Timeline, past_
     weekend = (timeline.calendar["weekday"].to_numpy()[min(day // 2, steps - 1)] + np.arange(len(days) + 1)) % 7 >= 5
     values, flow, cap = np.zeros((steps, _LEVELS)), np.zeros(steps), np.full(steps, np.inf)
     actual, state = _outlook(member, member.terms, levels, member.net), np.array([battery.initial, 0.0])
+    worth = _worth_of_reserve(member)
     month_ends = np.append(timeline.month_starts[1:], steps)
     month_starts = np.isin(np.arange(steps), timeline.month_starts)
     work, month = Work.new(2 * day, levels.shape[1], 2 * day * MOST_STAIRS), new_records(MONTH, 1)
-    for number, first in enumerate(days):
+    for number, first in enumerate(days.tolist()):
         today, ahead = slice(first, min(first + day, steps)), slice(first, min(first + 2 * day, steps))
         days_left = (month_ends[month_ends > first][0] - first) // day
-        cap[today] = _AIM * _cap_in_hindsight(member, usual, levels, first, max(days_left // 2, 2), day)
+        cap[today] = _AIM * _cap_in_hindsight(member, usual, levels, first, days_left, day)
         month["end"], month["cap"] = ahead.stop - first, max(cap[first], 0.0 if month_starts[first] else state[1])
         loads = _paths(member.load, [_days_like(weekend[:number], weekend[number + n], past_days) for n in (0, 1)], day)
         outputs = _paths(output, [np.resize(np.arange(number)[::-1], past_days * (number > 0))] * 2, day)
         for net in (outputs - loads)[:_PLANS, : ahead.stop - first]:
             plan_under_caps(_outlook(member, usual[ahead], levels[ahead], net), battery, month, work)
             _add_values(work.ends, work.stairs, 1 / min(len(loads), _PLANS), values[today])
-        seen = Outlook(*(part[today] for part in actual)), member.load[today], month_starts[today]
+        seen = Outlook(*(part[today] for part in actual)), member.load[today], month_starts[today], worth[today]
         guard = Guard.of(loads, outputs, timeline.step_hours)
         _run_day(*seen, battery, guard, values[today], state, work.scratch, flow[today], cap[today])
     stairs = np.stack([values[::-1], np.broadcast_to(np.arange(1, _LEVELS + 1) / _LEVELS, values.shape)], axis=2)
@@ -74,16 +75,19 @@ def _outlook(member: Member, terms: Records, levels: Floats, net: Floats) -> Out
     return Outlook(levels, ups, capped, terms["limit"].copy(), net)
 
 
-def _cap_in_hindsight(member: Member, terms: Records, levels: Floats, now: int, days: int, day: int) -> float:
+def _cap_in_hindsight(member: Member, terms: Records, levels: Floats, now: int, days_left: int, day: int) -> float:
     """Infinite with no demand charge. With no past, it leaves room to fill the battery."""
     if terms["beyond_cap"][now] == terms["buy"][now]:
         return np.inf
     if not now:
         return max(-member.net[0], 0.0) + member.battery.usable / _FIRST_CHARGE_HOURS * 24 / day
-    past = slice(max(now - days * day, 0), now)
+    past = slice(max(now - max(days_left // 2, 2) * day, 0), now)
     battery = member.battery._replace(initial=member.battery.usable * member.battery.retention)
-    lately = replace(member, terms=terms[past], net=member.net[past], battery=battery)
-    return float(plan_battery(lately, levels[past], np.zeros(levels[past].shape), np.zeros(1, np.intp)).cap[0])
+    seen = terms[past].copy()  # the days seen stand for all that are left, and so bear their share of the charge
+    seen["beyond_cap"] -= (seen["beyond_cap"] - seen["buy"]) * max(1 - len(seen) / (day * max(days_left, 1)), 0.0)
+    levels = np.where(levels[past] == terms["beyond_cap"][past, None], seen["beyond_cap"][:, None], levels[past])
+    lately = replace(member, terms=seen, net=member.net[past], battery=battery)
+    return float(plan_battery(lately, np.sort(levels), np.zeros(levels.shape), np.zeros(1, np.intp)).cap[0])
 
 
 @kernel
@@ -102,6 +106,7 @@ def _run_day(
     outlook: Outlook,
     load: Floats,
     month_starts: NDArray[np.bool_],
+    worth: Floats,
     battery: BatteryTraits,
     guard: Guard,
     values: Floats,
@@ -119,7 +124,9 @@ def _run_day(
         if caps[step] < np.inf:
             now = step, load[step], load[step] + net, max(caps[step], peak), stored
             caps[step], reserve = cap_and_reserve(guard, *now, battery)
-            _keep(values[step], reserve / usable if len(guard.load) > 1 else 1.0, outlook, step, battery)
+            for level in range(_LEVELS):
+                kept = level * usable < reserve * _LEVELS or len(guard.load) == 1
+                values[step, level] = worth[step] if kept else min(values[step, level], worth[step])
         for level in range(_LEVELS):
             stairs[level, 0], stairs[level, 1] = values[step, level], (level + 1) / _LEVELS
         ups_of(outlook, step, caps[step], ups)
@@ -131,13 +138,8 @@ def _run_day(
     state[0], state[1] = stored, peak
 
 
-@inline
-def _keep(values: Floats, share: float, outlook: Outlook, step: int, battery: BatteryTraits) -> None:
-    """The reserve is worth buying below the cap, and nothing is worth raising the cap for, or keeping from it."""
-    below = beyond = outlook.prices[step, 0]
-    for level in range(outlook.prices.shape[1] - 1):
-        if outlook.capped[step, level]:
-            below, beyond = outlook.prices[step, level], outlook.prices[step, level + 1]
-    worth = max(1.01 * below / battery.charge_efficiency, 0.5 * beyond * battery.discharge_efficiency)
-    for level in range(_LEVELS if beyond > below else 0):
-        values[level] = worth if level < share * _LEVELS else min(values[level], worth)
+def _worth_of_reserve(member: Member) -> Floats:
+    """Per stored kWh: enough to buy it below the cap, and too little to raise the cap or start a generator for it."""
+    terms, battery = member.terms, member.battery
+    beyond = np.minimum(terms["beyond_cap"], min((cost for cost, kwh in member.generators if kwh), default=np.inf))
+    return np.maximum(1.01 * terms["buy"] / battery.charge_efficiency, 0.5 * beyond * battery.discharge_efficiency)

@@ -102,7 +102,11 @@ class Planner:
             return False
         net = sum(member.net - (member.course.flow if member.course else 0.0) for member in members)
         whole = Member(
-            members[0].terms, np.asarray(net), np.zeros((0, 2)), BatteryTraits.pooled(batteries), sum(self._loads)
+            members[0].terms,
+            np.asarray(net),
+            np.zeros((0, 2)),
+            BatteryTraits.pooled(batteries),
+            np.sum(self._loads, axis=0),
         )
         course = plan_battery(whole, self._levels, np.zeros_like(self._levels), self._months)
         for number, battery in zip(sharing, batteries, strict=True):
