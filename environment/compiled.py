@@ -60,6 +60,7 @@ def entry_point(function: Callable[..., Any], *argument_types: Any) -> Callable[
     return cast(Any, function).compile(argument_types)
 
 
+@cache
 def for_floats(function: F) -> F:
     """A law's machine code for plain numbers, which an agent calls without numba's search for the types.
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import numba
 import numpy as np
+from numpy.typing import NDArray
 
-from ...environment.arrays import Records
-from ...environment.compiled import entry_point, function_pointer
+from ...environment.arrays import Floats, Records
+from ...environment.compiled import entry_point, function_pointer, kernel
 from ...environment.economics.ledger import Ledger
 from ...environment.errors import InputError
 from ...strategies.trading.blocks import place_blocks
@@ -18,6 +20,14 @@ from ...strategies.trading.tape import Tape, record, replay
 from .messages import Bid, Tariff, Trade
 
 
+@kernel
+def _record_flows(pool: Pool, lines: NDArray[np.int64], recorded: Floats, step: int) -> None:
+    """`lines` has the number of each of the pool's lines in the network, and the sign of its direction."""
+    find_flows(pool)
+    for line in range(len(pool.lines)):
+        recorded[step, lines[0, line]] = lines[1, line] * pool.lines[line].flow
+
+
 class ClearingHouse:
     def __init__(self, market: Market, rule: Rule, ledger: Ledger) -> None:
         self.market, self.rule, self.step = market, rule, 0
@@ -26,17 +36,18 @@ class ClearingHouse:
         self._stages: list[Stage] = [entry_point(stage, POOL_TYPE) for stage in compiled]
         if isinstance(rule, ArrayRule):
             self._stages.insert(1, self._clear_tape)
-        self._find_flows = entry_point(find_flows, POOL_TYPE)
         self._position, self._ask, self._bid, self._traded, self._payment = (
             _first_lane(pool.orders, field) for field in ("position", "ask", "bid", "traded", "payment")
         )
         self._terms = [_first_lane(pool.clearing, field) for field in ("buy_price", "sell_price", "peer_price")]
         self._peer_price = _first_lane(market.setting.terms, "peer_price")
         self._midway = market.setting.spec.price is None
-        self._flow = _first_lane(pool.lines, "flow")
-        self._recorded_flows: memoryview[float] = memoryview(ledger.line_flows.reshape(-1))  # pyright: ignore
-        self._lines = list(zip(market.line_numbers, market.directions, strict=True))
-        self._all_lines = ledger.line_flows.shape[1]
+        self._recorded_flows, self._lines = (
+            ledger.line_flows,
+            np.array([market.line_numbers, market.directions], np.int64),
+        )
+        types = map(numba.typeof, (self._lines, self._recorded_flows))
+        self._record_flows = entry_point(_record_flows, POOL_TYPE, *types, numba.int64)
 
     def seat(self, places: Mapping[str, int]) -> None:
         """Learn where each microgrid's bid stands in the list. One that has none does not trade."""
@@ -98,10 +109,7 @@ class ClearingHouse:
         return float(abs(self.pool.nodes["spare"]).sum())
 
     def record_flows(self) -> None:
-        self._find_flows(self.pool)
-        recorded, first = self._recorded_flows, self.step * self._all_lines
-        for (number, direction), flow in zip(self._lines, self._flow):  # noqa: B905
-            recorded[first + number] = direction * flow
+        self._record_flows(self.pool, self._lines, self._recorded_flows, self.step)
 
     def _clear_tape(self, pool: Pool) -> None:
         self.rule.clear(Tape(self.market, pool, slice(self.step, self.step + 1)))

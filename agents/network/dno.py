@@ -20,7 +20,7 @@ class DnoAgent(Member):
         """Received for energy so far, less paid."""
         self.as_planned = True
         """Whether this step's terms are known to be the scenario's."""
-        self._scenario, self._step_hours = scenario, scenario.timeline.step_hours
+        self._scenario = scenario
         self._other_tariff: Tariff | None = None
         self._our_terms = type(self).post_terms is DnoAgent.post_terms
         self.wire()
@@ -29,7 +29,8 @@ class DnoAgent(Member):
         scenario = self._scenario
         self._buy, self._sell = read_by_step(scenario.buy_price), read_by_step(scenario.sell_price)
         self._connections = [
-            tuple(map(read_by_step, (site.grid_limit_kw, site.buy_price, site.sell_price))) for site in scenario.sites
+            tuple(map(read_by_step, (site.grid_limit_kw * site.step_hours, site.buy_price, site.sell_price)))
+            for site in scenario.sites
         ]
         self._exchange = for_floats(exchange)
 
@@ -49,12 +50,12 @@ class DnoAgent(Member):
 
         It is asked more than once in a step, and must then give the same answer.
         """
-        limit_kw, buy, sell = self._connections[microgrid]
+        limit, buy, sell = self._connections[microgrid]
         if (tariff := self._other_tariff) is None:
-            return limit_kw[step] * self._step_hours, buy[step], sell[step]
+            return limit[step], buy[step], sell[step]
         own = self._scenario.sites[microgrid].spec
         return (
-            limit_kw[step] * self._step_hours,
+            limit[step],
             tariff.buy_price if own.buy_price is None else buy[step],
             tariff.sell_price if own.sell_price is None else sell[step],
         )
@@ -68,10 +69,8 @@ class DnoAgent(Member):
     ) -> tuple[float, float, float, float, float]:
         """The kWh imported, exported, unserved and curtailed, and the bill."""
         if self.as_planned:
-            limit_kw, buy, sell = self._connections[microgrid]
-            result = self._exchange(
-                position_kwh, generated_kwh, limit_kw[step] * self._step_hours, buy[step], sell[step]
-            )
+            limit, buy, sell = self._connections[microgrid]
+            result = self._exchange(position_kwh, generated_kwh, limit[step], buy[step], sell[step])
         else:
             result = self._exchange(position_kwh, generated_kwh, *self.post_terms(microgrid, step))
         self.income += result[4]

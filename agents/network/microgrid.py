@@ -125,7 +125,9 @@ class MicrogridAgent(Member, FixedAgent):
             load.cut(step, *self.call_for_cut(step, -position))
             position = output - load.kwh
         self.surplus_kwh = position
-        if storage is not None:
+        if storage is not None and storage.is_plain:
+            position = storage.act_plainly(step, position)
+        elif storage is not None:
             if storage.can_fail:
                 storage.derate(step)
             if not (self._storage_waits or storage.valued):
@@ -162,25 +164,19 @@ class MicrogridAgent(Member, FixedAgent):
         if trade.cut_kwh:
             self.load.revise_cut(step, trade.cut_kwh)
             self.surplus_kwh, self.position_kwh = self.surplus_kwh + trade.cut_kwh, self.position_kwh + trade.cut_kwh
-        if self._storage_waits and storage:
-            self.position_kwh = storage.act(step, self.surplus_kwh - traded) + traded
-        elif self._storage_may_overreach and storage and storage.charge_kwh:
-            # It may bid for more than the grid can bring. What peers do not bring either is not taken from the load.
-            missing = traded - self.position_kwh - dno.terms(number, step)[0]
-            if missing > 0:
-                storage.charge_less(step, missing)
-                self.position_kwh = self.surplus_kwh - storage.charge_kwh
-        if self.merit is None:
+        if storage is not None and not storage.is_plain:
+            self._settle_storage(step, storage, traded, dno)
+        if (merit := self.merit) is None:
             left, generated = self.position_kwh - traded, 0.0
             for generator, outputs, fuel in self._generators:
                 outputs[step], fuel[step] = generator.act(step, -left - generated, *dno.terms(number, step))
                 generated += outputs[step]
         else:
-            generated, bid = self._dispatch(step, self.merit, traded), _with_pressing(bid)
+            generated, bid = self._dispatch(step, merit, traded), _with_pressing(bid)
             left = self.position_kwh - traded
         imported, exported, unserved, curtailed, bill = dno.exchange(number, step, left, generated)
-        if self.merit is not None:
-            self.merit.note(step, imported, generated)
+        if merit is not None:
+            merit.note(step, imported, generated)
         if not dno.as_planned:
             self._ledger.post_price(number, step, dno.terms(number, step)[1])
         self._write(
@@ -197,6 +193,16 @@ class MicrogridAgent(Member, FixedAgent):
             curtailed,
             bill,
         )
+
+    def _settle_storage(self, step: int, storage: Storage, traded_kwh: float, dno: DnoAgent) -> None:
+        if self._storage_waits:
+            self.position_kwh = storage.act(step, self.surplus_kwh - traded_kwh) + traded_kwh
+        elif self._storage_may_overreach and storage.charge_kwh:
+            # It may bid for more than the grid can bring. What peers do not bring either is not taken from the load.
+            missing = traded_kwh - self.position_kwh - dno.terms(self.number, step)[0]
+            if missing > 0:
+                storage.charge_less(step, missing)
+                self.position_kwh = self.surplus_kwh - storage.charge_kwh
 
     def _dispatch(self, step: int, merit: MeritOrder, traded_kwh: float) -> float:
         """Let the batteries and generators act in order of merit. Returns the kWh generated."""

@@ -43,6 +43,8 @@ class Storage(Wired):
                 for_floats(planned_wish),
             )
         self._several = len(self.batteries) > 1
+        self.is_plain = len(self.batteries) == 1 and self.strategy is None and not self.can_fail
+        """It has one battery, which never fails and follows `local-first`."""
         self._records = [
             (agent, *map(by_step, self._ledger.of_asset(battery).T)) for battery, agent in self.batteries.items()
         ]
@@ -54,6 +56,15 @@ class Storage(Wired):
         for battery in self.batteries.values():
             available += battery.available_kwh
         return available
+
+    def act_plainly(self, step: int, surplus_kwh: float) -> float:
+        """`act` for a storage that `is_plain`."""
+        battery, discharges, charges, stored = self._records[0]
+        battery.act(step, surplus_kwh)
+        self.charge_kwh = charges[step] = charge = battery.charge_kwh
+        discharges[step] = discharge = battery.discharge_kwh
+        stored[step] = battery.reserve_kwh + battery.available_kwh
+        return surplus_kwh - charge + discharge
 
     def derate(self, step: int) -> None:
         for battery in self.batteries.values():

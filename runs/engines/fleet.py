@@ -79,12 +79,15 @@ class Fleet:
         """Write the sums of the finished steps into these microgrids' and assets' rows, for some designs."""
         count, (plants, batteries, generators) = sizes.shape[1], self._numbers
 
+        columns = slice(designs[0], designs[-1] + 1) if (np.diff(designs) == 1).all() else None
+
         def write(name: str, rows: Any, amounts: Floats) -> None:
             if name in sums and len(rows):
-                sums[name][rows, designs] = amounts[: len(rows), :count]
+                sums[name][(rows[:, 0], columns) if columns else (rows, designs)] = amounts[: len(rows), :count]
 
         for name in (*MICROGRID_SUMS, "outside_sales"):
-            write(name, self.rows, assets.microgrids[name])
+            if name in sums:
+                write(name, self.rows, assets.microgrids[name])
         if "output_kwh" in sums:
             output = assets.plants["kw"][:-1] * self._kwh_per_kw
             output[assets.plants["table"][:-1] >= 0] = inputs.tables.sum(axis=0)

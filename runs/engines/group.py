@@ -18,7 +18,7 @@ from ...strategies.trading.tape import Tape, record, replay
 from .fleet import Fleet
 from .merit_fleet import MeritFleet
 from .records import Assets, Detail, Inputs, Merit
-from .steps import run_steps
+from .steps import run_plain_steps, run_steps
 
 VECTOR = 8
 """Lanes in the widest vector instruction."""
@@ -66,7 +66,8 @@ class Group:
             merit_type = numba.typeof(self.merit.build(fleet.new_assets(), scenario.design[:, None] * 0))
             self.run_steps = entry_point(run_merit_steps, *types, merit_type, *[STAGE_TYPE] * 3)
         else:
-            self.run_steps = entry_point(run_steps, *types)
+            plain = fleet.blank.microgrids["plain"].all() and np.isinf(fleet.inputs.conditions["grid_limit"]).all()
+            self.run_steps = entry_point(run_plain_steps if plain else run_steps, *types)
 
     def evaluate(self, sizes: Floats, designs: NDArray[np.intp], sums: dict[str, Floats], detail: Detail) -> None:
         """Fill in this group's rows of `sums`, for some of the designs."""

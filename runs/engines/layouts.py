@@ -51,6 +51,11 @@ class Layouts:
 
     def sort(self, sizes: Floats) -> Iterator[tuple[Group, NDArray[np.intp]]]:
         """Each group of joined microgrids that occurs, with the designs that have it."""
+        if not self._deciding:
+            return (
+                (group, np.arange(sizes.shape[1]))
+                for group in self._kept(self._layouts, (), self._groups_of, sizes[:, 0])
+            )
         layouts, found = {}, {}
         for design, built in enumerate(self._what_counts(sizes.T, self._deciding).tolist()):
             layouts.setdefault(tuple(built), []).append(design)

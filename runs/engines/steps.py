@@ -43,14 +43,41 @@ def run_steps(
                 add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
 
 
+@kernel
+def run_plain_steps(
+    assets: Assets,
+    inputs: Inputs,
+    terms: Records,
+    limits: Floats,
+    detail: int,
+    pool: Pool,
+    admit: Stage,
+    match: Stage,
+    pay: Stage,
+) -> None:
+    """The same where all microgrids are plain and have no grid limit. Without the rest, it runs and compiles faster."""
+    lanes, microgrids = pool.clearing[0].lanes, assets.microgrids
+    for step in range(len(terms)):
+        open_step(pool, terms, limits, step)
+        for number in range(len(microgrids)):
+            _post_limits(inputs, step, number, pool.orders[number], lanes)
+            _bid_plainly(assets, inputs, step, number, pool.orders[number], lanes, detail > Detail.COSTS)
+        admit(pool)
+        match(pool)
+        pay(pool)
+        for number in range(len(microgrids)):
+            _settle_plainly(microgrids[number], inputs.conditions[step, number], pool.orders[number], lanes)
+        for number in range(len(microgrids) if detail > Detail.COSTS else 0):
+            add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
+
+
 @inline
 def bid_for_all(assets: Assets, inputs: Inputs, step: int, pool: Pool, detail: int) -> None:
     """Set each microgrid's own order."""
     microgrids, lanes, sharing = assets.microgrids, pool.clearing[0].lanes, False
     for number in range(len(microgrids)):
-        microgrid, now, order = microgrids[number], inputs.conditions[step, number], pool.orders[number]
-        if step == 0 or order.varies or order.ask[0] != now.ask or order.bid[0] != now.bid:
-            _post_limits(now, order, lanes)
+        microgrid, order = microgrids[number], pool.orders[number]
+        _post_limits(inputs, step, number, order, lanes)
         if microgrid.plain:
             _bid_plainly(assets, inputs, step, number, order, lanes, detail > Detail.COSTS)
         else:
@@ -70,10 +97,12 @@ def settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Record
 
 
 @inline
-def _post_limits(now: Record, order: Record, lanes: int) -> None:
+def _post_limits(inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
+    now, before = inputs.conditions[step, number], inputs.conditions[max(step - 1, 0), number]
     ask, bid = now.ask, now.bid
-    for lane in range(lanes):
-        order.ask[lane], order.bid[lane] = ask, bid
+    if step == 0 or order.varies or ask != before.ask or bid != before.bid:
+        for lane in range(lanes):
+            order.ask[lane], order.bid[lane] = ask, bid
 
 
 @inline
