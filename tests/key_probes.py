@@ -137,6 +137,7 @@ READ_AT = {
     "TariffSpec": ["grid.buy_price"],
     "FeederTableSpec": ["feeder.buses"],
     "BesideSpec": [],  # its keys are those of a series
+    "RateSpec": [],  # test_bills.py has its keys
     "Choice": [],
 }
 """Tables whose keys only say how an input is read. They are probed here, in `run`; elsewhere each is one value."""
@@ -154,6 +155,9 @@ PV_MODEL = {"model": "linear", "tilt": 5, "azimuth": 100, "losses": 0.4, "temper
 PV_MODEL |= {"tracker": True, "dc_ac_ratio": 3, "inverter_efficiency": 0.8}
 WIND_MODEL = {"curve": "linear", "hub_height_m": 20, "shear": 0.3, "cut_in_m_s": 6, "rated_m_s": 9, "cut_out_m_s": 12}
 
+SHORT_PROJECT = {"economics.project_years": 2}
+QUARTER_HOURS = {"file": "undated.csv", "start": "2025-01-06", "step_minutes": 15, "unit": "MW"}
+
 PROBES = {
     "format": Elsewhere("It selects defaults; see test_upgrade.py."),
     "description": Elsewhere("It is a label."),
@@ -161,6 +165,26 @@ PROBES = {
     "seed": Probe(5, {"microgrids.a.bidder": "zero-intelligence"}),
     # Time, money and the grid
     "time.step_minutes": 30,
+    "time.step_from_load": Probe(False, {"microgrids.b.load": QUARTER_HOURS, "time.start": "2025-01-06"}),
+    "currency": Elsewhere("it is only a word in reports"),
+    "price_growth": 0.05,
+    "load_growth": Probe(0.05, SHORT_PROJECT),
+    "fade_per_year": Probe(0.05, SHORT_PROJECT),
+    "grant": 0.5,
+    "payment_per_kwh": 0.1,
+    "payment_years": Probe(2, {".payment_per_kwh": 0.1}),
+    **{f"{kind}{costs}.payment_per_kwh": refused(0.1) for kind in ("battery", "generator") for costs in ("", ".costs")},
+    **{f"{kind}{costs}.payment_years": 2 for kind in ("battery", "generator") for costs in ("", ".costs")},
+    "0.costs.payment_per_kwh": refused(0.1),
+    "0.costs.payment_years": 2,
+    "tariff": Probe({"energy": [{"price": 0.9}]}, {"grid.buy_price": None}),
+    "metering": Probe("net-metering", {"microgrids.a.pv.kw": 80}),
+    "holidays": Probe(["01-06"], {"grid.buy_price": {"default": 0.2, "periods": [{"price": 0.9, "days": "mon"}]}}),
+    "guard_peak": Probe(
+        False, {".dispatch": "time-of-use", ".grid_limit_kw": None, ".pv.kw": 80, ".battery.c_rate": 5}
+    ),
+    "monthly_kwh": [90_000] * 12,
+    "complete_with": Probe("constant", {"time.days": 2, "microgrids.a.pv.profile": SUN}),
     "time.timezone": Probe("UTC+3", {"microgrids.a.load.timezone": "UTC", "time.start": "2025-01-07", "outages": None}),
     "time.start": Probe("2025-01-07", {"outages": None}),
     "time.days": 2,

@@ -45,7 +45,51 @@ def fairest_shares(nets, lines, side):
     return shares
 
 
-def cheapest_single_site(scenario, fixed=False):
+def cheapest_under_record(scenario, record, fixed=False):
+    """The same for an hourly site under a rate record with rising tiers of demand, and none of energy."""
+    times = scenario.timeline.clock
+    month, steps = times.month.to_numpy() - 1, len(times)
+
+    def periods(kind):
+        tables = np.array([record[f"{kind}{days}schedule"] for days in ("weekday", "weekend")], int)
+        return tables[(times.day_of_week >= 5).astype(int), month, times.hour]
+
+    lines, count = [], 0  # each is a charge, the steps that it looks at, a slope and a height
+    for now in np.unique(month):
+        flat = record["flatdemandstructure"][int(record["flatdemandmonths"][now])]
+        back = (month < now) & (month >= now - record.get("lookbackrange", 0))
+        windows = [(flat, [(month == now, 1), (back, record.get("lookbackpercent", 0))])]
+        windows += [
+            (t, [((month == now) & (periods("demand") == n), 1)]) for n, t in enumerate(record["demandratestructure"])
+        ]
+        for tiers, parts in windows:
+            start = paid = 0
+            for tier in tiers:
+                lines += [
+                    (count, np.flatnonzero(own), share * tier["rate"], paid - tier["rate"] * start)
+                    for own, share in parts
+                ]
+                paid, start = paid + tier["rate"] * (tier.get("max", 0) - start), tier.get("max")
+            count += 1
+    lines = [line for line in lines if line[2] > 0]
+    charge, step, slope, height = (
+        np.concatenate([np.broadcast_to(line[n], len(line[1])) for line in lines]) for n in range(4)
+    )
+    rows = np.arange(len(step))
+    demand = (
+        sparse.csr_matrix((-np.ones(len(rows)), (rows, charge)), (len(rows), count)),
+        sparse.csr_matrix((slope, (rows, step)), (len(rows), steps)),
+        -height,
+    )
+    prices = [
+        np.array([tiers[0].get(key, 0) for tiers in record["energyratestructure"]])[periods("energy")]
+        for key in ("rate", "sell")
+    ]
+    fee = record.get("fixedchargefirstmeter", record.get("fixedmonthlycharge", 0)) * len(np.unique(month))
+    return cheapest_single_site(scenario, fixed, (*prices, *demand)) + fee * scenario.timeline.per_year
+
+
+def cheapest_single_site(scenario, fixed=False, tariff=None):
     """The least annual cost of microgrids behind one meter, with like batteries and the first one's terms.
 
     It has their plants and batteries, a demand charge, a grid limit and outages, and no generator. With `fixed` the
@@ -74,6 +118,8 @@ def cheapest_single_site(scenario, fixed=False):
     one, column = sparse.eye(steps), lambda values: sparse.csr_matrix(np.broadcast_to(values, steps)[:, None])
     starts = timeline.month_starts
     in_month = sparse.csr_matrix(np.repeat(np.eye(len(starts)), np.diff([*starts, steps]), axis=0))
+    plain = site.buy_price, site.sell_price, -in_month, one * (site.peak_charge / hours), np.zeros(steps)
+    buy, sell, charges, peaks, room = tariff or plain
     kept = (1 - spec.self_discharge_per_hour) ** hours
     first = (np.arange(steps) == 0) * ((spec.initial_soc or spec.min_soc) - spec.min_soc)
     output = sparse.hstack([column(plant.resource * hours) for plant in plants] or [column(0.0)])
@@ -86,11 +132,11 @@ def cheapest_single_site(scenario, fixed=False):
             [None, None, column(-hours), None, None, None, one, None, None, None, None],
             [None, None, column(-hours), None, None, None, None, one, None, None, None],
             [None, column(spec.min_soc - spec.max_soc), None, None, None, None, None, None, one, None, None],
-            [None, None, None, -in_month, one, None, None, None, None, None, None],
+            [None, None, None, charges, peaks, None, None, None, None, None, None],
         ],
         "csr",
     )
-    equal, below = rows[: 2 * steps], rows[2 * steps : (6 if site.peak_charge else 5) * steps]
+    equal, below = rows[: 2 * steps], rows[2 * steps : None if site.peak_charge or tariff else 5 * steps]
     right = np.r_[load, np.zeros(steps)]
     if len(batteries[0].sizes) == 1:
         tied = np.zeros((1, rows.shape[1]))
@@ -101,9 +147,9 @@ def cheapest_single_site(scenario, fixed=False):
         [price(plant) for plant in plants] or [0],
         price(batteries[0]),
         yearly(costs.capital_per_kw, costs),
-        year * site.peak_charge / hours * timeline.month_shares,
-        year * site.buy_price,
-        -year * site.sell_price,
+        year * (np.ones(charges.shape[1]) if tariff else timeline.month_shares),
+        year * buy,
+        -year * sell,
         np.zeros(4 * steps),
         year * site.unserved_price,
     ]
@@ -112,10 +158,10 @@ def cheapest_single_site(scenario, fixed=False):
         *([span([plant]) for plant in plants] or [(0, 0)]),
         span(batteries),
         span(batteries, 1) if len(batteries[0].sizes) > 1 else (0, None),
-        *[(0, None)] * len(starts),
+        *[(0, None)] * charges.shape[1],
         *limits,
         *limits,
         *[(0, None)] * (4 * steps),
         *((0, kwh) for kwh in np.maximum(load - site.grid_limit_kw * hours, 0)),
     ]
-    return linprog(cost, below, np.zeros(below.shape[0]), equal, right, bounds).fun
+    return linprog(cost, below, np.r_[np.zeros(3 * steps), room][: below.shape[0]], equal, right, bounds).fun

@@ -14,7 +14,6 @@ from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ...strategies.bidding.orders import QUOTE, quote
 from ...strategies.dispatch.merit import ENGINE, GIVEN, SITUATION, dispatch, scratch_shape
-from ...strategies.dispatch.optimal.surroundings import peak_price
 from ...strategies.dispatch.stored_value import Course, Valuation
 from ...strategies.trading.pool import Slot
 from .member import Wired, by_step, read_by_step
@@ -54,11 +53,11 @@ class MeritOrder(Wired):
         self.site, self.by_asset = site, scenario.spec.market.bids == "assets"
         self.strategy = strategy if isinstance(strategy, Valuation) else None
         self.course: Course | None = None
-        self.peak_kwh = 0.0
-        """The month's highest import so far."""
         self._generated = False
-        self._month_starts = frozenset(scenario.timeline.month_starts.tolist())
-        self._peak_prices = peak_price(site, scenario.timeline)
+        self._cells = site.rate(scenario.timeline).cell.tolist() if site.is_metered else [0] * scenario.timeline.steps
+        self._peaks = [0.0] * (max(self._cells) + 1)
+        """The highest import so far in each cell of its rate."""
+        self._peak_prices = site.peaks(scenario.timeline).prices()
         self.wire()
 
     def follow(self, course: Course | None) -> None:
@@ -98,7 +97,7 @@ class MeritOrder(Wired):
 
     def note(self, step: int, imported_kwh: float, generated_kwh: float) -> None:
         """What came of the step."""
-        self.peak_kwh = 0.0 if step + 1 in self._month_starts else max(self.peak_kwh, imported_kwh)
+        self._peaks[self._cells[step]] = max(self._peaks[self._cells[step]], imported_kwh)
         self._generated = generated_kwh > 0
 
     def _describe(self, step: int, microgrid: Any, surplus_kwh: float) -> tuple[int, int]:
@@ -110,7 +109,7 @@ class MeritOrder(Wired):
             must_run = self._generated and stored < strategy.setpoint * usable * (1 - 1e-9)
             conduct = flows[step], strategy.serves == "network", strategy.fills, must_run
             battery = stored, usable, charging, discharging, *microgrid.storage.headroom_kwh(), *conduct
-            cap, rows = max(caps[step], self.peak_kwh), (int(ends[step + 1]), int(ends[step]))
+            cap, rows = max(caps[step], self._peaks[self._cells[step]]), (int(ends[step + 1]), int(ends[step]))
         prices = buy, sell, limit, cap, buy + self._peak_price[step], self._lost_price[step]
         self._tell(-surplus_kwh, load.kwh, *prices, *battery, *(load.flexibility(step) if load.plan else _NO_CUT))
         for row, generator in enumerate(self.site.generators):

@@ -57,6 +57,10 @@ class Storage(Wired):
             available += battery.available_kwh
         return available
 
+    def follow(self, strategy: Controller) -> None:
+        self.strategy = strategy
+        self.wire()
+
     def act_plainly(self, step: int, surplus_kwh: float) -> float:
         """`act` for a storage that `is_plain`."""
         battery, discharges, charges, stored = self._records[0]

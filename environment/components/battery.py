@@ -225,7 +225,7 @@ class Battery(Asset):
 
     Spec = BatterySpec
     label, colour = "Battery", "#009E73"
-    default_costs = CostSpec(capital=100, om=1, life_years=10)
+    default_costs = CostSpec(capital=253, capital_per_kw=968, om=18, life_years=15)
     operate: ClassVar[Any] = staticmethod(operate)
     """The law. A kind with its own is sized through the agents."""
 

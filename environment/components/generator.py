@@ -120,7 +120,7 @@ class Generator(Asset):
 
     Spec = GeneratorSpec
     label, colour = "Generator", "#CC79A7"
-    default_costs = CostSpec(capital=500, om=25, life_years=15)
+    default_costs = CostSpec(capital=800, om=20, life_years=25)
     generate: ClassVar[Any] = staticmethod(generate)
     """The law. A kind with its own is sized through the agents."""
 

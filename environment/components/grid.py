@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import law
+from ..arrays import Floats
+from ..compiled import kernel, law
 
 NEGLIGIBLE_KWH = 1e-7
 """Less than this in a step is rounding: it is no bid, no loss of supply and no reason to start an engine."""
@@ -25,6 +26,15 @@ def exchange(
     exported = min(max(position, 0.0), limit if sell_price >= 0 else 0.0)
     bill = imported * buy_price - exported * sell_price
     return imported, exported, shortfall - imported, max(left, 0.0) - exported, bill
+
+
+@kernel
+def exchange_in_steps(position: Floats, limit: Floats, buy_price: Floats, sell_price: Floats, found: Floats) -> None:
+    """Fill `found` with rows of the imports, the exports, what is unserved, and the bill."""
+    for step in range(len(position)):
+        found[0, step], found[1, step], found[2, step], _, found[3, step] = exchange(
+            position[step], 0.0, limit[step], buy_price[step], sell_price[step]
+        )
 
 
 @law

@@ -27,7 +27,7 @@ class Pv(Renewable):
 
     Spec, series_kind = PvSpec, "pv"
     label, colour = "PV", "#E69F00"
-    default_costs = CostSpec(capital=1890, om=20, salvage=189, life_years=20)
+    default_costs = CostSpec(capital=2150, om=24, life_years=25)
 
     @classmethod
     def from_weather(cls, weather: Weather, spec: PvSpec) -> Series:

@@ -75,7 +75,7 @@ class Wind(Renewable):
 
     Spec, series_kind = WindSpec, "wind"
     label, colour = "Wind", "#56B4E9"
-    default_costs = CostSpec(capital=770, om=20, salvage=77, life_years=20)
+    default_costs = CostSpec(capital=3807, om=42, life_years=25)
 
     @classmethod
     def from_weather(cls, weather: Weather, spec: WindSpec) -> Series:

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats
+from ..billing.bill import Bill, bill_of
+from ..billing.rate import READINGS
 from ..components import Generator
 from ..components.asset import ASSET_SUMS, Asset
 from ..scenario import Scenario
 from .asset_costs import AssetCosts, CostTable
+from .life import Life
 
 ENERGY_SUMS = (
     "peer_bought_kwh",
@@ -30,20 +34,33 @@ MICROGRID_SUMS = (
     "self_supply_value",  # renewable energy used at once, and discharge, at the buying price
     "short_steps",  # steps in which own assets and peers left some load to the grid, or unserved
     "unserved_steps",
-    "monthly_peaks_kwh",  # each month's highest import in a step, times the share of the month that is covered
     "peak_import_kwh",
     "load_cut_kwh",
     "load_shifted_kwh",
     "incentive_cost",
 )
 """What an engine adds up for each microgrid and design."""
-SUMS = (*MICROGRID_SUMS, *ASSET_SUMS)
+SUMS = (*MICROGRID_SUMS, *ASSET_SUMS, *READINGS)
 
 
 def zero_sums(scenario: Scenario, designs: int) -> dict[str, Floats]:
-    """`SUMS`, as `[microgrid, design]` or `[asset, design]`."""
+    """`SUMS`, as `[microgrid, design]`, `[asset, design]` or `[cell of the scenario's meters, design]`."""
     rows = dict.fromkeys(MICROGRID_SUMS, len(scenario.sites)) | dict.fromkeys(ASSET_SUMS, len(scenario.assets))
+    rows |= dict.fromkeys(READINGS, max((cells.stop for cells in scenario.meters.values()), default=0))
     return {name: np.zeros((count, designs)) for name, count in rows.items()}
+
+
+class OtherRuns(Protocol):
+    """What the books of one simulated year need beside it, and only an engine can give."""
+
+    def later_years(self, sizes: Floats) -> "list[Accounts]":
+        """For each year of `Life.simulated` after the first."""
+        ...
+
+    @property
+    def baseline(self) -> "Accounts":
+        """Of building nothing new, and not trading."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +71,8 @@ class Accounts:
     sizes: Floats
     """`[variable, design]`."""
     sums: Mapping[str, Floats]
+    others: OtherRuns | None = None
+    """Without them, all years are like this one but for their prices, and there is no net present value."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -103,21 +122,77 @@ class Accounts:
         return self._of_fuel(lambda generator, litres: generator.fuel_cost(litres))
 
     @cached_property
+    def bills(self) -> dict[str, Bill]:
+        """Of the microgrids that are metered."""
+        scenario, sites = self.scenario, self.scenario.sites
+        return {
+            name: bill_of(rate, {key: self.sums[key][cells] for key in READINGS})
+            for name, cells in scenario.meters.items()
+            for rate in [sites[scenario.network.numbers[name]].rate(scenario.timeline)]
+        }
+
+    def _billed(self, plain: Floats, *items: str) -> Floats:
+        amounts = plain.copy() if self.bills else plain
+        for name, bill in self.bills.items():
+            amounts[self.scenario.network.numbers[name]] = sum(getattr(bill, item).sum(axis=0) for item in items)
+        return amounts
+
+    @cached_property
+    def grid_cost(self) -> Floats:
+        """For energy, less the credit for exports."""
+        return self._billed(self.sums["grid_cost"], "energy", "export")
+
+    @cached_property
     def peak_cost(self) -> Floats:
-        """Monthly charges on peak demand."""
-        charge = self.of_sites([site.peak_charge for site in self.scenario.sites])
-        if not charge.any():
-            return charge
-        return charge * self.sums["monthly_peaks_kwh"] / self.scenario.timeline.step_hours
+        return self._billed(np.zeros(self.shape), "demand")
+
+    @cached_property
+    def fixed_cost(self) -> Floats:
+        """Fixed and minimum charges."""
+        return self._billed(np.zeros(self.shape), "fixed", "minimum")
 
     @cached_property
     def energy_cost(self) -> Floats:
-        paid = self.sums["grid_cost"] + self.sums["peer_cost"] + self.sums["incentive_cost"]
-        return paid + self.fuel_cost + self.peak_cost
+        paid = self.grid_cost + self.sums["peer_cost"] + self.sums["incentive_cost"] + self.fuel_cost
+        return paid + self.peak_cost + self.fixed_cost if self.bills else paid
 
     @cached_property
     def annual_cost(self) -> Floats:
-        return self.asset_cost + (self.energy_cost + self.sums["unserved_cost"] + self.carbon_cost) * self.per_year
+        """Where the years differ, it is the even yearly amount that has their present value."""
+        if (life := Life.of(self.scenario)).is_steady:
+            return self.asset_cost + (self.energy_cost + self.sums["unserved_cost"] + self.carbon_cost) * self.per_year
+        return self.asset_cost + np.tensordot(life.weights, sum(self.running_costs.values()), 1)
+
+    @cached_property
+    def running_costs(self) -> dict[str, Floats]:
+        """In each of the project's years, as `[year, microgrid, design]`."""
+        life = Life.of(self.scenario)
+        later = self.others.later_years(self.sizes) if self.others else [self] * (len(life.simulated) - 1)
+
+        def by_year(amount: Callable[[Accounts], Floats]) -> Floats:
+            return np.tensordot(life.spread, [amount(each) * self.per_year for each in (self, *later)], 1)
+
+        costs = {
+            "energy": by_year(lambda year: year.energy_cost) * life.prices[:, None, None],
+            "unserved": by_year(lambda year: year.sums["unserved_cost"]) * life.prices[:, None, None],
+            "carbon": by_year(lambda year: year.carbon_cost),
+        }
+        if life.payments.any():
+            paid = by_year(lambda year: year.sums["output_kwh"]) * life.payments[:, :, None]
+            costs["payments"] = -np.array([*map(self.of_assets, paid)])
+        return costs
+
+    @cached_property
+    def capital_cost(self) -> Floats:
+        """Up front, before any grant."""
+        return self.of_assets(CostTable.of(self.scenario).capital_cost(self.sizes))
+
+    @cached_property
+    def npv(self) -> Floats:
+        """Today's worth of all that the design saves against the baseline."""
+        if self.others is None:
+            return np.full(self.shape, np.nan)
+        return (self.others.baseline.annual_cost - self.annual_cost) * Life.of(self.scenario).present_worth
 
     @cached_property
     def carbon_cost(self) -> Floats:

@@ -1,6 +1,7 @@
 """What assets and lines cost, up front and in a year. Every study prices its designs here."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -42,6 +43,7 @@ class CostTable:
         self.fixed, self.om, self.salvage = (
             _column([a.extent * getattr(c, key) for a, c in pairs]) for key in ("capital_fixed", "om", "salvage")
         )
+        self.grant = _column([each.grant for each in costs])
         self.calendar_years = _column([each.life_years for each in costs])
         self.age_years = _column([asset.spec.existing_age_years for asset in assets])
 
@@ -51,6 +53,11 @@ class CostTable:
             costs = [scenario.costs(asset) for asset in scenario.assets]
             _TABLES[scenario] = CostTable(scenario.assets, costs, scenario.spec.economics)
         return _TABLES[scenario]
+
+    @cached_property
+    def yearly_grant(self) -> Floats:
+        """For each unit of the first purchase, spread over the project's years."""
+        return self.grant * capital_recovery_factor(self.rate, self.project_years)
 
     def life_years(self, sizes: Floats, sums: Mapping[str, Floats], per_year: float = 1.0) -> Floats:
         """`[asset, design]`: the calendar life, unless use wears the asset out sooner."""
@@ -70,12 +77,13 @@ class CostTable:
     def yearly(self, sizes: Floats, life: Floats) -> AssetCosts:
         """The existing part pays in the project's years after its replacement, spread evenly over all of them."""
         bought, wearing = self.capital_cost(sizes), sizes[self.main]
+        granted = bought * self.yearly_grant
         if self.existing.any():
             standing, free = np.minimum(sizes, self.existing), self._free_share(life)
             bought = bought + self._by_asset(self.capital * standing) * (1 - free)
             wearing = wearing - standing[self.main] * free
         return AssetCosts(
-            investment=bought * capital_recovery_factor(self.rate, life),
+            investment=bought * capital_recovery_factor(self.rate, life) - granted,
             om=self.om * sizes[self.main],
             salvage=self.salvage * wearing * sinking_fund_factor(self.rate, life),
         )
@@ -91,10 +99,41 @@ class CostTable:
         standing = self._by_asset(self.capital * np.minimum(sizes, self.existing))
         return self.capital_cost(sizes) * repeated(0.0) + standing * repeated(self._years_left(life))
 
+    def flows(self, sizes: Floats, life: Floats) -> dict[str, Floats]:
+        """For one design, what is paid in each year from 0 on, as `[asset, year]`. Today's worth is that of `yearly`.
+
+        What falls due within a year is paid at its end, with interest. `salvage` is negative, and at the project's end
+        also holds the years that the assets have left, at their yearly cost.
+        """
+        years, costs = int(self.project_years), self.yearly(sizes, life)
+        flows = {
+            item: np.zeros((len(self.main), years + 1))
+            for item in ("capital", "grant", "om", "replacements", "salvage")
+        }
+        added, standing = self.capital_cost(sizes), np.minimum(sizes, self.existing)
+        flows["capital"][:, :1], flows["grant"][:, :1], flows["om"][:, 1:] = added, -self.grant * added, costs.om
+        parts = (
+            (added, (sizes - standing)[self.main], life),
+            (self._by_asset(self.capital * standing), standing[self.main], self._years_left(life)),
+        )
+        for is_old, (price, size, first) in enumerate(parts):
+            for asset in np.flatnonzero(size[:, 0] + price[:, 0]):
+                due = np.arange(first[asset, 0], years + 1e-9, life[asset, 0])
+                year = np.ceil(due - 1e-9).astype(int)
+                interest = (1 + self.rate) ** (year - due)
+                np.add.at(flows["replacements"][asset], year, price[asset] * interest * (due < years - 1e-9))
+                np.add.at(flows["salvage"][asset], year[is_old:], -(self.salvage * size)[asset] * interest[is_old:])
+        worth = np.sum(list(flows.values()), axis=0) @ (1 + self.rate) ** -np.arange(years + 1.0)
+        left = costs.net[:, 0] * present_worth_factor(self.rate, self.project_years) - worth
+        flows["salvage"][:, -1] += np.where(np.abs(left) > 1e-11 * np.abs(worth), left, 0.0) * (1 + self.rate) ** years
+        return flows
+
     def per_added_unit(self, life: Floats | None = None) -> Floats:
         """For each variable, the yearly cost of one more unit, without `capital_fixed`. `life` is `[asset, 1]`."""
         life = self.calendar_years if life is None else life
-        cost = self.capital * np.repeat(capital_recovery_factor(self.rate, life), np.diff(self.edges), axis=0)
+        cost = self.capital * np.repeat(
+            capital_recovery_factor(self.rate, life) - self.yearly_grant, np.diff(self.edges), axis=0
+        )
         cost[self.main] += self.om - self.salvage * sinking_fund_factor(self.rate, life)
         return cost[:, 0]
 

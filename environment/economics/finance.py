@@ -31,3 +31,19 @@ def present_worth_factor(rate: float, years: Years) -> Years:
     if rate == 0:
         return years
     return -np.expm1(-years * np.log1p(rate)) / rate
+
+
+def internal_rate_of_return(flows: Floats) -> float:
+    """The rate at which yearly flows from year 0 on are worth nothing: of several the nearest to 0, and of none NaN."""
+    roots = np.roots(flows[::-1] / (np.abs(flows).max() or 1.0))
+    rates = 1 / roots.real[(np.abs(roots.imag) < 1e-12) & (roots.real > 0)] - 1
+    return float(min(rates, key=abs, default=np.nan))
+
+
+def payback_years(flows: Floats) -> float:
+    """When the flows, not discounted, have first made up for year 0. NaN if never, or if that costs nothing."""
+    so_far = np.cumsum(flows)
+    if flows[0] >= 0 or so_far.max() < 0:
+        return np.nan
+    year = int(np.argmax(so_far >= 0))
+    return float(year - so_far[year] / flows[year])

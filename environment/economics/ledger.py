@@ -136,7 +136,14 @@ class Ledger:
             for asset in site.assets:
                 for name, amount in self._asset_sums(asset).items():
                     sums[name][self.scenario.number_of(asset)] = amount
+            for name, amounts in self.readings(number).items() if site.is_metered else ():
+                sums[name][self.scenario.meters[site.name]] = amounts
         return Accounts(self.scenario, self.design[:, None], sums)
+
+    def readings(self, microgrid: int) -> dict[str, Floats]:
+        """Of its meter, for the cells of its rate."""
+        columns = (self[name][microgrid] for name in ("grid_import_kwh", "grid_export_kwh", "grid_cost"))
+        return self.scenario.sites[microgrid].rate(self.scenario.timeline).read(*columns)
 
     def _in_row(self, asset: Asset) -> Floats:
         first = self.columns.index(asset.output_column)
@@ -164,7 +171,6 @@ class Ledger:
             steps["load_kwh"] + response["load_cut_kwh"],
             self._buy_prices.get(microgrid, site.buy_price),
         )
-        peaks = np.maximum.reduceat(steps["grid_import_kwh"], self.scenario.timeline.month_starts)
         return {
             **{name: steps[name].sum() for name in (*ENERGY_SUMS, "peer_cost", "grid_cost")},
             "demand_kwh": demand.sum(),
@@ -176,6 +182,5 @@ class Ledger:
             "incentive_cost": response["incentive_cost"].sum(),
             "short_steps": short.sum(),
             "unserved_steps": (steps["unserved_kwh"] > NEGLIGIBLE_KWH).sum(),
-            "monthly_peaks_kwh": float(peaks @ self.scenario.timeline.month_shares),
-            "peak_import_kwh": peaks.max(),
+            "peak_import_kwh": steps["grid_import_kwh"].max(),
         }

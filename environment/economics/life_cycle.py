@@ -3,20 +3,16 @@
 It is the annual cost in every year of the project, discounted. Over the energy served, discounted alike, it is `lcoe`.
 """
 
+import numpy as np
+
 from ..arrays import Floats
 from .accounts import Accounts
 from .asset_costs import CostTable
-from .finance import present_worth_factor
-
-
-def _years(accounts: Accounts) -> float:
-    """Today's worth of one unit of money in each year of the project."""
-    table = CostTable.of(accounts.scenario)
-    return present_worth_factor(table.rate, table.project_years)
+from .life import Life
 
 
 def life_cycle_cost(accounts: Accounts) -> Floats:
-    return accounts.annual_cost * _years(accounts)
+    return accounts.annual_cost * Life.of(accounts.scenario).present_worth
 
 
 def life_cycle_parts(accounts: Accounts) -> dict[str, Floats]:
@@ -24,16 +20,24 @@ def life_cycle_parts(accounts: Accounts) -> dict[str, Floats]:
 
     `salvage` is negative. It holds what worn-out assets fetch, and the worth of the years that the last ones have left.
     """
-    table, costs, years = CostTable.of(accounts.scenario), accounts.asset_costs, _years(accounts)
+    table, costs, years = (
+        CostTable.of(accounts.scenario),
+        accounts.asset_costs,
+        Life.of(accounts.scenario).present_worth,
+    )
     capital = accounts.of_assets(table.capital_cost(accounts.sizes))
     bought = accounts.of_assets(table.purchases(accounts.sizes, accounts.life_years))
-    horizons = years * accounts.per_year
+    granted = accounts.of_assets(table.grant * table.capital_cost(accounts.sizes))
+    running = {
+        item: np.tensordot(Life.of(accounts.scenario).discounts, cost, 1)
+        for item, cost in accounts.running_costs.items()
+    }
     return {
-        "capital": capital,
+        "capital": capital - granted,
         "om": accounts.of_assets(costs.om) * years,
         "replacements": bought - capital,
-        "energy": accounts.energy_cost * horizons,
-        "unmet_load": accounts.sums["unserved_cost"] * horizons,
-        "carbon": accounts.carbon_cost * horizons,
-        "salvage": accounts.of_assets(costs.investment - costs.salvage) * years - bought,
+        "energy": running["energy"] + running.get("payments", 0.0),
+        "unmet_load": running["unserved"],
+        "carbon": running["carbon"],
+        "salvage": accounts.of_assets(costs.investment - costs.salvage) * years - bought + granted,
     }

@@ -98,7 +98,9 @@ class _Metrics(Registry[Metric]):
 METRICS: Registry[Metric] = _Metrics(
     "metric",
     {
-        "annual_cost": Metric("Assets, energy, priced unserved energy and CO₂, per year", attrgetter("annual_cost")),
+        "annual_cost": Metric(
+            "Assets, energy, priced unserved energy and CO₂, per year of the project", attrgetter("annual_cost")
+        ),
         "asset_cost": Metric("Capital recovery and O&M, less salvage, per year", attrgetter("asset_cost")),
         "energy_cost": Metric(
             "Paid to the grid and peers, less received, plus fuel and incentives", attrgetter("energy_cost")
@@ -108,6 +110,8 @@ METRICS: Registry[Metric] = _Metrics(
         "eir": Metric("Served energy / load", _served_kwh, _load, maximize=True),
         "lcoe": Metric("Annual cost per kWh served", attrgetter("annual_cost"), _yearly_served_kwh),
         "life_cycle_cost": Metric("Present value of the annual cost over the project's years", life_cycle_cost),
+        "capital_cost": Metric("Paid up front for what is new, before grants", attrgetter("capital_cost")),
+        "npv": Metric("Present value of the savings against building nothing new", attrgetter("npv"), maximize=True),
         "aec": Metric("Annual energy cost of Lokesh and Badar (2023); counts self-supply twice", _aec),
         "profit": Metric(
             "The load's worth at the buying price, before any cuts, less the annual cost",
@@ -144,8 +148,9 @@ METRICS: Registry[Metric] = _Metrics(
             lambda accounts: accounts.sums["peak_import_kwh"] / accounts.scenario.timeline.step_hours,
         ),
         "peer_cost": Metric("Paid to peers, less received; the total stays with the aggregator", _sum("peer_cost")),
-        "grid_cost": Metric("Paid to the grid for energy, less received", _sum("grid_cost")),
+        "grid_cost": Metric("Paid to the grid for energy, less received", attrgetter("grid_cost")),
         "peak_cost": Metric("Monthly charges on peak demand", attrgetter("peak_cost")),
+        "fixed_cost": Metric("Fixed and minimum charges of the tariff", attrgetter("fixed_cost")),
         "incentive_cost": Metric("Paid to loads for demand response", _sum("incentive_cost")),
         "fuel_cost": Metric("Paid for fuel", attrgetter("fuel_cost")),
         "unserved_cost": Metric("Unserved energy at its price", _sum("unserved_cost")),

@@ -40,6 +40,11 @@ def apply_changes(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     return changed
 
 
+def microgrid_key(name: str, key: str) -> str:
+    """The dotted key, whatever characters the name has."""
+    return 'microgrids."{}".{}'.format(name.replace('"', '""'), key)
+
+
 def key_path(key: str) -> list[str]:
     return next(csv.reader([key], delimiter="."), []) or [""]
 

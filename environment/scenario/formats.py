@@ -6,19 +6,22 @@ They do not count as given, so they give way when `format` is changed.
 
 from collections.abc import Callable, Iterator
 from datetime import UTC
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
-from ..components import BatterySpec, GeneratorSpec
+from ..components import BatterySpec, CostSpec, GeneratorSpec
 from ..components.pv import PvSpec
 from ..readers import with_step, without_a_guess
 from ..schema import AssetSpec, LoadSpec
 from ..schema.economics import EconomicsSpec
 from ..schema.grid import GridSpec
 from ..schema.market import Choice, ConductSpec, DemandResponseSpec, MarketSpec
+from ..schema.time import TimeSpec
 from ..time.alignment import Horizon, weekdays_differ
 from ..time.timeline import Series
+from .costs_spec import CostsSpec
 
 FORMAT = 2
 """The newest."""
@@ -60,7 +63,33 @@ def _may_lose_load(scenario: Any) -> bool:
     return any((site.load_kw > site.grid_limit_kw).any() for site in scenario.sites)
 
 
+_OLD_COSTS = {
+    "pv": CostSpec(capital=1890, om=20, salvage=189, life_years=20),
+    "wind": CostSpec(capital=770, om=20, salvage=77, life_years=20),
+    "battery": CostSpec(capital=100, om=1, life_years=10),
+    "generator": CostSpec(capital=500, om=25, life_years=15),
+}
+"""Table 2 of Lokesh and Badar (2023). The generator's is our own."""
+
+
+def _takes_default_costs(kind: str, scenario: Any, _: Any) -> bool:
+    return any(asset.kind == kind and asset.spec.costs is None for asset in scenario.assets)
+
+
+def _has_finer_peaks(scenario: Any, time: TimeSpec) -> bool:
+    loads = [site.spec.load for site in scenario.sites if site.spec.load and not site.spec.load.profile]
+    charged = "step_minutes" not in time.model_fields_set and any(site.pays_for_peaks for site in scenario.sites)
+    return charged and any(_load_series(scenario, load).timeline.step_minutes < 60 for load in loads)
+
+
 OLD_DEFAULTS: list[OldDefault] = [
+    *(
+        OldDefault(
+            CostsSpec, kind, costs, "costs that are not given are a paper's", partial(_takes_default_costs, kind)
+        )
+        for kind, costs in _OLD_COSTS.items()
+    ),
+    OldDefault(TimeSpec, "step_from_load", False, "demand is charged on hourly means", _has_finer_peaks),
     OldDefault(
         PvSpec,
         "model",
@@ -76,6 +105,16 @@ OLD_DEFAULTS: list[OldDefault] = [
         Choice(name="local-first"),
         'batteries follow "local-first", which knows nothing of prices and neighbours',
         lambda _, microgrid: _has(microgrid, BatterySpec),
+    ),
+    OldDefault(
+        ConductSpec,
+        "guard_peak",
+        False,
+        '"time-of-use" and "peak-shaving" may raise the peak that is charged for',
+        lambda scenario, microgrid: (
+            microgrid.dispatch.name in ("time-of-use", "peak-shaving")
+            and any(site.spec is microgrid and site.pays_for_peaks and site.batteries for site in scenario.sites)
+        ),
     ),
     OldDefault(
         MarketSpec,

@@ -1,5 +1,6 @@
 """Choosing a scenario's timeline from its data."""
 
+import math
 from collections.abc import Sequence
 from datetime import UTC, tzinfo
 
@@ -14,8 +15,18 @@ from ..time.timeline import TYPICAL_START, YEAR_HOURS, Series, Timeline
 from ..time.zones import is_utc, solar_zone, zone_named
 
 
-def choose_horizon(spec: TimeSpec, loads: Sequence[Series], others: Sequence[Series], notices: list[str]) -> Horizon:
-    """The period of the longest load. With no load from a file it is that of the shortest other series."""
+def choose_horizon(
+    spec: TimeSpec, loads: Sequence[Series], others: Sequence[Series], notices: list[str], charged: bool = False
+) -> Horizon:
+    """The period of the longest load. With no load from a file it is that of the shortest other series.
+
+    `charged` says that a demand charge applies.
+    """
+    if charged and spec.step_from_load and "step_minutes" not in spec.model_fields_set:
+        own = math.gcd(60, *(series.timeline.step_minutes for series in loads))
+        if own < 60:
+            spec = spec.model_copy(update={"step_minutes": max(own, 5)})
+            notices.append(f"The step is {spec.step_minutes} minutes, since the load has peaks that are charged for.")
     everything = [*loads, *others]
     if loads:
         lead = max(loads, key=lambda series: (series.timeline.hours, series.dates == "real"))
@@ -41,10 +52,8 @@ def choose_horizon(spec: TimeSpec, loads: Sequence[Series], others: Sequence[Ser
         notices.append(f"{fault}, and are left out. {cure}")
     finest = min((series.timeline.step_minutes for series in everything), default=60)
     if finest < 60 and "step_minutes" not in spec.model_fields_set:
-        notices.append(
-            f"Data in steps of {finest} minutes is averaged to hours, with its energy conserved. "
-            "Set time.step_minutes to keep shorter peaks."
-        )
+        words = f"Data in steps of {finest} minutes is averaged to hours, with its energy conserved."
+        notices.append((Caution if charged else str)(f"{words} Set time.step_minutes to keep shorter peaks."))
     return Horizon(timeline, zone)
 
 

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from ..billing.clock import tariff_prices
+from ..billing.rate import Billing
 from ..components import ASSET_KINDS, Plant
 from ..components.asset import Asset, place_of
 from ..components.pv import PvSpec
@@ -18,7 +20,7 @@ from ..input_limits import MICROGRID_STEPS, MICROGRIDS, check_limit
 from ..notices import Caution, gathered
 from ..readers import read_series, read_weather, with_step, without_a_guess
 from ..readers.behind_pv import with_output
-from ..resources.load_profiles import standard_load_kw
+from ..readers.urdb import Record, read_record
 from ..resources.weather import Weather
 from ..schema import AssetSpec, LoadSpec, Price, SeriesSpec, WeatherSpec
 from ..schema.series import MeterSpec
@@ -26,11 +28,12 @@ from ..schema.tariff import TariffSpec
 from ..time.alignment import Horizon, align
 from ..time.timeline import Kind, Series, Timeline
 from ..time.zones import is_utc
+from .completion import completed, to_monthly_totals
 from .horizon import choose_horizon
 from .outages import outage_steps
 from .site import Site
 from .spec import ScenarioSpec
-from .tariffs import tariff_prices
+from .tariffs import Tariffs
 
 T = TypeVar("T")
 
@@ -55,6 +58,9 @@ class DataFolder:
 
     def weather(self, spec: WeatherSpec) -> Weather:
         return self.remember(spec.model_dump_json(), lambda: read_weather(spec, self.path))
+
+    def rate_record(self, file: str) -> Record:
+        return self.remember(("rate", file), lambda: read_record(self.path / Path(file).expanduser(), file))
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self.memory:
@@ -92,9 +98,12 @@ def resolve_inputs(spec: ScenarioSpec, data: DataFolder) -> Inputs:
         buy = inputs.price(spec.grid.buy_price)
     with at("grid.sell_price"):
         sell = inputs.price(spec.grid.sell_price)
+    sites = tuple(inputs.site(name, buy, sell) for name in spec.microgrids)
+    if inputs.tariffs.general.tariff.energy:
+        typical = sum((site.demand_kw for site in sites), np.zeros(timeline.steps)) / max(len(sites), 1)
+        buy, sell = inputs.banded_prices(inputs.tariffs.general, typical, sell, False)
     with at("market.price"):
         peer = (buy + sell) / 2 if spec.market.price is None else inputs.price(spec.market.price)
-    sites = tuple(inputs.site(name, buy, sell) for name in spec.microgrids)
     return Inputs(timeline, sites, buy, sell, peer, tuple(gathered(inputs.notices, inputs.sources)))
 
 
@@ -113,7 +122,10 @@ class Resolver:
                 )
             (loads if kind == "load" else others).append(series)
         self.sources = {series.source for series in (*loads, *others)}
-        self.horizon = choose_horizon(spec.time, loads, others, self.notices)
+        self.tariffs = Tariffs(spec, data.rate_record, self.notices)
+        charged = any(spec.peak_charge_of(name) or own.tariff.demand for name, own in self.tariffs.of.items())
+        self.horizon = choose_horizon(spec.time, loads, others, self.notices, charged)
+        self.tariffs.check_steps(self.horizon.timeline)
 
     def site(self, name: str, buy: Floats, sell: Floats) -> Site:
         scenario, spec = self.spec, self.spec.microgrids[name]
@@ -123,6 +135,8 @@ class Resolver:
         with at(f"microgrids.{name}"):
             buy = buy if spec.buy_price is None else self.price(spec.buy_price)
             sell = sell if spec.sell_price is None else self.price(spec.sell_price)
+        if (billing := self.tariffs.of[name]).tariff.energy:
+            buy, sell = self.banded_prices(billing, load, sell, spec.sell_price is not None)
         site = Site(
             name=name,
             spec=spec,
@@ -134,14 +148,21 @@ class Resolver:
             unserved_price=scenario.economics.lost_load_price(buy),
             grid_limit_kw=np.full(len(load), np.inf if spec.grid_limit_kw is None else spec.grid_limit_kw),
             peak_charge=scenario.peak_charge_of(name),
+            billing=billing,
         )
         return site.cut_off(outage_steps(scenario, name, self.horizon.timeline, self.notices), scenario.grid)
+
+    def banded_prices(self, billing: Billing, load: Floats, sell: Floats, has_own: bool) -> tuple[Floats, Floats]:
+        """A selling price that the scenario gives takes the place of the tariff's, under net billing."""
+        buy, earned = self.tariffs.prices(billing, self.horizon.timeline, load)
+        given = has_own or "sell_price" in self.spec.grid.model_fields_set
+        return buy, sell if given and not billing.net_metering else earned
 
     def price(self, price: Price) -> Floats:
         if isinstance(price, SeriesSpec):
             return self.series(price, "price")
         if isinstance(price, list | TariffSpec):
-            return tariff_prices(price, self.horizon.timeline)
+            return tariff_prices(price, self.horizon.timeline, self.spec.grid.holidays)
         return np.full(self.horizon.timeline.steps, float(price))
 
     def series(self, spec: SeriesSpec, kind: Kind) -> Floats:
@@ -151,6 +172,8 @@ class Resolver:
         series = with_step(self.data.series(spec, kind), self.spec.time.step_minutes)
         if isinstance(spec, LoadSpec) and not (spec.guess_unit or spec.is_scaled):
             series = without_a_guess(series)
+        if isinstance(spec, LoadSpec) and (spec.complete_with or spec.monthly_kwh):
+            return self.data.derive((series, spec.model_dump_json()), lambda: completed(_usable(series), spec))
         return _usable(series)
 
     def _place(self, series: Series, by_weekday: bool = False) -> Floats:
@@ -164,8 +187,12 @@ class Resolver:
         if spec is None:
             return np.zeros(timeline.steps)
         if spec.profile is not None:
-            key = (spec, timeline, str(timeline.zone))  # times are equal across zones, but their clocks are not
-            return self.data.derive(key, lambda: standard_load_kw(spec, timeline))
+            key = (
+                spec.model_dump_json(),
+                timeline,
+                str(timeline.zone),
+            )  # times are equal across zones, but their clocks are not
+            return self.data.derive(key, lambda: to_monthly_totals(spec, timeline))
         series, by_weekday = self._read(spec, "load"), spec.align_by == "weekday"
         if spec.behind_pv:
             series = self._behind_pv(microgrid, spec, series)

@@ -8,26 +8,30 @@ from ..components import ASSET_KINDS, CostSpec
 from ..components.asset import Asset
 from ..components.tie_line import LineAsset
 from .inputs import Inputs
+from .site import Site
 from .spec import ScenarioSpec
 
 
-def assumptions(spec: ScenarioSpec, assets: Sequence[Asset]) -> Iterator[str]:
+def assumptions(spec: ScenarioSpec, sites: Sequence[Site], assets: Sequence[Asset]) -> Iterator[str]:
     if spec.tie_lines is None and len(spec.microgrids) > 1:
         yield "The scenario has no tie_lines key, so all microgrids are joined without limits."
     lines = [asset for asset in assets if isinstance(asset, LineAsset)]
     if free := [line.place for line in lines if line.spec.costs is None]:
         yield f'With no "costs", these lines are free at any size: {", ".join(free)}.'
     priced = sorted({asset.kind for asset in assets if asset.spec.costs is None and asset not in lines})
+    banded = [site for site in sites if site.billing.tariff.energy and (site.spec.tariff or spec.grid.tariff)]
     defaults = [
         f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"
         for table, keys in [
-            ("grid", ["buy_price", "sell_price"]),
+            ("grid", ["buy_price", "sell_price"] if not sites or len(banded) < len(sites) else []),
             ("economics", ["discount_rate"] if assets else []),
             ("costs", priced),
         ]
         for key in keys
         if key not in getattr(spec, table).model_fields_set
-        for value in [ASSET_KINDS[key].default_costs if table == "costs" else getattr(getattr(spec, table), key)]
+        for value in [
+            getattr(getattr(spec, table), key, None) or (ASSET_KINDS[key].default_costs if table == "costs" else 0)
+        ]
     ]
     if defaults:
         yield f"Not in the scenario, so assumed: {', '.join(defaults)}."

@@ -43,6 +43,8 @@ class Scenario:
     """What was assumed or mended on the way in."""
     foreseen: "Scenario | None" = None
     """What plans know of the horizon, where that is not all of it: a history of failures comes as a surprise."""
+    first_year_only: bool = False
+    """Growth, fade and payments for output are left out, as by the studies that look at one year."""
 
     @classmethod
     def build(cls, keys: Mapping[str, Any], name: str, data: DataFolder) -> "Scenario":
@@ -64,8 +66,14 @@ class Scenario:
         )
         with at(name):
             for asset in scenario.assets:
-                asset.capital_per_size(scenario.costs(asset))
-        found = (*assumptions(spec, scenario.assets), *shut_out(spec, inputs), *format_notices(scenario))
+                asset.capital_per_size(costs := scenario.costs(asset))
+                if costs.payment_per_kwh and not isinstance(asset, Plant):
+                    raise InputError(f'{asset.place}: "payment_per_kwh" is for plants, such as PV. Remove it.')
+        found = (
+            *assumptions(spec, scenario.sites, scenario.assets),
+            *shut_out(spec, inputs),
+            *format_notices(scenario),
+        )
         return replace(scenario, notices=(*inputs.notices, *found))
 
     def __deepcopy__(self, memo: object) -> "Scenario":
@@ -111,6 +119,13 @@ class Scenario:
     def line_sizes(self) -> dict[str, float]:
         """The kW of the lines that have a cost or are searched, by name."""
         return line_sizes(self.variables, self.design)
+
+    @cached_property
+    def meters(self) -> dict[str, slice]:
+        """For each microgrid that `is_metered`, where the cells of its rate are among those of all."""
+        counts = {site.name: len(site.rate(self.timeline).month) for site in self.sites if site.is_metered}
+        edges = pairwise(accumulate(counts.values(), initial=0))
+        return {name: slice(*rows) for name, rows in zip(counts, edges, strict=True)}
 
     def rows_of(self, asset: Asset) -> slice:
         """Where an asset's sizes are in a design."""
@@ -242,10 +257,13 @@ def _outages_of(outages: list[dict[str, Any]], names: Collection[str]) -> Iterat
 def _series_keys(spec: ScenarioSpec) -> dict[str, Any]:
     """The values from which series are made, by their dotted keys."""
     found = {"format": spec.format, "time": spec.time, "outages": spec.outages, "market.price": spec.market.price}
-    found |= {f"grid.{key}": getattr(spec.grid, key) for key in ("buy_price", "sell_price", "outage_load")}
+    found |= {
+        f"grid.{key}": getattr(spec.grid, key)
+        for key in ("buy_price", "sell_price", "outage_load", "tariff", "metering", "holidays")
+    }
     found |= {f"economics.{key}": getattr(spec.economics, key) for key in ("unserved_price", "unserved_factor")}
     for name, table in spec.microgrids.items():
-        keys = ("load", "weather", "buy_price", "sell_price", "grid_limit_kw", "critical_share")
+        keys = ("load", "weather", "buy_price", "sell_price", "grid_limit_kw", "critical_share", "tariff", "metering")
         found |= {f"microgrids.{name}.{key}": getattr(table, key) for key in keys}
         for own, asset in table.all_assets.items():
             if issubclass(ASSET_KINDS[asset.kind or own], Plant):

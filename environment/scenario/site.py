@@ -1,7 +1,7 @@
 """A microgrid with its assets and series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from ..billing.peaks import Peaks
+from ..billing.rate import Billing, Rate
 from ..components import Battery, Generator, Plant
 from ..components.asset import Asset
 from ..components.grid import worth_without_peers
 from ..schema.grid import GridSpec
+from ..time.timeline import Timeline
 from .spec import MicrogridSpec
 
 T = TypeVar("T")
@@ -33,6 +36,7 @@ class Site:
     grid_limit_kw: Floats
     """Infinite where there is no limit, and 0 while the grid is down."""
     peak_charge: float
+    billing: Billing = field(default_factory=Billing)
     switched_off_kw: Floats | None = None
     """The demand in outages that is not critical, and so is no part of `load_kw`."""
 
@@ -52,6 +56,23 @@ class Site:
         """In the order in which they start: the one whose kWh costs least comes first."""
         found = [asset for asset in self.assets if isinstance(asset, Generator)]
         return sorted(found, key=lambda generator: (generator.full_load_cost, generator.name))
+
+    @property
+    def is_metered(self) -> bool:
+        """Whether its bill is more than each step's energy at that step's price."""
+        return bool(self.peak_charge) or not self.billing.is_plain
+
+    @property
+    def pays_for_peaks(self) -> bool:
+        return bool(self.peak_charge) or any(each.on == "import" for each in self.billing.tariff.demand)
+
+    def rate(self, timeline: Timeline) -> Rate:
+        return self.billing.on(timeline, self.peak_charge)
+
+    def peaks(self, timeline: Timeline) -> Peaks:
+        if not self.pays_for_peaks:
+            return Peaks.none(timeline.steps)
+        return Peaks.of(self.rate(timeline), self.load_kw * self.step_hours)
 
     @property
     def battery(self) -> Battery | None:

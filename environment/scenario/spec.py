@@ -2,52 +2,30 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, StrictInt, field_validator, model_validator
+from pydantic import Field, StrictInt, field_validator, model_validator
 
-from ..components import ASSET_KINDS, Battery, BatterySpec, CostSpec, Generator, GeneratorSpec
+from ..components import BatterySpec, GeneratorSpec
 from ..components.plant import RenewableSpec
-from ..components.pv import Pv, PvSpec
+from ..components.pv import PvSpec
 from ..components.tie_line import TieLineSpec
-from ..components.wind import Wind, WindSpec
+from ..components.wind import WindSpec
 from ..errors import suggestion
 from ..schema.base import Amount, Share, Spec
 from ..schema.economics import EconomicsSpec
 from ..schema.game import GameSpec
 from ..schema.grid import GridSpec
 from ..schema.market import ConductSpec, MarketSpec
+from ..schema.rate import Metering, RateSpec
 from ..schema.reliability import OutageSpec
 from ..schema.series import LoadSpec, Price, WeatherSpec
 from ..schema.sizes import AssetSpec
 from ..schema.time import TimeSpec
 from ..schema.uncertainty import UncertaintySpec
 from ..schema.validation import check_format
+from .costs_spec import CostsSpec
 from .feeder_spec import BusName, FeederSpec, SitingSpec
 from .formats import FORMAT, with_defaults_of_format_1
 from .named_assets import NamedAssets, check_names
-
-
-class CostsSpec(Spec):
-    """What assets cost, by kind. The defaults are Table 2 of Lokesh and Badar (2023); the generator's is our own."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, CostSpec] = Field(init=False)  # pyright: ignore[reportIncompatibleVariableOverride]
-
-    pv: CostSpec | None = Pv.default_costs
-    """Per kW."""
-    wind: CostSpec | None = Wind.default_costs
-    """Per kW."""
-    battery: CostSpec | None = Battery.default_costs
-    """Per kWh."""
-    generator: CostSpec | None = Generator.default_costs
-    """Per kW."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _kinds_are_known(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if key not in ASSET_KINDS:
-                raise ValueError(f'unknown key "{key}". {suggestion(key, ASSET_KINDS)}')
-        return data
 
 
 class MicrogridSpec(ConductSpec):
@@ -77,6 +55,10 @@ class MicrogridSpec(ConductSpec):
     """Its own selling price, in place of `grid.sell_price`."""
     peak_charge: Amount | None = None
     """Its own monthly charge per kW, in place of `grid.peak_charge`."""
+    tariff: RateSpec | None = None
+    """Its own tariff, in place of `grid.tariff`."""
+    metering: Metering | None = None
+    """Its own, in place of `grid.metering`."""
     bus: BusName | None = None
     """Its bus on the feeder."""
     agents: list[str] = Field(default_factory=list)

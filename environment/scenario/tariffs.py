@@ -1,25 +1,87 @@
-"""Prices that follow the local clock."""
+"""From the keys of tariffs to the terms on which each microgrid is billed."""
 
-import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
+from ..billing.bill import marginal_prices
+from ..billing.clock import grain_of
+from ..billing.rate import Billing
+from ..errors import InputError, at
+from ..notices import Caution
+from ..readers.urdb import Record
+from ..schema import Price, SeriesSpec, validate
+from ..schema.rate import RateSpec
 from ..schema.tariff import TariffSpec
 from ..time.timeline import Timeline
-from ..time.zones import DAY
-
-_EPOCH_WEEKDAY = 3
+from .spec import MicrogridSpec, ScenarioSpec
 
 
-def tariff_prices(tariff: TariffSpec | list[float], timeline: Timeline) -> Floats:
-    """The price in each step, from a tariff or 24 prices by hour. A step in two periods gets their mean by time."""
-    if isinstance(tariff, list):
-        table = np.broadcast_to(np.repeat(np.array(tariff, dtype=float), 60), (12, 7, 1440))
-    else:
-        table = tariff.prices()
-    edges = np.flatnonzero(np.diff(table).any(axis=(0, 1))) + 1
-    grain = math.gcd(timeline.step_minutes, timeline.start.minute, *edges.tolist())
-    days, seconds = np.divmod(timeline.in_steps_of(grain).clock_seconds, DAY)
-    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
-    return table[months, (days + _EPOCH_WEEKDAY) % 7, seconds // 60].reshape(timeline.steps, -1).mean(axis=1)
+class Tariffs:
+    """Reads a scenario's rate records. `None` for a microgrid stands for the grid's general terms."""
+
+    def __init__(self, spec: ScenarioSpec, read: Callable[[str], Record], notices: list[str]) -> None:
+        self.grid, self.notices, self._read = spec.grid, notices, read
+        self._windows: dict[str, float] = {}
+        with at("grid.tariff"):
+            self.general = self._billing(None)
+        self.of: dict[str, Billing] = {}
+        for name, table in spec.microgrids.items():
+            with at(f"microgrids.{name}.tariff"):
+                own = table.tariff or table.metering or table.buy_price is not None
+                self.of[name] = self._billing(table) if own else self.general
+
+    def _billing(self, table: MicrogridSpec | None) -> Billing:
+        owner = table if table and table.tariff else self.grid
+        tariff, net_metering = owner.tariff or RateSpec(), False
+        if tariff.file:
+            record = self._read(tariff.file)
+            self.notices += record.notices
+            self._windows |= {tariff.file: record.window_minutes} if record.window_minutes else {}
+            tariff = validate(RateSpec, record.keys | tariff.model_dump(exclude_unset=True), tariff.file)
+            net_metering = record.net_metering
+        if tariff.energy and "buy_price" in owner.model_fields_set:
+            raise InputError('it has prices for energy, and so "buy_price" has no effect. Remove one of the two.')
+        price = self.grid.buy_price if table is None or table.buy_price is None else table.buy_price
+        if table and table.buy_price is not None:
+            tariff = tariff.model_copy(update={"energy": []})
+        if metering := (table and table.metering) or self.grid.metering:
+            net_metering = metering == "net-metering"
+        if net_metering and not tariff.energy:
+            tariff = validate(
+                RateSpec, tariff.model_dump(exclude_unset=True) | {"energy": _bands_of(price)}, "buy_price"
+            )
+        return Billing(tariff, net_metering, self.grid.holidays)
+
+    def prices(self, billing: Billing, timeline: Timeline, load_kw: Floats) -> tuple[Floats, Floats]:
+        """What a kWh more of import costs, and one of export earns, under a tariff with bands."""
+        rate = billing.on(timeline)
+        buy = marginal_prices(rate, load_kw)
+        sells = np.array([band.sell_price for band in billing.tariff.energy])
+        return buy, buy if billing.net_metering else sells[rate.band][rate.cell]
+
+    def check_steps(self, timeline: Timeline) -> None:
+        for billing in dict.fromkeys(self.of.values()):
+            tables = (each.applies() for each in (*billing.tariff.energy, *billing.tariff.demand))
+            if (grain := min((grain_of(table, timeline) for table in tables), default=60)) < timeline.step_minutes:
+                words = "A period of the tariff changes within a step, which then counts as at its start."
+                self.notices.append(Caution(f"{words} Set time.step_minutes = {grain}."))
+        for file, minutes in self._windows.items():
+            if minutes != timeline.step_minutes:
+                words = f'it takes demand over {minutes:g} minutes ("demandwindow"), and the steps have'
+                self.notices.append(Caution(f"{file}: {words} {timeline.step_minutes}."))
+
+
+def _bands_of(price: Price) -> list[dict[str, Any]]:
+    """Net metering keeps a credit for each period, so prices by the clock become bands."""
+    if isinstance(price, SeriesSpec):
+        raise InputError('net metering needs periods, and "buy_price" is a series. Use "net-billing".')
+    if isinstance(price, TariffSpec):
+        bands = [period.model_dump(exclude_unset=True) for period in price.periods]
+        covered = sum(period.applies() for period in price.periods)
+        return bands if np.all(covered) else [*bands, {"price": price.default}]
+    if isinstance(price, list):
+        return [{"price": p, "hours": [f"{h}-{h + 1}" for h in range(24) if price[h] == p]} for p in sorted(set(price))]
+    return [{"price": price}]

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, StrictInt
 
-from .base import Amount, Number, Positive, Spec
+from .base import Amount, Number, Positive, Share, Spec
 
 
 class CostSpec(Spec):
@@ -22,3 +22,9 @@ class CostSpec(Spec):
     """Value at the end of the life."""
     life_years: Annotated[Positive, Field(le=1000)] = 20
     """Years until it is replaced."""
+    grant: Share = 0
+    """Share of the first purchase that someone else pays."""
+    payment_per_kwh: Amount = 0
+    """Received for each kWh that a plant produces, before curtailment. It does not grow with prices."""
+    payment_years: Annotated[StrictInt, Field(ge=1, le=200)] | None = None
+    """For how long. Default: all the project's years."""

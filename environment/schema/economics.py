@@ -28,7 +28,13 @@ class EconomicsSpec(Spec):
     carbon_price_per_tonne: Amount = 0
     """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
     project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
-    """Years that the life-cycle cost covers."""
+    """Years that the business case and the life-cycle cost cover."""
+    price_growth: Rate = 0
+    """Real yearly rise of all that is paid and earned for energy and fuel, from the second year on."""
+    load_growth: Rate = 0
+    """Yearly rise of all loads, from the second year on."""
+    currency: Annotated[str, Field(max_length=12)] = ""
+    """Its name in reports, such as `USD`. Nothing is converted."""
 
     def carbon_cost(self, co2_kg: Any) -> Any:
         return co2_kg * (self.carbon_price_per_tonne / 1000)

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from .base import Amount
+from .rate import Metering, RateSpec
 from .reliability import FallibleSpec
 from .series import Price
 
@@ -16,6 +17,13 @@ class GridSpec(FallibleSpec):
     """What a microgrid is paid per kWh, in the same forms."""
     peak_charge: Amount = 0
     """Per kW of each calendar month's highest import."""
+    tariff: RateSpec | None = None
+    """A utility's tariff, from a rate record or as keys. Its prices for energy take the place of `buy_price`."""
+    metering: Metering | None = None
+    """`net-billing` pays `sell_price`, or else the tariff's, for exports. Under `net-metering` they offset imports in
+    the same band, also of later months. Default: the record's, or net billing."""
+    holidays: str | list[str] | None = None
+    """Days that tariffs count as Sundays: a country such as `"US"` or `"DE-BY"`, or dates such as `"12-25"`."""
     co2_kg_per_kwh: Amount = 0.4
     """Emissions of imported energy."""
     outage_load: Literal["critical", "whole"] = "critical"

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, StrictBool, model_validator
 
 from .base import Amount, Positive, Share, Spec
 from .series import Price
@@ -85,5 +85,7 @@ class ConductSpec(Spec):
     """Its power under the rule `nash-bargaining`."""
     dispatch: Choice = Choice(name="optimal")
     """How it uses its batteries. In format 1 the default is `local-first`."""
+    guard_peak: StrictBool = True
+    """Under a demand charge, `time-of-use` and `peak-shaving` charge only below the peak. In format 1: `false`."""
     demand_response: DemandResponseSpec | None = None
     """How its load responds to incentives."""

@@ -182,6 +182,10 @@ class LoadSpec(MeterSpec):
     """Scale the load to this peak."""
     annual_kwh: Amount | None = None
     """Scale the load to this energy per year."""
+    monthly_kwh: Annotated[list[Amount], Field(min_length=12, max_length=12)] | None = None
+    """Twelve monthly bills, from January. They scale a `profile`, or complete a file of less than a year."""
+    complete_with: str | None = None
+    """A standard profile that completes a file of less than a year, at the level of what was measured."""
     align_by: Literal["weekday", "date"] = "weekday"
     """What a load from another year, or without dates, keeps on the horizon. The default in format 1 is `date`."""
 
@@ -193,12 +197,16 @@ class LoadSpec(MeterSpec):
     def _one_source(self) -> Self:
         self._needs_one_of("file", "profile")
         self._reads_nothing("profile", *SeriesSpec.model_fields, "behind_pv")
-        if self.profile and (unused := {"align_by", "guess_unit"} & self.model_fields_set):
+        if self.profile and (unused := {"align_by", "guess_unit", "complete_with"} & self.model_fields_set):
             raise ValueError(f'"{min(unused)}" is for a file, and has no effect on a "profile". Remove it')
         if self.peak_kw is not None and self.annual_kwh is not None:
             raise ValueError('give "peak_kw" or "annual_kwh", not both')
-        if self.profile and not self.is_scaled:
-            raise ValueError('a standard profile has no size of its own. Add "peak_kw" or "annual_kwh"')
+        if self.monthly_kwh and self.is_scaled:
+            raise ValueError('"monthly_kwh" sets the size already. Remove "peak_kw" or "annual_kwh"')
+        if self.behind_pv and (self.monthly_kwh or self.complete_with):
+            raise ValueError('a meter "behind_pv" cannot be completed. Give a whole year')
+        if self.profile and not (self.is_scaled or self.monthly_kwh):
+            raise ValueError('a standard profile has no size of its own. Add "peak_kw", "annual_kwh" or "monthly_kwh"')
         return self
 
 

@@ -1,10 +1,10 @@
 """The keys that say how large something is, and how large it may become."""
 
-from typing import ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from .base import Amount, Positive
+from .base import Amount, Number, Positive
 from .costs import CostSpec
 from .reliability import FallibleSpec
 
@@ -92,6 +92,8 @@ class AssetSpec(SizedSpec):
 
     kind: str | None = None
     """One of the kinds in `tieline list`. Default: the asset's name."""
+    fade_per_year: Annotated[Number, Field(ge=0, lt=1)] = 0
+    """Share of its main size that is lost each year from the second on, until it is replaced."""
 
 
 class PlantSpec(AssetSpec):

@@ -20,11 +20,9 @@ _DAY_GROUPS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun"
 Choice = str | int | list[str | int]
 
 
-class PeriodSpec(Spec):
-    """The times at which one price holds, by the local clock."""
+class TimesSpec(Spec):
+    """Times by the local clock."""
 
-    price: Number
-    """Per kWh."""
     hours: Choice | None = None
     """`"16-21"` is 16:00 to 21:00. Also `"22:30-6:00"`, or a list of such spans or of whole hours. Default: all."""
     days: Choice | None = None
@@ -48,6 +46,13 @@ class PeriodSpec(Spec):
                 )
         self.applies()
         return self
+
+
+class PeriodSpec(TimesSpec):
+    """The times at which one price holds, by the local clock."""
+
+    price: Number
+    """Per kWh."""
 
 
 class TariffSpec(Spec):

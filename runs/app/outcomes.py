@@ -41,7 +41,9 @@ def _chart_card(chart: Chart) -> Element:
 
 def report_view(report: Report) -> Element:
     """The findings, the figures and the tables. Slow enough to belong in a job."""
-    findings = card(report.title, el("ul.findings", (el("li", sentence) for sentence in report.summary)))
+    findings = card(
+        report.title, el("ul.findings", (el("li", sentence) for sentence in (*report.summary, *report.doubts)))
+    )
     cards = [*chart_cards(report), *map(table_card, report.tables)]
     return el(".stack", findings, el(".pairs", cards), notices(report.notices))
 

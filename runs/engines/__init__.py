@@ -1,18 +1,11 @@
 """The compiled engine, which gives the totals of many designs at once."""
 
-from collections.abc import Callable
-from typing import TypeAlias
-
-from ...environment.arrays import Floats
-from ...environment.economics.accounts import Accounts
 from ...environment.scenario import Scenario
 from ...strategies import bidding
 from ...strategies.dispatch import registry as dispatch
 from .by_agents import AgentEvaluator
 from .evaluator import BatchEvaluator
-
-Evaluator: TypeAlias = Callable[[Floats], Accounts]
-"""From sizes `[variable, design]` to their accounts."""
+from .other_runs import Evaluator
 
 
 def why_agents(scenario: Scenario) -> str | None:

@@ -3,15 +3,16 @@
 import logging
 import time
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from ...agents import NetworkModel
-from ...agents.lifetime import dismantle
 from ...environment.arrays import Floats
 from ...environment.economics.accounts import SUMS, Accounts
 from ...environment.scenario import Scenario
 from ..extensions.plugins import Extensions
+from .other_runs import OtherRuns, run_agents
 from .threads import thread_count
 
 _WORTH_PROCESSES_SECONDS = 5.0
@@ -25,6 +26,7 @@ class AgentEvaluator:
         self.scenario, self.seed, self.reason = scenario, seed, reason
         self._seconds_each: float | None = None
         self._seconds_spent = 0.0
+        self._others = OtherRuns(scenario, seed, partial(AgentEvaluator, seed=seed, reason=reason))
 
     def __call__(self, sizes: Floats) -> Accounts:
         designs = sizes.shape[1]
@@ -44,7 +46,7 @@ class AgentEvaluator:
             ]
             books = [each for job in jobs for each in job.result()]
         sums = {name: np.hstack([own[name] for _, own in books]) for name in SUMS}
-        return Accounts(self.scenario, np.hstack([built for built, _ in books]), sums)
+        return Accounts(self.scenario, np.hstack([built for built, _ in books]), sums, self._others)
 
     def _time_one(self, sizes: Floats) -> None:
         NetworkModel(self.scenario, self.seed, collect=False).close()  # compiles, which is not to be timed
@@ -62,14 +64,8 @@ class AgentEvaluator:
 
 def _run_each(scenario: Scenario, seed: int, sizes: Floats) -> list[tuple[Floats, Mapping[str, Floats]]]:
     """For each design, its sizes as the agents had them, and its sums."""
-    books = []
-    for design in sizes.T:
-        model = NetworkModel(scenario.with_design(design), seed, collect=False)
-        model.run_model()
-        accounts = model.ledger.accounts()
-        books.append((accounts.sizes, accounts.sums))
-        dismantle(model)
-    return books
+    books = (run_agents(scenario, seed, design).accounts() for design in sizes.T)
+    return [(accounts.sizes, accounts.sums) for accounts in books]
 
 
 def _run_packed(packed: bytes, seed: int, sizes: Floats) -> list[tuple[Floats, Mapping[str, Floats]]]:

@@ -8,14 +8,10 @@ from .records import Assets, Detail, Inputs
 
 
 @inline
-def add_up(
-    assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int, ends_month: float, detail: int
-) -> None:
+def add_up(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int, detail: int) -> None:
     """For a microgrid that has settled the step."""
     microgrid = assets.microgrids[number]
     _add_details(microgrid, assets.batteries, inputs.conditions[step, number], order, lanes)
-    if ends_month:
-        _close_month(microgrid, ends_month, lanes)
     if detail == Detail.SALES:
         _add_sales(assets, inputs, step, number, order, lanes)
 
@@ -39,15 +35,7 @@ def _add_details(microgrid: Record, batteries: Records, now: Record, order: Reco
         microgrid.grid_import_kwh[lane] += imported
         microgrid.grid_export_kwh[lane] += exported
         microgrid.curtailed_kwh[lane] += curtailed
-        microgrid.month_peak[lane] = max(microgrid.month_peak[lane], imported)
-
-
-@inner
-def _close_month(microgrid: Record, share: float, lanes: int) -> None:
-    for lane in range(lanes):
-        microgrid.monthly_peaks_kwh[lane] += share * microgrid.month_peak[lane]
-        microgrid.peak_import_kwh[lane] = max(microgrid.peak_import_kwh[lane], microgrid.month_peak[lane])
-        microgrid.month_peak[lane] = 0.0
+        microgrid.peak_import_kwh[lane] = max(microgrid.peak_import_kwh[lane], imported)
 
 
 @inner

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...environment.economics.owners import SALES_BY_ASSET, SALES_BY_MICROGRID
 from ...environment.scenario import Scenario
 from .group import VECTOR
 from .layouts import Layouts
+from .other_runs import OtherRuns
 from .records import DETAILS, Detail
 from .threads import run_in_threads, thread_count
 
@@ -24,6 +26,7 @@ class BatchEvaluator:
     def __init__(self, scenario: Scenario, seed: int = 0, detailed: bool = False, *, sales: bool = False) -> None:
         self.scenario, self._layouts = scenario, Layouts(scenario, seed)
         self._detail = Detail.SALES if sales else Detail.ALL if detailed else Detail.COSTS
+        self._others = OtherRuns(scenario, seed, partial(BatchEvaluator, seed=seed))
         self._layouts.sort(scenario.design[:, None])
 
     def __call__(self, sizes: Floats) -> Accounts:
@@ -31,7 +34,7 @@ class BatchEvaluator:
             self._detail = max(self._detail, Detail.ALL)  # whoever asked will ask again
             return self._add_up(sizes)
 
-        return Accounts(self.scenario, sizes, _Sums(self._add_up(sizes), with_details))
+        return Accounts(self.scenario, sizes, _Sums(self._add_up(sizes), with_details), self._others)
 
     def _add_up(self, sizes: Floats) -> dict[str, Floats]:
         detail, sums = self._detail, zero_sums(self.scenario, sizes.shape[1])

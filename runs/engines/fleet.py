@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...environment.arrays import Floats, Records
+from ...environment.billing.rate import READINGS
 from ...environment.compiled import LANES, new_records
 from ...environment.components.asset import Asset
 from ...environment.economics.accounts import MICROGRID_SUMS
@@ -16,7 +17,7 @@ from ...strategies.bidding.conduct import runs_by_merit
 from ...strategies.dispatch.demand_response import response_plan
 from ...strategies.dispatch.registry import StepPlan, dispatch_of
 from ...strategies.dispatch.stored_value import Valuation
-from .records import BATTERY, CONDITIONS, GENERATOR, MICROGRID, OFFER, PLAN, PLANT, Assets, Inputs
+from .records import BATTERY, CONDITIONS, GENERATOR, METER, MICROGRID, OFFER, PLAN, PLANT, Assets, Inputs
 
 
 class Fleet:
@@ -31,6 +32,8 @@ class Fleet:
         self.generators = [generator for site in sites for generator in site.generators]
         self.tabled = [plant for plant in self.plants if not plant.proportional]
         self._failing = [asset for asset in (*self.batteries, *self.generators) if asset.in_service is not None]
+        metered = (scenario.meters[site.name] for site in sites if site.is_metered)
+        self._cells = np.array([row for rows in metered for row in range(rows.start, rows.stop)], int)[:, None]
         self.blank = self._blank_assets()
         conditions, offers = self._conditions(seed)
         per_kw = [plant.per_kw * self.step_hours for plant in self.plants]
@@ -88,6 +91,8 @@ class Fleet:
         for name in (*MICROGRID_SUMS, "outside_sales"):
             if name in sums:
                 write(name, self.rows, assets.microgrids[name])
+        for name in READINGS if len(self._cells) else ():
+            write(name, self._cells, assets.meters[name])
         if "output_kwh" in sums:
             output = assets.plants["kw"][:-1] * self._kwh_per_kw
             output[assets.plants["table"][:-1] >= 0] = inputs.tables.sum(axis=0)
@@ -105,8 +110,8 @@ class Fleet:
         return np.ascontiguousarray(np.reshape(series, (-1, self.steps)).T, dtype=float)
 
     def _blank_assets(self) -> Assets:
-        counts = len(self.sites), len(self.plants) + 1, len(self.batteries) + 1, len(self.generators)
-        blank = Assets(*map(new_records, (MICROGRID, PLANT, BATTERY, GENERATOR), counts))
+        counts = len(self.sites), len(self.plants) + 1, len(self.batteries) + 1, len(self.generators), len(self._cells)
+        blank = Assets(*map(new_records, (MICROGRID, PLANT, BATTERY, GENERATOR, METER), counts))
         for part, first in (
             ("plants", "first_plant"),
             ("batteries", "first_battery"),
@@ -131,11 +136,14 @@ class Fleet:
     def _conditions(self, seed: int) -> tuple[Records, Records]:
         conditions = new_records(CONDITIONS, self.steps, len(self.sites))
         offers = new_records(OFFER, self.steps, len(self.generators))
-        columns = iter(offers.T)
+        columns, cells = iter(offers.T), 0
         for site, column, record in zip(self.sites, conditions.T, self.blank.microgrids, strict=True):
             column["load"], column["grid_limit"] = site.load_kw * self.step_hours, site.grid_limit_kw * self.step_hours
             column["buy_price"], column["sell_price"] = site.buy_price, site.sell_price
-            column["unserved_price"] = site.unserved_price
+            column["unserved_price"], column["meter"] = site.unserved_price, -1
+            if site.is_metered:
+                rate = site.rate(self.scenario.timeline)
+                column["meter"], cells = cells + rate.cell, cells + len(rate.month)
             column["ask"], column["bid"] = _in_advance(bidding_of(site, seed))
             record["load_value"] = (site.load_kw * site.buy_price).sum() * self.step_hours
             for generator, offer in zip(site.generators, columns, strict=False):
@@ -179,7 +187,7 @@ class Fleet:
 def _is_plain(site: Site, strategy: object, load: object) -> bool:
     fails = any(battery.in_service is not None for battery in site.batteries)
     few = len(site.batteries) < 2 and len(site.plants) < 3 and all(plant.proportional for plant in site.plants)
-    return few and not (strategy or load or fails or site.generators)
+    return few and not (strategy or load or fails or site.generators or site.is_metered)
 
 
 def _in_advance(limits: object) -> Limits:

@@ -17,6 +17,7 @@ from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ...strategies.bidding.conduct import order_slots
 from ...strategies.dispatch.registry import valuation_of
+from ...strategies.dispatch.rules_of_thumb import guards_peak
 from ...strategies.dispatch.shifting import shifts_by_bill
 from ...strategies.trading.market import Market, Setting
 from ...strategies.trading.rules import rule_of
@@ -28,6 +29,10 @@ _NO_LIMIT = 1e30
 """Finite, so that the market knows that its lines may bind."""
 
 
+def plans_by_output(site: Site) -> bool:
+    return shifts_by_bill(site) or (guards_peak(site) and bool(site.batteries))
+
+
 class Layouts:
     """Sorts designs by their layout, and keeps the groups of the latest."""
 
@@ -37,9 +42,9 @@ class Layouts:
         self._lines = [asset for asset in scenario.assets if isinstance(asset, LineAsset)]
         self._planned = {site.name: self._rows_planned_for(site) for site in scenario.sites}
         self._exact = np.zeros(len(scenario.variables), bool)
-        """Load is shifted by the very sizes of the plants beside it, so each such design has its own layout."""
+        """Some plans go by the very sizes of the plants, so each such design has its own layout."""
         for site in scenario.sites:
-            if shifts_by_bill(site):
+            if plans_by_output(site):
                 rows = [scenario.rows_of(plant).start for plant in site.plants]
                 self._planned[site.name], self._exact[rows] = self._planned[site.name] + rows, True
         self._deciding = [scenario.rows_of(line).start for line in self._lines]
@@ -71,7 +76,6 @@ class Layouts:
         has_strategy = site.spec.dispatch.name != "local-first" and not valuation_of(self.scenario, site)
         assets = [
             *(site.generators if has_strategy or site.spec.demand_response else ()),
-            *(site.plants if has_strategy and site.peak_charge else ()),
             *(site.batteries if has_strategy and len(site.batteries) > 1 else ()),
         ]
         return [row for asset in assets for row in range(len(self.scenario.variables))[self.scenario.rows_of(asset)]]

@@ -7,7 +7,6 @@ from ...environment.compiled import LANES, new_records
 from ...strategies.bidding.orders import QUOTE
 from ...strategies.dispatch.merit import ENGINE, SITUATION, scratch_shape
 from ...strategies.dispatch.optimal.planner import Planner
-from ...strategies.dispatch.optimal.surroundings import peak_price
 from ...strategies.trading.market import Market
 from ...strategies.trading.pool import Slot
 from .fleet import Fleet
@@ -26,9 +25,8 @@ class MeritFleet:
             np.clip(_MOST_COURSE_STEPS // (fleet.steps * len(self._courses) or 1), 1, _MOST_DESIGNS)
         )
         self._terms = terms = new_records(MERIT_TERMS, fleet.steps, len(fleet.sites))
-        terms["starts_month"][scenario.timeline.month_starts] = 1.0
         for site, column, given in zip(fleet.sites, terms.T, fleet.inputs.conditions.T, strict=True):
-            column["beyond_cap"] = site.buy_price + peak_price(site, scenario.timeline)
+            column["beyond_cap"] = site.buy_price + site.peaks(scenario.timeline).prices()
             column["ask_markup"] = given["ask"] - site.surplus_value
             column["bid_markup"] = given["bid"] - site.shortfall_cost_with(None)
 

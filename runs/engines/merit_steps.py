@@ -63,7 +63,7 @@ def run_merit_steps(
             else:
                 settle(assets, inputs, step, number, pool.orders[number], lanes)
             if detail > Detail.COSTS:
-                add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
+                add_up(assets, inputs, step, number, pool.orders[number], lanes, detail)
 
 
 @inline
@@ -81,8 +81,6 @@ def _place_orders(assets: Assets, inputs: Inputs, merit: Merit, step: int, numbe
         )
     for lane in range(lanes):
         microgrid.surplus[lane] = own.position[lane]
-        if terms.starts_month:
-            microgrid.peak[lane] = 0.0
     for lane in range(lanes if len(pool.nodes) > 1 else 0):
         now, engines = merit.situation[0], merit.engines[: microgrid.generators]
         first, end = _describe(assets, inputs, merit, step, number, lane)
@@ -137,7 +135,10 @@ def _describe(assets: Assets, inputs: Inputs, merit: Merit, step: int, number: i
     course = merit.courses[step, merit.designs[lane], microgrid.course]
     now.stored, now.take, now.give = microgrid.stored[lane], microgrid.take[lane], microgrid.give[lane]
     now.charging, now.discharging = microgrid.charging[lane], microgrid.discharging[lane]
-    now.planned, now.cap = course.flow, max(course.cap, microgrid.peak[lane])
+    now.planned, now.cap = (
+        course.flow,
+        max(course.cap, assets.meters[given.meter].import_peak[lane]) if given.meter >= 0 else course.cap,
+    )
     now.follows, now.fills = microgrid.follows, microgrid.fills
     now.must_run = microgrid.generated[lane] > 0 and now.stored < microgrid.setpoint * now.usable * (1 - 1e-9)
     return course.first, course.end
@@ -165,7 +166,7 @@ def _settle_by_merit(assets: Assets, inputs: Inputs, merit: Merit, step: int, nu
         carry_out_wish(microgrid, batteries, own, lanes)
     for row in range(len(generators)):
         run_generator(microgrid, generators[row], 0.0, 0.0, lanes, min(row, 1))
-    meet_the_grid(microgrid, inputs.conditions[step, number], own, lanes)
+    meet_the_grid(microgrid, assets.meters, inputs.conditions[step, number], own, lanes)
 
 
 @inner

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...environment.arrays import Floats, Records
+from ...environment.billing.rate import READINGS
 from ...environment.compiled import LANES, new_records
 from ...environment.components import Plant
 from ...environment.components.asset import Asset
@@ -20,7 +21,7 @@ from ...environment.scenario.site import Site
 from .chain import CHAIN, LEVEL_SUMS, SCRATCH_SHAPE, STATE, STEP, combine, run_chain
 from .threads import run_in_threads
 
-PEAK_SUMS = ("monthly_peaks_kwh", "peak_import_kwh")
+PEAK_SUMS = ("peak_import_kwh",)
 """A distribution for each step says nothing of the highest, so these are NaN."""
 
 _SUPPLY_STATES, _PLANT_STATES = 24, 48
@@ -59,6 +60,8 @@ class MultiStateEvaluator:
                         if name not in sums:
                             sums[name] = np.zeros_like(sums["demand_kwh"])
                         sums[name][place, design] = amount
+        for name in READINGS:
+            sums[name][:] = np.nan
         return Accounts(self.scenario, sizes, sums)
 
     def _work_out(self, number: int, sizes: bytes) -> None:
@@ -86,8 +89,8 @@ def left_out(scenario: Scenario, allowed: Collection[str] = ()) -> Iterator[str]
                 yield f"the {words} of {site.name} one by one (it takes them as one)"
         if spec.agents or scenario.spec.agents:
             yield f"the agents of {site.name}"
-        if site.peak_charge:
-            yield f"the peak_charge of {site.name}"
+        if site.is_metered:
+            yield f"the {'peak_charge' if site.billing.is_plain else 'tariff'} of {site.name}"
 
 
 def check_covered(scenario: Scenario, metrics: Collection[str]) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...environment.arrays import Floats, Records
+from ...environment.billing.rate import READINGS
 from ...environment.compiled import record_type
 from ...environment.economics.accounts import MICROGRID_SUMS
 
@@ -33,7 +34,6 @@ DETAILS = (
     "grid_import_kwh",
     "grid_export_kwh",
     "curtailed_kwh",
-    "monthly_peaks_kwh",
     "peak_import_kwh",
     "output_kwh",
     "charge_kwh",
@@ -42,15 +42,15 @@ DETAILS = (
 
 MICROGRID = record_type(
     lanes=" ".join(MICROGRID_SUMS)
-    + " outside_sales output net wish charge generated month_peak stored take give cut cut_left worth price"
-    " incentive most_cut surplus own_import peak usable charging discharging",
+    + " outside_sales output net wish charge generated stored take give cut cut_left worth price"
+    " incentive most_cut surplus own_import usable charging discharging",
     scalars="charge_efficiency daily_cap linear quadratic follows fills setpoint",
     integers="first_plant plants first_battery batteries first_generator generators plain timing responds"
     " by_merit valued course first_order orders",
 )
 """A microgrid's sums so far, and its state in the step. `output` is its plants', and `net` that less the load.
 
-It is `plain` if it has at most two proportional plants and one battery that never fails, and no generator or plan.
+It is `plain` with at most two proportional plants and one battery that never fails, and no generator, plan or meter.
 One that runs `by_merit` has some further `orders` in the pool. Its batteries may be `valued`, and follow a `course`.
 """
 
@@ -70,8 +70,11 @@ GENERATOR = record_type(
     integers="share",
 )
 
-CONDITIONS = record_type(scalars="load buy_price sell_price unserved_price grid_limit ask bid")
-"""What a microgrid faces in one step, and its limit prices while no generator can run."""
+METER = record_type(lanes=" ".join(READINGS))
+"""One cell of a microgrid's rate."""
+
+CONDITIONS = record_type(scalars="load buy_price sell_price unserved_price grid_limit ask bid", integers="meter")
+"""What a microgrid faces in a step, its limit prices while no generator can run, and its row of `meters` or -1."""
 
 OFFER = record_type(scalars="ask bid worth")
 """A microgrid's limit prices, and the true cost of its shortfall, while this generator is its cheapest that can run."""
@@ -87,6 +90,7 @@ class Assets(NamedTuple):
     plants: Records
     batteries: Records
     generators: Records
+    meters: Records
 
 
 class Inputs(NamedTuple):
@@ -107,7 +111,7 @@ class Inputs(NamedTuple):
         return Inputs(*(part[steps] for part in self))
 
 
-MERIT_TERMS = record_type(scalars="beyond_cap ask_markup bid_markup starts_month")
+MERIT_TERMS = record_type(scalars="beyond_cap ask_markup bid_markup")
 """The price of an import above the month's peak, and how far a microgrid's bidder moves its own limits."""
 
 COURSE = record_type(scalars="flow cap", integers="first end")

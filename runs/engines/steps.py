@@ -40,7 +40,7 @@ def run_steps(
         for number in range(len(assets.microgrids)):
             settle(assets, inputs, step, number, pool.orders[number], lanes)
             if detail > Detail.COSTS:
-                add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
+                add_up(assets, inputs, step, number, pool.orders[number], lanes, detail)
 
 
 @kernel
@@ -68,7 +68,7 @@ def run_plain_steps(
         for number in range(len(microgrids)):
             _settle_plainly(microgrids[number], inputs.conditions[step, number], pool.orders[number], lanes)
         for number in range(len(microgrids) if detail > Detail.COSTS else 0):
-            add_up(assets, inputs, step, number, pool.orders[number], lanes, terms[step].ends_month, detail)
+            add_up(assets, inputs, step, number, pool.orders[number], lanes, detail)
 
 
 @inline
@@ -300,7 +300,7 @@ def _settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Recor
         for lane in range(lanes):
             generator.wanted[lane] = order.traded[lane] - order.position[lane] - kept * microgrid.generated[lane]
         run_generator(microgrid, generator, now.grid_limit, now.buy_price, lanes, kept)
-    meet_the_grid(microgrid, now, order, lanes)
+    meet_the_grid(microgrid, assets.meters, now, order, lanes)
 
 
 @inline
@@ -330,7 +330,7 @@ def run_generator(microgrid: Record, generator: Record, limit: float, buy_price:
 
 
 @inner
-def meet_the_grid(microgrid: Record, now: Record, order: Record, lanes: int) -> None:
+def meet_the_grid(microgrid: Record, meters: Records, now: Record, order: Record, lanes: int) -> None:
     terms, unserved_price = (now.grid_limit, now.buy_price, now.sell_price), now.unserved_price
     for lane in range(lanes):
         left = order.position[lane] - order.traded[lane]
@@ -341,4 +341,20 @@ def meet_the_grid(microgrid: Record, now: Record, order: Record, lanes: int) -> 
         microgrid.unserved_kwh[lane] += unserved
         microgrid.unserved_steps[lane] += 1.0 if unserved > NEGLIGIBLE_KWH else 0.0
         microgrid.unserved_cost[lane] += unserved * unserved_price
-        microgrid.peak[lane] = max(microgrid.peak[lane], imported)
+    if now.meter >= 0:
+        _read_meter(meters[now.meter], microgrid, now, order, lanes)
+
+
+@inline
+def _read_meter(meter: Record, microgrid: Record, now: Record, order: Record, lanes: int) -> None:
+    terms = now.grid_limit, now.buy_price, now.sell_price
+    for lane in range(lanes):
+        imported, exported, _, _, _ = exchange(
+            order.position[lane] - order.traded[lane], microgrid.generated[lane], *terms
+        )
+        meter.import_kwh[lane] += imported
+        meter.export_kwh[lane] += exported
+        meter.import_cost[lane] += imported * terms[1]
+        meter.export_credit[lane] += exported * terms[2]
+        meter.import_peak[lane] = max(meter.import_peak[lane], imported)
+        meter.export_peak[lane] = max(meter.export_peak[lane], exported)

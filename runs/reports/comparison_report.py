@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..studies.comparison import Comparison
+from .labels import about
 from .report import Chart, Report, Table, format_value
 from .size_report import sizes_table
 from .style import BLUE, INK, ORANGE, VERMILION, thousands
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_COLUMNS = 12
+_TIE = 0.005
 
 
 def comparison_report(comparison: Comparison) -> Report:
@@ -21,9 +23,15 @@ def comparison_report(comparison: Comparison) -> Report:
     height = 1.3 + 0.36 * len(rules)
     money = ["annual_cost", "saving", "operator_surplus", "fairness", "worse_off"]
     tables = [
-        Table("rules", "Money, per year", rules.loc[:, money]),
+        Table("rules", "Money", rules.loc[:, money]),
         Table("markets", "Energy and prices", rules.drop(columns=money)),
-        Table("savings", "Each microgrid's saving against grid-only, per year", savings(comparison), len(names) <= 8),
+        Table(
+            "savings",
+            "Each microgrid's saving against grid-only, per year",
+            savings(comparison),
+            len(names) <= 8,
+            keys_in="neither",
+        ),
     ]
     if comparison.sized:
         sizes = {name: sizes_table(result.sizes) for name, result in comparison.sized.items()}
@@ -65,6 +73,27 @@ def savings(comparison: Comparison) -> pd.DataFrame:
     return pd.DataFrame(table, comparison.rules.index, pd.Index(comparison.scenario.names))
 
 
+def _recommendation(comparison: Comparison) -> str:
+    """The rule that saves most while nobody loses. Among those that save alike, the one that shares most evenly."""
+    rules, money = comparison.rules, comparison.scenario.spec.economics.currency
+    safe = rules[(rules["worse_off"] == "") & (rules["saving"] > 0)]
+    if safe.empty:
+        best = rules["saving"].idxmax()
+        return (
+            f"Under each rule that saves anything, someone loses. {best} saves most, "
+            f"{about(rules['saving'].max(), money)} a year, and needs payments between the owners."
+        )
+    alike = safe[safe["saving"] >= safe["saving"].max() * (1 - _TIE)]
+    fairest = list(alike.index[alike["fairness"] >= alike["fairness"].max() - _TIE])
+    saved = f"{about(alike.loc[fairest[0], 'saving'], money)} a year against not trading"
+    if len(fairest) > 1:
+        return f"These rules tie: {', '.join(fairest)}. Each saves {saved}, shares that as evenly, and leaves nobody worse off."
+    why = (
+        "Of the rules that save that much, it shares the gain most evenly" if len(alike) > 1 else "Nobody is worse off"
+    )
+    return f"Use {fairest[0]}. It saves {saved}. {why}{', and nobody is worse off' * (len(alike) > 1)}."
+
+
 def _findings(comparison: Comparison) -> list[str]:
     saving = comparison.rules["saving"]
     best = [str(name) for name, own in saving.items() if own >= saving.max() - 1e-9 * abs(saving.max())]
@@ -73,6 +102,8 @@ def _findings(comparison: Comparison) -> list[str]:
     ]
     if saving.max() <= 0:
         findings = ["No rule saves anything against grid-only."]
+    else:
+        findings.insert(0, _recommendation(comparison))
     for name, run in comparison.runs.items():
         if losers := comparison.worse_off(name):
             findings.append(f"Worse off under {name} than with the grid alone: {', '.join(losers)}.")

@@ -31,7 +31,11 @@ def flow_report(result: FlowResult) -> Report:
         notices=list(result.notices),
         tables=[
             Table(
-                "summary", "The feeder", pd.Series(total, dtype=object).rename_axis("figure").to_frame("value"), False
+                "summary",
+                "The feeder",
+                pd.Series(total, dtype=object).rename_axis("figure").to_frame("value"),
+                False,
+                keys_in="rows",
             ),
             Table("buses", "Buses", buses, short),
             Table("branches", "Branches", branches, short),

@@ -9,6 +9,7 @@ from ..studies.game import GameResult
 from ..studies.game.competition import Competition
 from ..studies.game.cooperation import Bargaining, Cooperation
 from . import game_charts
+from .decision import what_is_new
 from .report import Report, Table, format_value
 from .size_report import add_line_sizes, sizes_table
 
@@ -47,6 +48,8 @@ def game_report(result: GameResult) -> Report:
         report.tables.append(Table("sizes_alone", "What would be built alone", alone, in_terminal=False))
     title = "How each payoff changes with prices and the discount rate, once these sizes are built"
     report.tables.append(Table("sensitivity", title, result.sensitivity, in_terminal=len(result.payoffs) <= 8))
+    if not result.fixed_sizes:
+        report.summary.insert(1, f"They build {what_is_new(result.run.scenario) or 'nothing new'}.")
     report.summary += _caveats(result)
     return report
 

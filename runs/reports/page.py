@@ -1,45 +1,63 @@
 """A report as one HTML file that needs nothing else."""
 
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from html import escape
 from pathlib import Path
 
 from .report import Report, Table
 
+_OF_THE_DECISION = ("sizes", "line_sizes", "business_case")
+
 
 def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str, str]) -> str:
-    """`images` holds each chart's PNG by name. The first table comes before the charts, and the rest after."""
-    style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    figures = [
-        f'<figure><figcaption>{escape(chart.caption)}</figcaption><img alt="{escape(chart.caption)}" '
-        f'src="data:image/png;base64,{b64encode(images[chart.name]).decode()}"></figure>'
-        for chart in report.charts
+    """`images` holds each chart's PNG by name. The decision and its first tables come before the charts."""
+    style, currency = Path(__file__).with_name("page.css").read_text(encoding="utf-8"), report.currency
+
+    def figures(appendix: bool) -> Iterator[str]:
+        for chart in (chart for chart in report.charts if chart.in_appendix == appendix):
+            caption, image = escape(chart.caption), b64encode(images[chart.name]).decode()
+            yield f'<figure><figcaption>{caption}</figcaption><img alt="{caption}" src="data:image/png;base64,{image}"></figure>'
+
+    main = [table for table in report.tables if not table.in_appendix]
+    leading = sum(table.name in _OF_THE_DECISION for table in main) or 1
+    tables = [_table(table, currency) for table in main]
+    inputs = "".join(
+        f'<tr><td class="text">{escape(key)}</td><td class="text">{escape(value)}</td></tr>'
+        for key, value in report.inputs
+    )
+    appendix = [
+        *(f"<p>{escape(sentence)}</p>" for sentence in report.appendix),
+        *figures(True),
+        *(_table(table, currency) for table in report.tables if table.in_appendix),
     ]
-    tables = [_table(table) for table in report.tables]
     parts = [
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(report.title)}</title><style>{style}</style></head><body>",
         f"<h1>{escape(report.title)}</h1>",
-        *(f"<p>{escape(sentence)}</p>" for sentence in report.summary),
-        _notices(report.notices),
-        *tables[:1],
-        *figures,
-        *tables[1:],
+        *(f'<p class="decision">{escape(sentence)}</p>' for sentence in report.summary[:1]),
+        *(f"<p>{escape(sentence)}</p>" for sentence in report.summary[1:]),
+        _list("How sure this is", report.warnings, "notices"),
+        *tables[:leading],
+        *figures(False),
+        *tables[leading:],
+        f"<h2>Inputs</h2><table>{inputs}</table>" * bool(inputs),
+        _list("What was assumed", [each for each in report.notices if each not in report.warnings], "assumed"),
+        *(['<h1 class="appendix">Appendix</h1>', *appendix] if appendix else ()),
         f"<footer>{escape(', '.join(f'{name} {version}' for name, version in versions.items()))}</footer>",
         "</body></html>\n",
     ]
     return "\n".join(parts)
 
 
-def _notices(notices: list[str]) -> str:
-    items = "".join(f"<li>{escape(notice)}</li>" for notice in notices)
-    return f'<ul class="notices">{items}</ul>' if items else ""
+def _list(title: str, sentences: list[str], look: str) -> str:
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+    return f'<h2>{title}</h2><ul class="{look}">{items}</ul>' if items else ""
 
 
-def _table(table: Table) -> str:
-    header, rows = table.cells()
+def _table(table: Table, currency: str) -> str:
+    header, rows = table.cells(currency)
     classes = [' class="text"' if is_text else "" for is_text in table.text_columns()]
 
     def row(tag: str, cells: list[str]) -> str:

@@ -1,14 +1,15 @@
 """What a report consists of, whatever it is shown on."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
 import pandas as pd
+
+from ...environment.notices import Caution
+from .labels import Label, label_for
+from .labels import format_value as format_value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,18 +25,32 @@ class Table:
     title: str
     frame: pd.DataFrame
     in_terminal: bool = True
+    in_appendix: bool = False
+    keys_in: Literal["columns", "rows", "neither"] = "columns"
+    """Where it has keys of results, which people see as their labels. Users' names stay as they are."""
+    hides_zeros: bool = False
+    """Columns with nothing but 0 are saved, and not shown."""
 
-    def cells(self) -> tuple[list[str], list[list[str]]]:
+    @property
+    def shown(self) -> pd.DataFrame:
+        some = self.frame.fillna(0).any() if self.hides_zeros else None
+        return self.frame if some is None or not some.any() else self.frame.loc[:, some]
+
+    def cells(self, currency: str = "") -> tuple[list[str], list[list[str]]]:
         """The header and the rows, as text."""
-        index = self.frame.index
-        header = [str(name or "") for name in (*index.names, *self.frame.columns)]
-        labels = [key if isinstance(key, tuple) else (key,) for key in index]
-        rows = zip(labels, self.frame.to_numpy(dtype=object), strict=True)
-        return header, [[*map(str, label), *map(format_value, values)] for label, values in rows]
+        index, by_row = self.frame.index, self.keys_in == "rows"
+        columns = [label_for(key) if self.keys_in == "columns" else Label(str(key)) for key in self.shown.columns]
+        header = [*(label_for(name or "").name for name in index.names), *(each.heading(currency) for each in columns)]
+        rows = []
+        for key, values in zip(index, self.shown.to_numpy(dtype=object), strict=True):
+            names = [label_for(key).heading(currency)] if by_row else map(str, key if isinstance(key, tuple) else [key])
+            labels = [label_for(key)] * len(values) if by_row else columns
+            rows.append([*names, *map(Label.written, labels, values)])
+        return header, rows
 
     def text_columns(self) -> list[bool]:
         """For each column of `cells`, whether it holds words and not numbers."""
-        words = [all(isinstance(value, str) for value in column) for _, column in self.frame.items()]
+        words = [all(isinstance(value, str) for value in column) for _, column in self.shown.items()]
         return [True] * self.frame.index.nlevels + words
 
 
@@ -47,6 +62,7 @@ class Chart:
     caption: str
     draw: Callable[["Figure"], None]
     size_inches: tuple[float, float] = (9.0, 4.5)
+    in_appendix: bool = False
 
 
 @dataclass
@@ -55,7 +71,7 @@ class Report:
 
     title: str
     summary: list[str] = field(default_factory=list)
-    """The findings, a sentence each."""
+    """The findings, a sentence each. The first is the decision."""
     notices: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
@@ -65,19 +81,17 @@ class Report:
     """Saved as `scenario.toml`, with its data."""
     extra_files: Callable[[Path], None] | None = None
     """Writes anything else into the folder."""
+    doubts: list[str] = field(default_factory=list)
+    """How sure the decision is."""
+    appendix: list[str] = field(default_factory=list)
+    """Findings for those who know the method."""
+    inputs: list[tuple[str, str]] = field(default_factory=list)
 
+    @property
+    def currency(self) -> str:
+        return self.scenario.spec.economics.currency if self.scenario else ""
 
-def format_value(value: Any) -> str:
-    """A number with about four significant digits and no exponent. A missing one is a dash."""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if not isinstance(value, Real):
-        return "–" if value is None else str(value)
-    number = float(value)
-    if not math.isfinite(number):
-        return "–"
-    if abs(number) < 5e-7:
-        return "0"
-    if number.is_integer():
-        return f"{number:,.0f}"
-    return f"{number:,.{min(max(3 - math.floor(math.log10(abs(number))), 0), 6)}f}"
+    @property
+    def warnings(self) -> list[str]:
+        """The notices that may change the answer, and the `doubts`."""
+        return [*(notice for notice in self.notices if isinstance(notice, Caution)), *self.doubts]

@@ -110,7 +110,7 @@ def draw_costs(figure: "Figure", run: RunResult) -> None:
         for kind in kinds
     }
     parts["generator"] = parts["generator"] + table["fuel_cost"].to_numpy() * per_year
-    parts["grid"] = (table["grid_cost"] + table["peak_cost"]).to_numpy() * per_year
+    parts["grid"] = (table["grid_cost"] + table["peak_cost"] + table["fixed_cost"]).to_numpy() * per_year
     parts["peers"] = table["peer_cost"].to_numpy() * per_year
     parts["incentives"] = table["incentive_cost"].to_numpy() * per_year
     parts["carbon"] = table["carbon_cost"].to_numpy() * per_year

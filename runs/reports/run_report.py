@@ -3,11 +3,16 @@
 import pandas as pd
 
 from ..studies.simulation import RunResult
+from .decision import assumed_figures, decision
+from .inputs_table import inputs_of
+from .labels import OF_THE_PAPERS
+from .money_charts import money_charts
 from .report import Report, Table, format_value
 from .run_charts import run_charts
 
 _ALWAYS_SHOWN = ("annual_cost", "asset_cost", "energy_cost", "lpsp", "lir", "load_kwh", "grid_import_kwh")
-_MOST_COLUMNS = 6
+_IN_THE_CASE = ("capital_cost", "npv", "life_cycle_cost")
+_MOST_COLUMNS, _MOST_CASES = 6, 40
 _WIDE_TABLE_METRICS = [
     "annual_cost",
     "lpsp",
@@ -19,29 +24,41 @@ _WIDE_TABLE_METRICS = [
 ]
 
 
-def run_report(run: RunResult) -> Report:
+def run_report(run: RunResult, chosen: bool = False) -> Report:
+    """`chosen` says that a search chose the sizes."""
     scenario, timeline = run.scenario, run.scenario.timeline
-    summary = [
+    appendix = [
         f"The annual cost is {format_value(run.total['annual_cost'])} under the rule {scenario.spec.market.rule}, "
         f"from {timeline.hours:,g} h in steps of {timeline.step_minutes} minutes."
     ]
     if any(battery.spec.initial_soc is not None for site in scenario.sites for battery in site.batteries):
         change = format_value(run.total["stored_change_kwh"])
-        summary.append(f"The energy in the batteries changed by {change} kWh, which the costs do not count.")
+        appendix.append(f"The energy in the batteries changed by {change} kWh, which the costs do not count.")
+    everything = _overview(run)
+    keys_in = "rows" if everything.index.name == "metric" else "columns"
+    plain = everything.drop([*OF_THE_PAPERS, *_IN_THE_CASE], axis=int(keys_in == "columns"), errors="ignore")
+    span = "the year" if timeline.per_year == 1 else f"{timeline.hours:,g} hours"
     tables = [
-        Table("summary", "Accounts", _overview(run)),
-        Table("assets", "Assets, per year", run.assets, False),
+        Table("business_case", "The business case", _cases(run), len(scenario.sites) <= _MOST_CASES),
+        Table("accounts", f"Money and energy in {span}", plain, keys_in=keys_in),
+        Table("summary", "All figures, with the papers' metrics", everything, False, True, keys_in),
+        Table("assets", "Assets", run.assets, False, True),
     ]
     if scenario.network.lines:
         tables.append(Table("lines", "Tie-lines", run.lines, in_terminal=not scenario.network.implicit))
     report = Report(
         title=f"{scenario.name}: {scenario.spec.description or 'simulation'}",
-        summary=summary,
+        summary=decision(run, chosen),
+        doubts=list(assumed_figures(run)),
+        appendix=appendix,
+        inputs=list(inputs_of(scenario)),
         notices=list(run.notices),
         tables=[table for table in tables if len(table.frame)],
-        charts=run_charts(run),
+        charts=[*money_charts(run), *run_charts(run)],
         data={
             "microgrids": lambda: run.microgrids,
+            "bills": lambda: run.bills,
+            "cash_flow": lambda: _cash_flows(run),
             "hourly": lambda: run.hourly,
             "trades": lambda: run.trades,
             "line_flows": lambda: run.line_flows,
@@ -52,7 +69,7 @@ def run_report(run: RunResult) -> Report:
         report.data["incentive_offers"] = lambda: run.incentive_offers
     if run.ledger.negotiations:
         report.data["negotiations"] = lambda: run.negotiations
-        report.summary.append(
+        report.appendix.append(
             "Bids were negotiated: {settled:,} times to an equilibrium, {cycles:,} times into a cycle, and "
             "{unfinished:,} times without an end, in {mean_rounds:.1f} rounds on average. The most that anyone could "
             "still have gained in a step is {worst_regret:.4g}.".format(**run.to_dict()["negotiation"])
@@ -62,6 +79,21 @@ def run_report(run: RunResult) -> Report:
 
         add_feeder_impact(report, run.feeder, timeline.step_hours)
     return report
+
+
+def _cases(run: RunResult) -> pd.DataFrame:
+    table, bills = run.business_case.table(), run.bills.assign(paid=run.bills["total"] + run.bills["peers"])["paid"]
+    for case in ("before", "after"):
+        table[f"bill_{case}"] = bills.xs(case, level="case").groupby("microgrid").sum() * run.scenario.timeline.per_year
+    if len(table) > 1:
+        total = table.sum().to_dict() | run.business_case.total.figures()
+        table = pd.concat([table, pd.DataFrame([total], pd.Index(["total"]))]).rename_axis("microgrid")
+    return table.loc[:, table.fillna(0).any() | (table.columns == "capital_cost")]
+
+
+def _cash_flows(run: RunResult) -> pd.DataFrame:
+    tables = {name: case.items.assign(total=case.cash_flow) for name, case in run.business_case.microgrids.items()}
+    return pd.concat(tables, names=["microgrid"])
 
 
 def _overview(run: RunResult) -> pd.DataFrame:

@@ -1,14 +1,17 @@
 """The report of a search for sizes."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ...environment.economics.life import Life
 from ...environment.economics.metrics import METRICS
 from ..studies.simulation import RunResult
 from ..studies.sizing import SizeResult
 from .front_report import add_front
+from .labels import about, label_for, per_cent
 from .report import Chart, Report, Table, format_value
 from .run_report import run_report
 from .style import BLUE, GREY, INK, VERMILION, thousands
@@ -18,14 +21,38 @@ if TYPE_CHECKING:
 
 
 def size_report(result: SizeResult) -> Report:
-    report = run_report(result.run)
+    report = run_report(result.run, chosen=True)
     report.title = f"{result.scenario.name}: the best {'compromise' if result.front else 'sizes'} found"
     report.notices = [*result.notices, *report.notices[len(result.run.notices) :]]
-    report.summary += _foresight_findings(result) + _findings(result) + _bound_findings(result)
-    report.tables.insert(0, Table("sizes", "What to build", sizes_table(result.sizes)))
+    broken = [
+        f"No design found meets {limit}. This is the nearest, with {format_value(value)}."
+        for limit, value in result.broken_limits.items()
+    ]
+    report.summary = [*broken, *report.summary, *_aims(result)]
+    report.doubts = [*_foresight_findings(result), *report.doubts, *_search_doubts(result)]
+    report.appendix += _findings(result) + _bound_findings(result)
+    report.tables.insert(
+        0,
+        Table(
+            "sizes",
+            "What to build, with what exists"
+            if any(v.size.existing for v in result.scenario.variables)
+            else "What to build",
+            sizes_table(result.sizes),
+            hides_zeros=True,
+        ),
+    )
     add_line_sizes(report, result.run, 1)
     if result.bound:
-        report.tables.append(Table("bound_sizes", "What the bound's programme builds", sizes_table(result.bound.sizes)))
+        report.tables.append(
+            Table(
+                "bound_sizes",
+                "What the bound's programme builds",
+                sizes_table(result.bound.sizes),
+                in_appendix=True,
+                hides_zeros=True,
+            )
+        )
     if (scales := result.weighted_sum) is not None:
         table = scales.assign(chosen=[result.run.total[name] for name in scales.index])
         report.tables.append(Table("weighted_sum", "The weighted objectives: best counts as 0, and worst as 1", table))
@@ -47,7 +74,9 @@ def size_report(result: SizeResult) -> Report:
         add_front(report, result.front)
         return report
     caption = "The best design so far, as the search went on."
-    report.charts.append(Chart("convergence", caption, lambda figure: _draw_convergence(figure, result), (8.0, 3.4)))
+    report.charts.append(
+        Chart("convergence", caption, lambda figure: _draw_convergence(figure, result), (8.0, 3.4), True)
+    )
     report.data["convergence"] = lambda: result.convergence
     return report
 
@@ -68,8 +97,6 @@ def add_line_sizes(report: Report, run: RunResult, place: int) -> None:
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="line"), pd.Index(["kw", "added_kw", "yearly_cost"]))
     report.tables.insert(place, Table("line_sizes", "Tie-lines to build", table))
     searched = [variable for variable in lines if variable.searched]
-    if built := [f"{a.owner} ({format_value(size.given)} kW)" for a, size in searched if size.given > size.existing]:
-        report.summary.append(f"Tie-lines to build: {', '.join(built)}.")
     if others := [asset.owner for asset, size in searched if size.given <= size.existing]:
         report.summary.append(
             f"Not worth building{' or enlarging' * any(v.size.existing for v in searched)}: {', '.join(others)}."
@@ -79,11 +106,16 @@ def add_line_sizes(report: Report, run: RunResult, place: int) -> None:
 def _foresight_findings(result: SizeResult) -> list[str]:
     if (real := result.without_foresight) is None:
         return []
-    text = f'Without foresight (dispatch = "{real.dispatch}") these sizes cost {format_value(real.annual_cost)} a year'
+    more = real.annual_cost - result.run.total["annual_cost"]
+    npv = result.run.business_case.total.npv - more * Life.of(result.scenario).present_worth
+    text = (
+        'The batteries are run with perfect forecasts. With a controller that has none (dispatch = "predictive"), all '
+        f"costs come to {about(real.annual_cost)} a year, and the plan is worth {about(npv)} today"
+    )
     if real.unserved_kwh > result.run.total["unserved_kwh"] + 1:
-        text += f" and leave {format_value(real.unserved_kwh)} kWh unserved"
+        text += f"; {about(real.unserved_kwh, 'kWh')} then go unserved"
     if real.share_of_saving is not None:
-        text += f". That keeps {100 * real.share_of_saving:.0f} % of what the batteries save in running costs"
+        text += f". It keeps {100 * real.share_of_saving:.0f} % of what the batteries save in running costs"
     return [f"{text}."]
 
 
@@ -101,12 +133,27 @@ def _findings(result: SizeResult) -> list[str]:
             f" The last {search.polish_evaluations:,} were a local polish, which took {result.objective} from "
             f"{format_value(result.unpolished_objective)} to {format_value(reached)}."
         )
-    if result.on_bounds:
-        bounds = ", ".join(f"{label} ({side})" for label, side in result.on_bounds.items())
-        findings.append(f"A bound decides these sizes, and a wider one may do better: {bounds}.")
-    for limit, value in result.broken_limits.items():
-        findings.append(f"No design found meets {limit}. This is the nearest, with {format_value(value)}.")
     return findings
+
+
+def _aims(result: SizeResult) -> list[str]:
+    aim = "a weighted sum" if result.weighted_sum is not None else f'"{label_for(result.objective).name}"'
+    limits = f", within {' and '.join(map(str, result.limits))}" * bool(result.limits)
+    plain = result.objective in ("annual_cost", "life_cycle_cost", "npv") and not limits
+    return [] if plain or result.front else [f"The sizes were chosen for {aim}{limits}."]
+
+
+def _search_doubts(result: SizeResult) -> Iterator[str]:
+    for side, words in (("max", "as large as allowed, and more"), ("min", "as small as allowed, and less")):
+        if held := [label.partition(".") for label, own in result.on_bounds.items() if own == side]:
+            names = [f"{label_for(key).name} of {owner}" for owner, _, key in held]
+            more = f" and {len(names) - 5} more" * (len(names) > 5)
+            yield f"A bound decides these sizes: {', '.join(names[:5])}{more}. They are {words} may do better."
+    if result.bound and result.bound.gap is not None:
+        gap = max(result.bound.gap, 0.0)
+        yield f"No other sizes within the ranges can lower the cost by more than {per_cent(max(gap, 1e-4))}."
+    elif result.objective == "annual_cost" and not result.no_bound_reason:
+        yield "The sizes come from a search. `--bound` proves how near to the best they are."
 
 
 def _bound_findings(result: SizeResult) -> list[str]:

@@ -10,29 +10,33 @@ from .report import Report, Table
 
 
 def print_report(report: Report) -> None:
-    """Print the tables and the findings. Users' names are never read as markup, and no figure is cut short."""
+    """Print the findings and the tables. Users' names are never read as markup, and no figure is cut short."""
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(Text(report.title, style="bold"), soft_wrap=True)
+    for number, sentence in enumerate((*report.summary, *report.warnings)):
+        console.print(Text(sentence if number else f"\n{sentence}", style="" if number else "bold"), soft_wrap=True)
     for table in report.tables:
         if table.in_terminal:
-            drawn = _rich_table(table)
+            drawn = _rich_table(table, report.currency)
             needed = Measurement.get(console, console.options.update_width(10_000), drawn).maximum
             wraps = any(table.text_columns()[table.frame.index.nlevels :])
             wide = Console(width=max(console.width, min(needed, 120) if wraps else needed), highlight=False)
             console.print(f"\n{table.title}", style="italic", soft_wrap=True)
             wide.print(drawn)
-    if report.summary:
+    if report.appendix:
         console.print()
-    for sentence in report.summary:
-        console.print(sentence, soft_wrap=True)
+    for sentence in report.appendix:
+        console.print(Text(sentence, style="dim"), soft_wrap=True)
 
 
-def _rich_table(table: Table) -> RichTable:
-    header, rows = table.cells()
+def _rich_table(table: Table, currency: str) -> RichTable:
+    header, rows = table.cells(currency)
     drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for number, (name, is_text) in enumerate(zip(header, table.text_columns(), strict=True)):
         wraps = is_text and number > 0
-        drawn.add_column(Text(name), justify="left" if is_text else "right", no_wrap=not wraps, overflow="fold")
+        drawn.add_column(
+            Text(name.replace(", ", ",\n")), justify="left" if is_text else "right", no_wrap=not wraps, overflow="fold"
+        )
     for row in rows:
         drawn.add_row(*map(Text, row))
     return drawn

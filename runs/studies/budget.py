@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...environment.scenario import Scenario
 from ...strategies.bidding.conduct import runs_by_merit
-from ...strategies.dispatch.shifting import shifts_by_bill
+from ..engines.layouts import plans_by_output
 from .design_space import searched_rows
 
 DEFAULT_EVALUATIONS = 20_000
@@ -14,7 +14,7 @@ _ROUGH_FACTOR, _LEAST_IF_ROUGH = 3, 1000
 
 def designs_are_dear(scenario: Scenario) -> bool:
     """Plans for batteries and loads, and the order of merit, take a hundred times as long as the plain step."""
-    return any(runs_by_merit(scenario, site) or shifts_by_bill(site) for site in scenario.sites)
+    return any(runs_by_merit(scenario, site) or plans_by_output(site) for site in scenario.sites)
 
 
 def default_evaluations(
@@ -25,6 +25,6 @@ def default_evaluations(
         return DEFAULT_EVALUATIONS
     budget = _PER_SLOPE * (len(searched_rows(scenario)) + 1) + _BESIDE
     steps = any(scenario.costs(asset).capital_fixed or asset.relaxed or asset.wears for asset in scenario.assets)
-    if list(objectives) == ["annual_cost"] and not (limits or steps):
+    if list(objectives) in (["annual_cost"], ["life_cycle_cost"], ["npv"]) and not (limits or steps):
         return budget
     return max(_ROUGH_FACTOR * budget, _LEAST_IF_ROUGH) * len(objectives)

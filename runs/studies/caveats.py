@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
+from ...environment.schema.rate import DemandSpec
 from ...strategies.dispatch.registry import valuation_of
 from ...strategies.trading.matching.cuts import fold_order
 from ...strategies.trading.rules import steps_with_trade
@@ -15,8 +16,26 @@ from ...strategies.trading.rules import steps_with_trade
 _MOST_NAMES = 5
 
 
+def horizon_caveats(scenario: Scenario) -> Iterator[str]:
+    timeline = scenario.timeline
+    if timeline.hours < 8760 - 48 and scenario.sites:
+        span = f"{timeline.hours / 24:,.3g} days" if timeline.hours >= 48 else f"{timeline.hours:g} hours"
+        cure = (
+            'Remove "time.days" and "time.start"'
+            if scenario.spec.time.days or scenario.spec.time.start
+            else 'Give a whole year, or complete each load with complete_with = "bdew-household" or another profile, '
+            'or with twelve "monthly_kwh" from the bills'
+        )
+        yield (
+            f"This is not a year: the data covers {span}, from {timeline.period[:10]}. Yearly figures repeat that "
+            f"{timeline.per_year:,.3g} times, with no other seasons, and can be far off. {cure}."
+        )
+
+
 def dispatch_caveats(scenario: Scenario) -> Iterator[str]:
     """For the batteries that are built or may be."""
+    if blind := [s for s in scenario.sites if s.spec.dispatch.name == "look-ahead" and s.billing.tariff.demand]:
+        yield f'"look-ahead" plans for "peak_charge", and not for the demand charges of a tariff ({_listed(blind)}).'
     planned = [
         site
         for site in scenario.sites
@@ -49,6 +68,20 @@ def _simplified(scenario: Scenario, planned: Sequence[Site]) -> Iterator[tuple[s
         "takes unlike batteries for one",
         [site for site in planned if len({each.traits(hours)[3:] for each in site.batteries}) > 1],
     )
+    tariffs = {site: site.billing.tariff for site in planned}
+    yield (
+        "takes each tier of energy, and falling tiers of demand, as they are for the load alone",
+        [s for s, t in tariffs.items() if any(len(b.blocks) > 1 for b in t.energy) or any(map(_falls, t.demand))],
+    )
+    yield (
+        "takes no account of minimum charges or of charges on exports",
+        [
+            site
+            for site, t in tariffs.items()
+            if t.min_per_month or t.min_per_day or t.min_per_year or any(each.on == "export" for each in t.demand)
+        ],
+    )
+    yield "takes every net-metered export to be used up", [site for site in planned if site.billing.net_metering]
     yield "takes no account of wear", [site for site in planned if any(each.wears for each in site.batteries)]
     yield (
         "does not foresee cuts of load",
@@ -61,11 +94,15 @@ def _simplified(scenario: Scenario, planned: Sequence[Site]) -> Iterator[tuple[s
     shared = [s for s in planned if s.name in joined and getattr(valuation_of(scenario, s), "serves", "") == "network"]
     if scenario.spec.market.fee or any(line.loss for line in lines):
         yield "leaves out the lines' losses and the fee", shared
-    if any(site.peak_charge for site in scenario.sites):
+    if any(site.pays_for_peaks for site in scenario.sites):
         yield "shaves each battery's own microgrid's peak, and no neighbour's", shared
     limited = nx.Graph((line.start, line.end) for line in lines if line.limit_kw < np.inf)
     if any(fold_order(_numbered(limited.subgraph(part))) is None for part in nx.connected_components(limited)):
         yield "leaves out the weakest lines of a dense mesh", shared
+
+
+def _falls(charge: DemandSpec) -> bool:
+    return bool((np.diff([tier.price for tier in charge.blocks]) < 0).any())
 
 
 def _numbered(graph: nx.Graph) -> nx.Graph:

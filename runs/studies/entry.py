@@ -6,10 +6,11 @@ from dataclasses import replace
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+from ...environment.notices import Caution
 from ...environment.scenario import Scenario
 from ...environment.seeds import whole_seed
 from ..scenarios import ScenarioLike, load_scenario
-from .caveats import dispatch_caveats
+from .caveats import dispatch_caveats, horizon_caveats
 from .registry import STUDIES
 from .unused_keys import with_notice
 
@@ -22,6 +23,10 @@ _RUNNING: ContextVar[tuple[tuple[str, Mapping[str, Any]], ...]] = ContextVar("st
 
 class _Caveat(str):
     """Its type tells it from the scenario's own notices, so that the next study can take it out."""
+
+
+class _Warning(_Caveat, Caution):
+    """One that may change the answer."""
 
 
 def study(command: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
@@ -57,9 +62,13 @@ def begin(source: ScenarioLike, seed: int | None) -> tuple[Scenario, int]:
 def with_notices(scenario: Scenario, command: str, options: Mapping[str, Any]) -> Scenario:
     """With this study's notices, in place of any other study's."""
     scenario = with_notice(scenario, command, options)
-    caveats = dispatch_caveats(scenario) if STUDIES[command].honours("microgrids.dispatch", options) else ()
+    dispatches = STUDIES[command].honours("microgrids.dispatch", options)
+    caveats = (
+        (*map(_Warning, horizon_caveats(scenario)), *map(_Caveat, dispatch_caveats(scenario))) if dispatches else ()
+    )
     own = (notice for notice in scenario.notices if not isinstance(notice, _Caveat))
-    return replace(scenario, notices=(*own, *map(_Caveat, caveats)))
+    one_year = not STUDIES[command].honours("economics.price_growth", options)
+    return replace(scenario, notices=(*own, *caveats), first_year_only=one_year)
 
 
 def with_seed(scenario: Scenario, seed: int | None) -> Scenario:

@@ -8,11 +8,12 @@ from pydantic import BaseModel
 from ...environment.components import GeneratorSpec
 from ...environment.scenario.spec import MicrogridSpec, ScenarioSpec
 from ...environment.schema.market import Choice
+from ...environment.schema.rate import RateSpec
 from ...environment.schema.series import SourceSpec
 from ...environment.schema.sizes import AssetSpec, SizedSpec
 from ...environment.schema.tariff import TariffSpec
 
-_WHOLE = (SourceSpec, TariffSpec, Choice)
+_WHOLE = (SourceSpec, TariffSpec, RateSpec, Choice)
 """Tables that are one value to a study, which never sees their own keys."""
 
 

@@ -12,7 +12,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 Options: TypeAlias = Mapping[str, Any]
 
-LABELS = "format description"
+LABELS = "format description economics.currency"
+LIFE = "economics.*_growth *.fade_per_year *.payment_*"
+"""These make the project's years differ."""
 RANGES = "assets.*.m??_kw assets.*.m??_kwh tie_lines.m??_kw"
 FAILING_UNITS = "assets.*.failing_unit"
 """Stands for the unit of an asset's main size where it has a `forced_outage_rate`, since each unit fails by itself."""
@@ -37,6 +39,7 @@ REASONS = {
     STATED: "where a maximum has the size searched",
     f"{OUTAGE_RATES} {REPAIRS}": "failures count in `reliability`, and their rates with --multi-state",
     "uncertainty.*": "for `sweep` and `size --years`",
+    LIFE: "it looks at one year",
     "game.*": "for `game --players assets`",
     "siting.*": "for `site`",
     CRITICAL: "for outages, as in `reliability`",

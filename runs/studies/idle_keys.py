@@ -53,7 +53,7 @@ class IdleKeys:
     @cached_property
     def _read_by_rules(self) -> set[str]:
         read = {key for name in self.rules if name in RULES for key in _keys_read_by(RULES[name])}
-        pressed = any(np.isfinite(site.grid_limit_kw).any() or site.peak_charge for site in self.scenario.sites)
+        pressed = any(np.isfinite(site.grid_limit_kw).any() or site.pays_for_peaks for site in self.scenario.sites)
         # Trades of last resort, which every rule that trades has, go by the peer price.
         return read | {"price"} if read and pressed and self.spec.market.bids == "assets" else read
 
@@ -65,6 +65,10 @@ class IdleKeys:
 
     def has_no_battery(self, key: GivenKey) -> bool:
         return not self.sites[key.path[1]].batteries
+
+    def guards_no_peak(self, key: GivenKey) -> bool:
+        site = self.sites[key.path[1]]
+        return not (site.pays_for_peaks and site.spec.dispatch.name in ("time-of-use", "peak-shaving"))
 
     def needs_no_weather(self, key: GivenKey) -> bool:
         plants = [asset.spec for asset in self.sites[key.path[1]].assets if isinstance(asset, Plant)]
@@ -79,6 +83,10 @@ class IdleKeys:
         tables = self.spec.microgrids.values()
         payers = [key.table] if key.microgrid else [table for table in tables if table.peak_charge is None]
         return all(table.grid_limit_kw == 0 for table in payers)
+
+    def is_net_metered(self, key: GivenKey) -> bool:
+        sites = [self.sites[key.microgrid]] if key.microgrid else self.sites.values()
+        return bool(sites) and all(site.billing.net_metering for site in sites)
 
     def draws_no_days(self, key: GivenKey) -> bool:
         return not (self.options.get("years") if key.table.synthetic_years is None else key.table.synthetic_years)
@@ -110,9 +118,15 @@ _CASES = (
     _Case(_OF_RULES, IdleKeys.no_rule_reads, "the rule is {rules}"),
     _Case("tie_lines.loss", lambda idle, _: set(idle.rules) == {"grid-only"}, "the rule is {rules}"),
     _Case("microgrids.dispatch", IdleKeys.has_no_battery, "there is no battery"),
+    _Case("microgrids.guard_peak", IdleKeys.guards_no_peak, "no rule of thumb charges under a demand charge there"),
     _Case("microgrids.weather", IdleKeys.needs_no_weather, "no plant there runs on the weather"),
     _Case("costs.*", IdleKeys.prices_nothing, "no asset takes its costs from there"),
     _Case("*.peak_charge", IdleKeys.charges_no_peak, "it applies to no grid connection"),
+    _Case("*.sell_price", IdleKeys.is_net_metered, "exports are net metered"),
+    _Case("*.payment_years", _without("payment_per_kwh"), 'there is no "payment_per_kwh"'),
+    _Case(
+        "time.step_from_load", lambda _, key: "step_minutes" in key.table.model_fields_set, '"step_minutes" is given'
+    ),
     _Case(CONNECTIONS, IdleKeys.has_no_bus, 'no microgrid has a "bus"'),
     _Case("*.demand_response.shift_cost *.shift_by", _without("shift_kw"), 'there is no "shift_kw"'),
     _Case(

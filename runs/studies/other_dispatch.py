@@ -10,6 +10,7 @@ from ...environment.economics.limits import Limit
 from ...environment.economics.metrics import METRICS
 from ...environment.notices import Caution
 from ...environment.scenario import Scenario
+from ...environment.scenario.changes import microgrid_key
 from ...environment.scenario.site import Site
 from ...strategies.optimizers import Scores
 from ...strategies.optimizers.descent import descend
@@ -19,7 +20,6 @@ from .simulation import RunResult
 
 _WORTH_TELLING = 0.01
 _SLOPES = 8
-_QUOTE = '"'
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,7 @@ class OtherDispatch:
 
 
 def with_dispatch(scenario: Scenario, sites: Sequence[Site], choice: object) -> Scenario:
-    return scenario.with_settings(
-        {f'microgrids."{site.name.replace(_QUOTE, 2 * _QUOTE)}".dispatch': choice for site in sites}
-    )
+    return scenario.with_settings({microgrid_key(site.name, "dispatch"): choice for site in sites})
 
 
 def without_foresight(run: RunResult, seed: int) -> OtherDispatch | None:
@@ -95,7 +93,7 @@ def _nothing_to_plan(scenario: Scenario) -> bool:
     """A microgrid on its own, with flat prices and nothing else to mind, does best to store its own surplus."""
     return len(scenario.network.groups) == len(scenario.sites) and all(
         site.spec.dispatch.name == "local-first"
-        and not (np.ptp(site.buy_price) or np.ptp(site.sell_price) or site.peak_charge or site.generators)
+        and not (np.ptp(site.buy_price) or np.ptp(site.sell_price) or site.is_metered or site.generators)
         and np.isinf(site.grid_limit_kw).all()
         for site in scenario.sites
     )

@@ -13,6 +13,7 @@ from .honoured import (
     FEEDER,
     FIXED_INCENTIVE,
     LABELS,
+    LIFE,
     OUTAGE_RATES,
     RANGES,
     REPAIRS,
@@ -64,12 +65,15 @@ _RUN = (
 )
 _SEARCH = (*_RUN, uses(RANGES, UNITS), but(STATED))
 _TOTALS_ONLY = (but(FEEDER, SHARES), uses(SHARES, when=_limits_a_microgrid))
-_MULTI_STATE = uses("grid.forced_outage_rate assets.*.forced_outage_rate", when=option("multi_state"))
+_MULTI_STATE = (
+    uses("grid.forced_outage_rate assets.*.forced_outage_rate", when=option("multi_state")),
+    but(LIFE, when=option("multi_state")),
+)
 
 STUDIES = {
     "run": Study("simulation", "simulate", "RunResult", _RUN),
     "size": Study(
-        "sizing", "size", "SizeResult", (*_SEARCH, _MULTI_STATE, uses("uncertainty.*", when=option("years")))
+        "sizing", "size", "SizeResult", (*_SEARCH, *_MULTI_STATE, uses("uncertainty.*", when=option("years")))
     ),
     "compare": Study(
         "comparison",
@@ -98,6 +102,7 @@ STUDIES = {
             uses(RANGES, UNITS),
             but(RANGES, UNITS, when=lambda given: given.get("fixed_sizes") and given.get("concept", "nash") != "nash"),
             uses("game.*", when=lambda given: given.get("players") == "assets"),
+            but(LIFE, when=lambda given: given.get("players") == "assets"),
         ),
     ),
     "schedule": Study(
@@ -111,15 +116,17 @@ STUDIES = {
             but("microgrids.bidder microgrids.bargaining_weight microgrids.dispatch microgrids.peak_charge"),
             uses("costs.battery.* assets.battery.*"),
             but(OUTAGE_RATES, REPAIRS, "assets.battery.m??_kw assets.battery.unit_kw assets.battery.stated_kwh"),
+            uses("grid.tariff grid.metering grid.holidays"),
+            but(LIFE),
         ),
     ),
     "reliability": Study(
         "reliability",
         "reliability",
         "ReliabilityResult",
-        (*_RUN, uses(OUTAGE_RATES, REPAIRS, FAILING_UNITS, CRITICAL), but(FEEDER)),
+        (*_RUN, uses(OUTAGE_RATES, REPAIRS, FAILING_UNITS, CRITICAL), but(FEEDER, LIFE)),
     ),
-    "mix": Study("mix", "mix", "MixResult", (*_SEARCH, *_TOTALS_ONLY, _MULTI_STATE)),
+    "mix": Study("mix", "mix", "MixResult", (*_SEARCH, *_TOTALS_ONLY, *_MULTI_STATE)),
     "site": Study(
         "siting",
         "site",
@@ -128,7 +135,7 @@ STUDIES = {
             *_RUN,
             but(ASSET_COSTS, SHARES, "tie_lines.costs.* tie_lines.length_km assets.*.co2_*"),
             uses("siting.* costs.pv.* costs.battery.*"),
-            but(OUTAGE_RATES, REPAIRS),
+            but(OUTAGE_RATES, REPAIRS, LIFE),
         ),
     ),
     "flow": Study(

@@ -1,6 +1,6 @@
 """`run`: a scenario through the Mesa model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,9 @@ from ...environment.errors import InputError, suggestion
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...strategies.bidding.negotiation import OUTCOMES
+from ..engines.other_runs import OtherRuns
 from ..scenarios import ScenarioLike
+from .business_case import BusinessCase, monthly_bills
 from .caveats import outcome_caveats
 from .entry import begin, study
 from .json_values import finite_or_none
@@ -63,7 +65,21 @@ class RunResult:
 
     @cached_property
     def accounts(self) -> Accounts:
-        return self.ledger.accounts()
+        return replace(self.ledger.accounts(), others=self._others)
+
+    @cached_property
+    def _others(self) -> OtherRuns:
+        return OtherRuns(self.ledger.scenario, self.scenario.spec.seed)
+
+    @cached_property
+    def business_case(self) -> BusinessCase:
+        """Up-front cost, saving, NPV, IRR, payback and cash flow, in `total` and for each of `microgrids`."""
+        return BusinessCase.of(self.accounts, self._others.baseline)
+
+    @cached_property
+    def bills(self) -> pd.DataFrame:
+        """The utility's bill by item, for each microgrid and month: `before`, in the baseline, and `after`."""
+        return monthly_bills(self.ledger, self._others.baseline_meters)
 
     @cached_property
     def total(self) -> dict[str, float]:
@@ -180,6 +196,12 @@ class RunResult:
         """What was assumed on the way in, and what these figures rest on."""
         return [*self.scenario.notices, *outcome_caveats(self.scenario, self.microgrids)]
 
+    def _bills_by_name(self) -> dict[str, Any]:
+        found: dict[str, Any] = {name: {"before": [], "after": []} for name in self.scenario.names}
+        for (name, case, month), row in self.bills.to_dict("index").items():
+            found[name][case].append({"month": month} | row)
+        return found
+
     def _negotiation_summary(self) -> dict[str, Any]:
         table = self.negotiations
         counts = {outcome: int((table["outcome"] == outcome).sum()) for outcome in OUTCOMES}
@@ -199,6 +221,9 @@ class RunResult:
             "rule": self.scenario.spec.market.rule,
             "total": finite_or_none(self.total),
             "microgrids": finite_or_none(self.microgrids.to_dict("index")),
+            "currency": self.scenario.spec.economics.currency,
+            "business_case": self.business_case.to_dict(),
+            "bills": self._bills_by_name(),
             **({"feeder": finite_or_none(self.feeder.total)} if self.feeder else {}),
             **({"negotiation": self._negotiation_summary()} if self.ledger.negotiations else {}),
             "notices": [*self.notices, *(self.feeder.notices if self.feeder else ())],

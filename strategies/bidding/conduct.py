@@ -28,7 +28,7 @@ def _slots_of(scenario: Scenario, site: Site) -> tuple[Slot, ...]:
     if scenario.spec.market.bids != "assets":
         return ()
     valued, response = valuation_of(scenario, site) is not None, site.spec.demand_response
-    presses = np.isfinite(site.grid_limit_kw).any() or (valued and site.peak_charge)
+    presses = np.isfinite(site.grid_limit_kw).any() or (valued and site.pays_for_peaks)
     return (
         *([Slot.PRESSING] if presses else ()),
         *(_OF_BATTERIES if valued else ()),

@@ -65,11 +65,17 @@ def time_of_use(scenario: Scenario, site: Site) -> BatteryPlan:
     )
 
 
+def guards_peak(site: Site) -> bool:
+    """Whether its batteries' plan depends on the very output of its plants."""
+    return site.spec.guard_peak and site.pays_for_peaks and site.spec.dispatch.name in ("time-of-use", "peak-shaving")
+
+
 def _free_draw_kw(scenario: Scenario, site: Site) -> Floats:
-    """Under a demand charge, what the month's peak reaches however large the plants are: the most load without them."""
-    if not site.peak_charge:
+    """The peak that is charged for in each step, as it would be without batteries and peers."""
+    if not guards_peak(site):
         return np.full(len(site.load_kw), np.inf)
-    return _monthly_peaks(scenario, site.load_kw * (site.output_kw <= 0))
+    peaks = site.peaks(scenario.timeline)
+    return np.append(peaks.highest(site.load_kw - site.output_kw)[:-1], np.inf)[peaks.window]
 
 
 def _monthly_peaks(scenario: Scenario, kw: Floats) -> Floats:

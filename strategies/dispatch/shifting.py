@@ -33,10 +33,10 @@ def shifted_kwh(site: Site, timeline: Timeline) -> Floats:
     days = _Days(site, timeline, spec.shift_kw * hours, spec.shift_cost)
     if not shifts_by_bill(site):
         return days.by_price()
-    if not site.peak_charge:
-        return days.under(np.full(len(timeline.month_starts), np.inf))[0]
-    high = np.maximum.reduceat(np.clip(days.need, 0.0, days.limit), timeline.month_starts)
-    return days.under(_best_caps(days, np.maximum(high - days.most, 0.0), high))[0]
+    months = len(timeline.month_starts)
+    return days.under(
+        _best_cuts(days, np.zeros(months), np.full(months, days.most)) if site.pays_for_peaks else np.zeros(months)
+    )[0]
 
 
 class _Days:
@@ -45,24 +45,27 @@ class _Days:
         self.load, self.limit = site.load_kw * hours, site.grid_limit_kw * hours
         self.need = self.load - site.output_kw * hours
         self.edges = np.flatnonzero(np.diff(timeline.calendar["day"].to_numpy(), prepend=-1, append=-1))
-        self.months, self.charges = timeline.month_starts, site.peak_charge * timeline.month_shares / hours
+        self.months, self.peaks = timeline.month_starts, site.peaks(timeline)
+        self.peak_prices = self.peaks.prices()
+        self.unshifted = self.peaks.highest(np.minimum(self.need, self.limit))[:-1]
 
     def by_price(self) -> Floats:
         price, room = self.site.shortfall_cost[:, None], np.clip(self.limit - self.load, 0.0, self.most)
         out, into = self._match(price, np.minimum(self.load, self.most)[:, None], price, room[:, None])
         return (into - out)[:, 0]
 
-    def under(self, caps: Floats) -> tuple[Floats, Floats]:
-        """The shift that keeps the imports below each month's cap where it can, and what each month then costs more.
+    def under(self, cuts: Floats) -> tuple[Floats, Floats]:
+        """The shift that lowers each month's peaks by its cut where it can, and what each month then costs.
 
         The lots are, from the dearest: beyond the cap, beyond the connection, bought, exported and curtailed.
         """
-        site, lengths = self.site, np.diff(self.months, append=len(self.load))
-        cap = np.repeat(caps, lengths)
+        site, peaks = self.site, self.peaks
+        caps = np.maximum(self.unshifted - cuts[peaks.month], 0.0)
+        cap = np.append(caps, np.inf)[peaks.window]
         top, buy, sell = np.minimum(cap, self.limit), site.shortfall_cost, site.surplus_value
         fuel = [each.full_load_cost for each in site.generators if each.can_run(site.step_hours)]
         lost = np.maximum(np.minimum(site.unserved_price, min(fuel, default=np.inf)), buy)
-        beyond = np.where(cap < self.limit, lost + _MUST * np.repeat(self.charges, lengths), lost)
+        beyond = np.where(cap < self.limit, lost + _MUST * self.peak_prices, lost)
         exports, nothing = np.where(site.sell_price >= 0, self.limit, 0.0), np.zeros(len(buy))
         saves = np.minimum.accumulate(np.column_stack([beyond, buy, sell, nothing]), axis=1)
         costs = np.maximum.accumulate(np.column_stack([nothing, sell, buy]), axis=1)
@@ -74,9 +77,11 @@ class _Days:
         out, into = self._match(saves, leaving, costs, coming)
         more = (into * costs).sum(axis=1) - (out * (np.minimum(saves, buy[:, None]) - self.cost)).sum(axis=1)
         shift = into.sum(axis=1) - out.sum(axis=1)
-        peaks = np.maximum.reduceat(np.clip(self.need + shift, 0.0, self.limit), self.months)
-        missed = np.where(np.isfinite(caps), np.maximum(peaks - caps, 0.0), 0.0)
-        return shift, np.add.reduceat(more, self.months) + self.charges * (peaks + _MUST * missed)
+        reached = peaks.highest(np.minimum(self.need + shift, self.limit))[:-1]
+        counted, charges = reached + _MUST * np.maximum(reached - caps, 0.0), np.zeros((len(cuts), peaks.charges))
+        lines = peaks.height + peaks.slope * counted[peaks.of_window]
+        np.maximum.at(charges, (peaks.month[peaks.of_window], peaks.charge), lines)
+        return shift, np.add.reduceat(more, self.months) + charges.sum(axis=1)
 
     def _match(self, saves: Floats, leaving: Floats, costs: Floats, coming: Floats) -> tuple[Floats, Floats]:
         left, came = leaving.copy(), coming.copy()
@@ -84,14 +89,14 @@ class _Days:
         return leaving - left, coming - came
 
 
-def _best_caps(days: _Days, low: Floats, high: Floats) -> Floats:
-    """By golden sections, in all months at once. At `high`, the peak as it is, no month costs more than unshifted."""
-    best, least = high, days.under(high)[1]
+def _best_cuts(days: _Days, low: Floats, high: Floats) -> Floats:
+    """By golden sections, in all months at once. With no cut, no month costs more than unshifted."""
+    best, least = low, days.under(low)[1]
     inner, outer = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
     costs = [days.under(inner)[1], days.under(outer)[1]]
     for _ in range(_ROUNDS):
-        for cap, cost in zip((inner, outer), costs, strict=True):
-            best, least = np.where(cost < least, cap, best), np.minimum(cost, least)
+        for cut, cost in zip((inner, outer), costs, strict=True):
+            best, least = np.where(cost < least, cut, best), np.minimum(cost, least)
         lower = costs[0] < costs[1]
         low, high = np.where(lower, low, inner), np.where(lower, outer, high)
         new = np.where(lower, high - _GOLDEN * (high - low), low + _GOLDEN * (high - low))

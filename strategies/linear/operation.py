@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from ...environment.arrays import Floats
-from ...environment.components import Battery, Generator
+from ...environment.components import Generator
 from ...environment.components.asset import Asset, Block, Steps
 from ...environment.components.tie_line import LineAsset
 from ...environment.economics.accounts import Accounts, zero_sums
@@ -20,6 +20,7 @@ from ...environment.errors import TielineError
 from ...environment.programme import Programme, Term, minus
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
+from .billing import add_bill, step_prices
 from .lines import add_lines
 from .response import add_response
 
@@ -41,9 +42,10 @@ class NoBlockError(TielineError):
 class Operation:
     """Writes a scenario's `programme`, whose sizes are the scenario's variables."""
 
-    def __init__(self, scenario: Scenario, limits: Sequence[Limit]) -> None:
+    def __init__(self, scenario: Scenario, limits: Sequence[Limit], price_level: float = 1.0) -> None:
+        """`price_level` multiplies all running costs."""
         self.scenario, timeline = scenario, scenario.timeline
-        self.steps, self.hours, self.per_year = timeline.steps, timeline.step_hours, timeline.per_year
+        self.steps, self.hours, self.weight = timeline.steps, timeline.step_hours, timeline.per_year * price_level
         self.programme = Programme(len(scenario.variables))
         self.columns, self.rows = partial(self.programme.columns, self.steps), partial(self.programme.rows, self.steps)
         self._sums: dict[tuple[str, int], Term] = {}
@@ -68,11 +70,13 @@ class Operation:
         growth = [gain for block in blocks.values() for gain in block.gives_per_size]
         charge = [term for block in blocks.values() for term in block.takes]
         own = [term for asset, block in blocks.items() if not isinstance(asset, Generator) for term in block.gives]
-        backup = self._add_imports(number, site, limit) + add_response(self.programme, site, self.scenario.timeline)
+        imported, exported = self._add_grid(number, site, load, limit)
+        backup = [imported, *add_response(self.programme, site, self.scenario.timeline, self.weight)]
         generated = [term for generator in site.generators for term in blocks[generator].gives]
-        spilled = [(self.columns(-self.per_year * np.maximum(site.sell_price, 0), limit), 1.0)]
+        spilled = [exported]
         if np.isfinite(limit).any():
             backup += self._add_unserved(number, site, load, limit)
+        if np.isfinite(limit).any() or site.is_metered:
             spilled.append((self.columns(), 1.0))
         self.rows([*charge, *spilled, *minus([*own, *generated, *backup, *from_peers])], -load, growth, equal=True)
         if self._could_resell:
@@ -81,34 +85,36 @@ class Operation:
             self.rows([*backup, *(() if sells else generated), *minus(charge)], load)
             self.rows([*spilled, *minus(own)], 0.0, growth)
         if from_peers and (fee := self.scenario.spec.market.fee):
-            self.rows([*from_peers, (self.columns(self.per_year * fee), -1.0)])
+            self.rows([*from_peers, (self.columns(self.weight * fee), -1.0)])
 
     def _block(self, asset: Asset) -> Block:
         sizes = range(self.programme.sizes)[self.scenario.rows_of(asset)]
         try:
-            block = asset.add_block(self.programme, sizes, Steps(self.steps, self.hours, self.per_year))
+            block = asset.add_block(self.programme, sizes, Steps(self.steps, self.hours, self.weight))
         except NotImplementedError:
             raise NoBlockError(f'the kind "{asset.kind}" has a law of its own, and no add_block') from None
         if block.fuel_litres:
             self._sums["fuel_litres", self.scenario.number_of(asset)] = block.fuel_litres
         return block
 
-    def _add_imports(self, number: int, site: Site, limit: Floats) -> list[Term]:
-        imported = self._sums["grid_import_kwh", number] = (self.columns(self.per_year * site.buy_price, limit), 1.0)
-        if site.peak_charge:
-            starts = self.scenario.timeline.month_starts
-            charge = self._accounts(zero_sums(self.scenario, 1) | {"monthly_peaks_kwh": np.ones(1)}).peak_cost[
-                number, 0
-            ]
-            peaks = self.programme.columns(len(starts), self.per_year * charge * self.scenario.timeline.month_shares)
-            self.rows([imported, (np.repeat(peaks, np.diff(starts, append=self.steps)), -1.0)])
-        return [imported]
+    def _add_grid(self, number: int, site: Site, load: Floats, limit: Floats) -> tuple[Term, Term]:
+        """The imports and the exports, with what they cost."""
+        rate = site.rate(self.scenario.timeline)
+        buy, sell = step_prices(site, rate)
+        flows = {"import": self.columns(self.weight * buy, limit), "export": self.columns(-self.weight * sell, limit)}
+        if site.is_metered:
+            power = _most_taken(site)
+            output = sum(
+                each.outputs_kw(np.array([max(each.sizes[0].most or 0, each.size)]))[:, 0] for each in site.plants
+            )
+            most = {"import": np.minimum(load + power, limit), "export": np.minimum(output * self.hours + power, limit)}
+            add_bill(self.programme, rate, flows, most, self.weight)
+        self._sums["grid_import_kwh", number] = (flows["import"], 1.0)
+        return (flows["import"], 1.0), (flows["export"], 1.0)
 
     def _add_unserved(self, number: int, site: Site, load: Floats, limit: Floats) -> list[Term]:
         """Load goes unserved only where the grid's limit can be reached."""
-        charging = sum(_most_power(battery, self.hours) for battery in site.batteries)
-        charging += site.spec.demand_response.shift_kw * self.hours if site.spec.demand_response else 0.0
-        unserved = self.columns(self.per_year * site.unserved_price, np.maximum(load + charging - limit, 0.0))
+        unserved = self.columns(self.weight * site.unserved_price, np.maximum(load + _most_taken(site) - limit, 0.0))
         self._sums["unserved_kwh", number] = (unserved, 1.0)
         return [(unserved, 1.0)]
 
@@ -123,13 +129,18 @@ class Operation:
         if (unit := weights.max()) > 0:
             sums_and_weights = zip(self._sums.values(), weights / unit, strict=True)
             terms: list[Term] = [(columns, each * weight) for (columns, each), weight in sums_and_weights]
-            dearest = CostTable.of(self.scenario).per_added_unit().max(initial=self.per_year)
+            dearest = CostTable.of(self.scenario).per_added_unit().max(initial=self.weight)
             beyond = self.programme.columns(1, _PENALTY * dearest)
             self.programme.rows(1, [*terms, (beyond, -1.0)], -excess[-1] / unit)
 
 
-def _most_power(battery: Battery, hours: float) -> float:
-    return battery.traits(hours).scaled([max(size.most or 0.0, size.given) for size in battery.sizes]).power
+def _most_taken(site: Site) -> float:
+    """In a step, beside the load: by the largest batteries, and by shifted load."""
+    shifted = site.spec.demand_response.shift_kw * site.step_hours if site.spec.demand_response else 0.0
+    sizes = ([max(size.most or 0.0, size.given) for size in battery.sizes] for battery in site.batteries)
+    return shifted + sum(
+        b.traits(site.step_hours).scaled(own).power for b, own in zip(site.batteries, sizes, strict=True)
+    )
 
 
 def _could_resell(sites: Sequence[Site]) -> bool:
@@ -140,6 +151,6 @@ def _could_resell(sites: Sequence[Site]) -> bool:
         and np.array_equal(site.sell_price, first.sell_price)
         and (site.buy_price >= np.maximum(site.sell_price, 0)).all()
         and np.isinf(site.grid_limit_kw).all()
-        and not (site.peak_charge or site.generators or site.spec.demand_response)
+        and not (site.is_metered or site.generators or site.spec.demand_response)
         for site in sites
     )

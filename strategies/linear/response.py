@@ -11,9 +11,9 @@ from ..dispatch.demand_response import marginal_cost
 _TANGENTS = 9
 
 
-def add_response(programme: Programme, site: Site, timeline: Timeline) -> list[Term]:
+def add_response(programme: Programme, site: Site, timeline: Timeline, weight: float) -> list[Term]:
     """What is taken off the load in each step. The incentives' curve becomes tangents, which lie below it."""
-    spec, hours, steps, year = site.spec.demand_response, timeline.step_hours, timeline.steps, timeline.per_year
+    spec, hours, steps = site.spec.demand_response, timeline.step_hours, timeline.steps
     if spec is None:
         return []
     day, terms = timeline.calendar["day"].to_numpy(), []
@@ -25,13 +25,13 @@ def add_response(programme: Programme, site: Site, timeline: Timeline) -> list[T
         slopes = [
             for_arrays(marginal_cost)(2 * depth, spec.linear_cost, spec.quadratic_cost / hours) for depth in depths
         ]
-        terms += [(programme.columns(steps, year * a, b), 1.0) for a, b in zip(slopes, widths, strict=True)]
+        terms += [(programme.columns(steps, weight * a, b), 1.0) for a, b in zip(slopes, widths, strict=True)]
         if spec.max_kwh_per_day is not None:
             programme.totals(days, terms, spec.max_kwh_per_day)
     if spec.shift_kw:
         most = spec.shift_kw * hours
         moved = [
-            (programme.columns(steps, year * spec.shift_cost, most), 1.0),
+            (programme.columns(steps, weight * spec.shift_cost, most), 1.0),
             (programme.columns(steps, 0, most), -1.0),
         ]
         programme.totals(days, moved, equal=True)

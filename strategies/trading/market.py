@@ -35,7 +35,6 @@ class Setting:
         terms = new_records(TERMS, scenario.timeline.steps)
         terms["buy_price"], terms["sell_price"] = scenario.buy_price, scenario.sell_price
         terms["peer_price"] = scenario.peer_price
-        terms["ends_month"][scenario.timeline.month_starts - 1] = np.roll(scenario.timeline.month_shares, 1)
         weights = {site.name: site.spec.bargaining_weight for site in scenario.sites}
         return cls(scenario.network, scenario.timeline, scenario.spec.market, terms, weights, slots or {})
 

@@ -85,8 +85,8 @@ HOP = record_type(scalars="entering keep share", integers="seller buyer length l
 ENTRY = record_type(lanes="position ask bid traded payment sent rank merit price")
 """An order on a tape, which holds many steps for rules that work on whole arrays."""
 
-TERMS = record_type(scalars="buy_price sell_price peer_price ends_month")
-"""What the whole market faces in one step. `ends_month` is the share covered of a month that ends with it, or 0."""
+TERMS = record_type(scalars="buy_price sell_price peer_price")
+"""What the whole market faces in one step."""
 
 CLEARING = record_type(
     lanes="price floor ceiling supply demand to_sell to_buy tied total cut worst chosen",

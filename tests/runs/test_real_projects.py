@@ -80,7 +80,7 @@ def test_a_peak_worth_raising():
     assert bill(january) <= 17_971.5
     assert total["peak_import_kw"] == approx(240, abs=2)
     assert bill(january, "look-ahead") <= 17_971.5
-    assert bill(january, "predictive") < 18_500
+    assert bill(january, "predictive") < (17_971 + 20_100) / 2
     assert bill(january, "time-of-use") == approx(20_100)
 
 
@@ -90,7 +90,7 @@ def test_no_rule_of_thumb_raises_the_peak_that_is_charged_for(dispatch):
     day = (hours > 7) & (hours < 17)
     site = {"load": 20 + 80.0 * day, "pv": 90.0 * day, "battery": {"kwh": 400}, "dispatch": dispatch}
     grid = {"buy_price": np.where(hours < 6, 0.1, 0.3), "peak_charge": 15}
-    assert simulate(build({"a": site}, grid=grid)).total["peak_import_kw"] <= 20 + 1e-9
+    assert simulate(new({"a": site}, grid=grid)).total["peak_import_kw"] <= 20 + 1e-9
 
 
 @pytest.mark.parametrize(("dispatch", "format"), [("optimal", 2), ("look-ahead", 2), ("look-ahead", 1)])

@@ -4,8 +4,11 @@ from functools import partial
 
 from ....environment.economics.metrics import METRICS
 from ....environment.errors import InputError
+from ....environment.notices import Caution
 from ....environment.scenario.sizes import Sizes, size_words
 from ....strategies.optimizers import OPTIMIZERS
+from ...reports.decision import assumed_figures, decision
+from ...reports.labels import label_for
 from ...reports.report import format_value
 from ...reports.size_report import size_report
 from ...studies.budget import default_evaluations
@@ -134,10 +137,16 @@ class SizingTab:
                 f"the best of {result.optimizer}",
             )
         figures = (
-            el(".tile", el("span", name), el("b", format_value(value), aria_label=f"Design's {name}"))
+            el(
+                ".tile",
+                el("span", label_for(name).name),
+                el("b", label_for(name).written(value), aria_label=f"Design's {name}"),
+            )
             for name, value in zip(watch.objectives, values, strict=True)
         )
         warnings = [f"No design found meets {limit}. This is the nearest." for limit in result.broken_limits]
+        warnings += [notice for notice in result.run.notices if isinstance(notice, Caution)]
+        warnings += assumed_figures(result.run)
         if result.on_bounds and not front:
             warnings.append(
                 f"A bound decides these sizes, and a wider one may do better: {', '.join(result.on_bounds)}."
@@ -145,6 +154,7 @@ class SizingTab:
         apply = button("Apply to the network", partial(self.session.apply, sizes, lines), ".main")
         actions = el(".actions", apply, results_button(self.session, "sizing", result, size_report))
         parts = [
+            None if front else el("p", " ".join(decision(result.run, True)[:2])),
             el(".tiles", figures),
             actions,
             _sizes_table(sizes),

@@ -1,25 +1,20 @@
 """The network's totals up to the step on show."""
 
+from ...reports.labels import LABELS
 from ...reports.report import format_value
 from ..elements import Element, el
 from ..player import Player
 
-_TOTALS = {
-    "load_kwh": "Load",
-    "peer_bought_kwh": "Bought from peers",
-    "grid_import_kwh": "Bought from the grid",
-    "grid_export_kwh": "Sold to the grid",
-    "unserved_kwh": "Unserved",
-}
+_TOTALS = ("load_kwh", "peer_bought_kwh", "grid_import_kwh", "grid_export_kwh", "unserved_kwh")
 
 
 def totals(player: Player) -> Element:
     replay = player.replay
     sums: dict[str, float] = dict(zip(replay.ledger.columns, replay.sums[player.position], strict=True))
-    tiles = {label: (format_value(sums[column]), "kWh") for column, label in _TOTALS.items()}
-    peaks = any(site.peak_charge for site in replay.scenario.sites)
+    tiles = {LABELS[column].name: (format_value(sums[column]), LABELS[column].unit) for column in _TOTALS}
+    peaks = any(site.is_metered for site in replay.scenario.sites)
     saved = replay.savings[player.position].sum()
-    tiles["Saved against grid-only"] = format_value(saved), "before peak charges" * peaks
+    tiles["Saved against grid-only"] = format_value(saved), "before monthly charges" * peaks
     cost = format_value(replay.result.total["annual_cost"]) if player.at_end else ""
     tiles["Annual cost"] = cost, "" if cost else "known at the end"
     return el(

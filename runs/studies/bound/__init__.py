@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ....environment.arrays import Floats
+from ....environment.components import Plant
 from ....environment.economics.asset_costs import CostTable
 from ....environment.economics.finance import capital_recovery_factor
+from ....environment.economics.life import Life, one_year
 from ....environment.economics.limits import Limit
 from ....environment.errors import TielineError
 from ....environment.progress import Progress
@@ -66,9 +68,36 @@ def _asset_costs(designs: DesignSpace) -> tuple[float, Floats, Floats]:
     table, space = CostTable.of(designs.scenario), designs.space
     least, unbuilt = designs.sizes(space.lower[None]), np.zeros(len(designs.scenario.variables))
     nothing = table.capital_cost(least)[:, 0] == 0
-    unbuilt[table.main] = (table.fixed * capital_recovery_factor(table.rate, table.calendar_years))[:, 0] * nothing
+    unbuilt[table.main] = (
+        table.fixed * (capital_recovery_factor(table.rate, table.calendar_years) - table.yearly_grant)
+    )[:, 0] * nothing
     rise, fixed = table.per_added_unit()[designs.rows] * space.width, unbuilt[designs.rows] * (space.width > 0)
     return float(table.yearly(least, table.calendar_years).net.sum()), rise, fixed
+
+
+def _mean_year(scenario: Scenario) -> tuple[Scenario, Floats, float]:
+    """Its loads, the share of each size that has not faded, and the level of prices.
+
+    The programme's cost is convex in sizes and loads, so in the mean year it is at most the mean of all years'.
+    """
+    life = Life.of(scenario)
+    weights = life.weights * life.prices
+    if len(life.simulated) == 1:
+        return scenario, life.sizes[0], float(weights.sum())
+    shares = weights / weights.sum()
+    return one_year(scenario, float(shares @ life.loads)), shares @ life.sizes, float(weights.sum())
+
+
+def _payments(scenario: Scenario) -> Floats:
+    """For output, per year and unit of each size."""
+    life, paid, timeline = Life.of(scenario), np.zeros(len(scenario.variables)), scenario.timeline
+    for asset, rates in zip(scenario.assets, life.payments.T, strict=True):
+        if rates.any():
+            if not (isinstance(asset, Plant) and asset.proportional):
+                raise NoBoundError(f"the {asset.name} of {asset.owner} is paid for output that it has its own law for")
+            row, kwh = scenario.rows_of(asset).start, asset.per_kw.sum() * timeline.step_hours * timeline.per_year
+            paid[row] = kwh * (life.weights * rates) @ life.sizes[:, row]
+    return paid
 
 
 def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None) -> CostBound:
@@ -88,17 +117,18 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
         raise NoBoundError("under this rule the aggregator pays out money of its own, or waives its fee")
     designs = DesignSpace(scenario)
     space, (floor, rise, fixed) = designs.space, _asset_costs(designs)
-    least = designs.design(space.lower)
+    least, (typical, faded, price_level), paid = designs.design(space.lower), _mean_year(scenario), _payments(scenario)
 
     def least_cost(point: Floats) -> tuple[float, Floats]:
         sizes = least.copy()
         sizes[designs.rows] += point * space.width
-        running, slope = solver.solve(sizes)
-        return running + floor + float(rise @ point), slope[designs.rows] * space.width + rise
+        running, slope = solver.solve(sizes * faded)
+        slope = (slope * faded - paid)[designs.rows]
+        return running - float(paid @ sizes) + floor + float(rise @ point), slope * space.width + rise
 
     start = np.clip((designs.point_of(scenario.design) - space.lower) / np.where(space.width > 0, space.width, 1), 0, 1)
     try:
-        solver = Solver(Operation(scenario, limits).programme)
+        solver = Solver(Operation(typical, limits if typical is scenario else (), price_level).programme)
         found = least_with_fixed_costs(least_cost, fixed, start, scale, progress or (lambda done, total: None))
     except TielineError as error:
         raise NoBoundError(str(error)) from error
@@ -111,9 +141,14 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
 
 
 def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
+    from ....strategies.linear.billing import relaxed_in
     from ....strategies.linear.operation import is_linear
 
-    relaxed = [f"the limit {limit}" for limit in limits if not is_linear(limit)]
+    differ = len(Life.of(designs.scenario).simulated) > 1
+    relaxed = [f"the limit {limit}" for limit in limits if differ or not is_linear(limit)]
+    relaxed += ["how the years differ from their mean"] * differ
+    rates = (site.rate(designs.scenario.timeline) for site in designs.scenario.sites if site.is_metered)
+    relaxed += dict.fromkeys(words for rate in rates for words in relaxed_in(rate))
     if designs.space.whole.any():
         relaxed.append("whole units")
     assets = designs.scenario.assets

@@ -1,7 +1,7 @@
 """A small linear programme that gains rows between solutions, by the dual simplex method.
 
 It is solved a dozen times for every design of a search. A call to HiGHS would take longer than the plans between the
-solutions do, and would hold the interpreter's lock. Each row has at most four terms: Σ factor × variable ≥ bound.
+solutions do, and would hold the interpreter's lock. Each row has a few terms: Σ factor × variable ≥ bound.
 """
 
 from typing import NamedTuple
@@ -28,10 +28,12 @@ class Cuts(NamedTuple):
     shares: Floats
 
     @classmethod
-    def new(cls, variables: int, rows: int) -> "Cuts":
+    def new(cls, variables: int, rows: int, terms: int) -> "Cuts":
         point, duals, shares = np.zeros((3, variables))
         inverse = np.eye(variables)
-        return cls(np.zeros((rows, 4), np.int64), np.zeros((rows, 4)), np.zeros(rows), point, duals, inverse, shares)
+        return cls(
+            np.zeros((rows, terms), np.int64), np.zeros((rows, terms)), np.zeros(rows), point, duals, inverse, shares
+        )
 
 
 @inner
@@ -51,7 +53,7 @@ def solve(cuts: Cuts, rows: int, tolerance: float) -> None:
         entering, worst = -1, tolerance
         for row in range(rows):
             short = cuts.bounds[row]
-            for term in range(4):
+            for term in range(cuts.factors.shape[1]):
                 short -= cuts.factors[row, term] * point[cuts.variables[row, term]]
             entering, worst = (row, short) if short > worst else (entering, worst)
         if entering < 0:
@@ -59,7 +61,7 @@ def solve(cuts: Cuts, rows: int, tolerance: float) -> None:
         leaving, step = -1, np.inf
         for row in range(count):
             share = 0.0
-            for term in range(4):
+            for term in range(cuts.factors.shape[1]):
                 share += cuts.factors[entering, term] * inverse[row, cuts.variables[entering, term]]
             shares[row] = share
             if share > 1e-10 and (

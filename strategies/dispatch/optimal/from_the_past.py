@@ -10,15 +10,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ....environment.arrays import Floats, Records
+from ....environment.arrays import Floats
 from ....environment.compiled import kernel, new_records
 from ....environment.components.battery import BatteryTraits, headroom, operate
 from ....environment.time.timeline import Timeline
 from ..stored_value import Course, Store, best_flow
 from .peak_guard import Guard, cap_and_reserve
-from .recursion import MONTH, MOST_STAIRS, Outlook, Work, plan_under_caps, ups_of
-from .single import Member, plan_battery
-from .surroundings import fill_outlook
+from .recursion import CAP, MONTH, MOST_STAIRS, Outlook, Work, plan_under_caps, ups_of
+from .single import Member, outlook_of, plan_battery
 
 _LEVELS = 24
 """Of charge, at which the values are averaged."""
@@ -27,30 +26,35 @@ _FIRST_CHARGE_HOURS = 8
 
 
 def plan_from_the_past(member: Member, levels: Floats, timeline: Timeline, past_days: int) -> Course:
-    steps, day, battery = timeline.steps, 1440 // timeline.step_minutes, member.battery
-    usual = member.terms.copy()
-    usual["limit"] = usual["limit"].max()  # it knows of no outage before that begins
-    days, output = np.arange(0, steps, day), member.net + member.load
+    steps, day, battery, peaks = timeline.steps, 1440 // timeline.step_minutes, member.battery, member.peaks
+    usual = replace(member, terms=member.terms.copy())
+    usual.terms["limit"] = member.terms["limit"].max()  # it knows of no outage before that begins
+    days, output, alone = range(0, steps, day), member.net + member.load, np.zeros(levels.shape)
     weekend = (timeline.calendar["weekday"].to_numpy()[min(day // 2, steps - 1)] + np.arange(len(days) + 1)) % 7 >= 5
     values, flow, cap = np.zeros((steps, _LEVELS)), np.zeros(steps), np.full(steps, np.inf)
-    actual, state = _outlook(member, member.terms, levels, member.net), np.array([battery.initial, 0.0])
-    worth = _worth_of_reserve(member)
-    month_ends = np.append(timeline.month_starts[1:], steps)
-    month_starts = np.isin(np.arange(steps), timeline.month_starts)
+    actual, worth, stored = outlook_of(member, levels, alone), _worth_of_reserve(member), battery.initial
+    month_edges, windows = np.append(timeline.month_starts, steps), np.append(peaks.window, np.full(2 * day, -1))
     work, month = Work.new(2 * day, levels.shape[1], 2 * day * MOST_STAIRS), new_records(MONTH, 1)
-    for number, first in enumerate(days.tolist()):
+    caps, reached = new_records(CAP, len(peaks.month) + 1), np.zeros(len(peaks.month) + 1)
+    caps["kwh"] = aims = np.append(reached[:-1], np.inf)
+    for number, first in enumerate(days):
         today, ahead = slice(first, min(first + day, steps)), slice(first, min(first + 2 * day, steps))
-        days_left = (month_ends[month_ends > first][0] - first) // day
-        cap[today] = _AIM * _cap_in_hindsight(member, usual, levels, first, days_left, day)
-        month["end"], month["cap"] = ahead.stop - first, max(cap[first], 0.0 if month_starts[first] else state[1])
+        if len(peaks.month):
+            now = int(np.searchsorted(month_edges, first, side="right"))
+            _aim(aims, usual, levels, first, range(*month_edges[now - 1 : now + 1]), day)
+            aims[:-1][peaks.month >= now] = aims[:-1][peaks.month < now][-np.bincount(peaks.month).max() :].max(
+                initial=0
+            )
+        month["end"], caps["kwh"] = ahead.stop - first, np.maximum(aims, reached)
         loads = _paths(member.load, [_days_like(weekend[:number], weekend[number + n], past_days) for n in (0, 1)], day)
         outputs = _paths(output, [np.resize(np.arange(number)[::-1], past_days * (number > 0))] * 2, day)
         for net in (outputs - loads)[:_PLANS, : ahead.stop - first]:
-            plan_under_caps(_outlook(member, usual[ahead], levels[ahead], net), battery, month, work)
+            maybe = replace(usual, terms=usual.terms[ahead], peaks=peaks._replace(window=windows[ahead]), net=net)
+            plan_under_caps(outlook_of(maybe, levels[ahead], alone[ahead]), battery, month, caps, work)
             _add_values(work.ends, work.stairs, 1 / min(len(loads), _PLANS), values[today])
-        seen = Outlook(*(part[today] for part in actual)), member.load[today], month_starts[today], worth[today]
-        guard = Guard.of(loads, outputs, timeline.step_hours)
-        _run_day(*seen, battery, guard, values[today], state, work.scratch, flow[today], cap[today])
+        seen = Outlook(*(part[today] for part in actual)), member.load[today], worth[today]
+        guard = Guard.of(loads, outputs, windows[first : first + 2 * day], caps["kwh"].copy(), timeline.step_hours)
+        stored = _run_day(*seen, battery, guard, values[today], stored, reached, work.scratch, flow[today], cap[today])
     stairs = np.stack([values[::-1], np.broadcast_to(np.arange(1, _LEVELS + 1) / _LEVELS, values.shape)], axis=2)
     return Course(flow, cap, _LEVELS * np.arange(steps, -1, -1), stairs.reshape(-1, 2), battery)
 
@@ -69,25 +73,28 @@ def _days_like(weekends: NDArray[np.bool_], weekend: bool, count: int) -> NDArra
     return np.resize(found, count) if len(found) else found
 
 
-def _outlook(member: Member, terms: Records, levels: Floats, net: Floats) -> Outlook:
-    ups, capped = np.empty(levels.shape), np.empty(levels.shape)
-    fill_outlook(levels, terms, net, member.generators, np.zeros(levels.shape), ups, capped)
-    return Outlook(levels, ups, capped, terms["limit"].copy(), net)
-
-
-def _cap_in_hindsight(member: Member, terms: Records, levels: Floats, now: int, days_left: int, day: int) -> float:
-    """Infinite with no demand charge. With no past, it leaves room to fill the battery."""
-    if terms["beyond_cap"][now] == terms["buy"][now]:
-        return np.inf
-    if not now:
-        return max(-member.net[0], 0.0) + member.battery.usable / _FIRST_CHARGE_HOURS * 24 / day
-    past = slice(max(now - max(days_left // 2, 2) * day, 0), now)
+def _aim(aims: Floats, member: Member, levels: Floats, now: int, month: range, day: int) -> None:
+    """Set the caps of this month's windows from the last days, as they would have gone under this month's terms."""
+    if not now:  # with no past, it leaves room to fill the battery
+        aims[:-1] = _AIM * (max(-member.net[0], 0.0) + member.battery.usable / _FIRST_CHARGE_HOURS * 24 / day)
+        return
+    days_left = max((month.stop - now) // day, 1)
+    past = np.arange(max(now - max(days_left // 2, 2) * day, 0), now)
+    alike = np.minimum(
+        np.where(past < month.start, month.start + (past - month.start) % (7 * day), past), month.stop - 1
+    )
+    # The days seen stand for all that are left, and so bear their share of the charges.
+    peaks, windows = member.peaks.within(alike, min(len(past) / (day * days_left), 1.0))
+    if not len(windows):
+        return
+    terms = member.terms[alike]
+    beyond = terms["buy"] + peaks.prices()
+    levels = np.sort(np.column_stack([levels[alike], beyond]))
+    terms["beyond_cap"] = beyond
     battery = member.battery._replace(initial=member.battery.usable * member.battery.retention)
-    seen = terms[past].copy()  # the days seen stand for all that are left, and so bear their share of the charge
-    seen["beyond_cap"] -= (seen["beyond_cap"] - seen["buy"]) * max(1 - len(seen) / (day * max(days_left, 1)), 0.0)
-    levels = np.where(levels[past] == terms["beyond_cap"][past, None], seen["beyond_cap"][:, None], levels[past])
-    lately = replace(member, terms=seen, net=member.net[past], battery=battery)
-    return float(plan_battery(lately, np.sort(levels), np.zeros(levels.shape), np.zeros(1, np.intp)).cap[0])
+    lately = replace(member, terms=terms, peaks=peaks, net=member.net[past], battery=battery)
+    caps = plan_battery(lately, levels, np.zeros(levels.shape), np.zeros(1, np.intp)).cap
+    aims[windows] = _AIM * peaks.highest(caps)[:-1]
 
 
 @kernel
@@ -105,28 +112,27 @@ def _add_values(ends: NDArray[np.int64], stairs: Floats, weight: float, values: 
 def _run_day(
     outlook: Outlook,
     load: Floats,
-    month_starts: NDArray[np.bool_],
     worth: Floats,
     battery: BatteryTraits,
     guard: Guard,
     values: Floats,
-    state: Floats,
+    stored: float,
+    reached: Floats,
     scratch: Floats,
     flows: Floats,
     caps: Floats,
-) -> None:
-    """Live through a day alone, to learn the charge and the peak in `state`. Each step looks only at itself."""
+) -> float:
+    """Live through a day alone, for the charge at its end and the peaks `reached`. No step looks ahead."""
     usable, power, _, charging, discharging, retention = battery
     stairs, ups, levels = scratch[:2].T, scratch[2], outlook.prices.shape[1]
-    stored, peak = state[0], state[1]
     for step in range(len(flows)):
-        net, peak = outlook.start[step], 0.0 if month_starts[step] else peak
-        if caps[step] < np.inf:
-            now = step, load[step], load[step] + net, max(caps[step], peak), stored
-            caps[step], reserve = cap_and_reserve(guard, *now, battery)
+        net, window = outlook.start[step], outlook.window[step]
+        if len(reached) > 1:
+            caps[step], reserve = cap_and_reserve(guard, step, load[step], load[step] + net, stored, battery)
             for level in range(_LEVELS):
+                value = min(values[step, level], worth[step]) if window >= 0 else values[step, level]
                 kept = level * usable < reserve * _LEVELS or len(guard.load) == 1
-                values[step, level] = worth[step] if kept else min(values[step, level], worth[step])
+                values[step, level] = max(value, worth[step]) if kept else value
         for level in range(_LEVELS):
             stairs[level, 0], stairs[level, 1] = values[step, level], (level + 1) / _LEVELS
         ups_of(outlook, step, caps[step], ups)
@@ -134,8 +140,9 @@ def _run_day(
         store = Store(stored, usable, charging, discharging, min(take, max(ups[levels - 1], 0.0)), give)
         flows[step] = flow = best_flow(net, outlook.prices[step], ups, levels, stairs[:_LEVELS], store)
         stored = operate(flow, stored, usable, power, charging, discharging, retention)[2]
-        peak = max(peak, min(flow - net, outlook.limit[step]))
-    state[0], state[1] = stored, peak
+        reached[window] = max(reached[window], min(flow - net, outlook.limit[step]))
+        guard.caps[window] = max(guard.caps[window], reached[window])
+    return stored
 
 
 def _worth_of_reserve(member: Member) -> Floats:

@@ -1,76 +1,124 @@
-"""Demand charges: the monthly caps on import at which one battery's plan costs least (Benders decomposition).
+"""Demand charges: the caps on import at which one battery's plan costs least (Benders decomposition).
 
-A month's cost is convex in its cap and in the charge at its two ends. Each plan gives a plane below that cost for every
-month, and the lowest point above all planes gives the next caps, until the two meet.
+A month's cost is convex in its caps and in the charge at its two ends. Each plan gives a plane below that cost for
+every month, and the lowest point above all planes gives the next caps, until the two meet. The variables are each
+month's cost and the charge as it begins, then the caps, and then what each demand charge costs.
 """
 
 import math
 
-from ....environment.arrays import Records
+import numpy as np
+
+from ....environment.arrays import Floats, Records
+from ....environment.billing.peaks import Peaks
 from ....environment.compiled import inline, kernel
 from ....environment.components.battery import BatteryTraits
 from .cuts import Cuts, add_range, solve
 from .recursion import Outlook, Work, plan_under_caps
 
-MOST_PLANS = 60
+MOST_PLANS = 80
 _TOLERANCE = 1e-10
 
 
-def new_cuts(months: int) -> Cuts:
-    """Each month has three variables: its cap, the charge as it begins, and its cost."""
-    return Cuts.new(3 * months, (6 + MOST_PLANS) * months)
+def new_cuts(months: int, peaks: Peaks) -> Cuts:
+    variables = 2 * months + len(peaks.month) + peaks.charges
+    rows = 2 * variables + len(peaks.slope) + MOST_PLANS * months
+    return Cuts.new(variables, rows, 3 + np.bincount(peaks.month).max())
 
 
 @kernel
-def plan_with_best_caps(outlook: Outlook, battery: BatteryTraits, months: Records, work: Work, cuts: Cuts) -> bool:
-    """Like `plan_under_caps`, with each cap chosen from the month's `least` to its `most`."""
+def plan_with_best_caps(
+    outlook: Outlook,
+    battery: BatteryTraits,
+    months: Records,
+    caps: Records,
+    work: Work,
+    peaks: Peaks,
+    cuts: Cuts,
+    charges: Floats,
+) -> bool:
+    """Like `plan_under_caps`, with each cap chosen from its `least` to its `most`. `charges` is scratch."""
     rows, lowest, is_best = 0, math.inf, True
     for _ in range(MOST_PLANS):
-        if not plan_under_caps(outlook, battery, months, work):
+        if not plan_under_caps(outlook, battery, months, caps, work):
             return False
-        cost = scale = 0.0
+        cost = scale = _cost_of_caps(peaks, caps, charges)
         for month in months:
-            cost += month.cost + month.charge * month.cap
-            scale += abs(month.cost) + month.charge * month.most
+            cost, scale = cost + month.cost, scale + abs(month.cost)
         is_best = cost <= lowest
         if is_best:
             lowest = cost
-            for month in months:
-                month.best = month.cap
-        rows = _add_planes(cuts, rows or _open(cuts, months, battery), months)
+            for cap in caps:
+                cap.best = cap.kwh
+        rows = _add_planes(cuts, rows or _open(cuts, months, caps, peaks, battery), months, caps)
         solve(cuts, rows, 0.01 * _TOLERANCE * scale / len(months))
-        bound = 0.0
-        for number, month in enumerate(months):
-            month.cap = min(max(cuts.point[3 * number], month.least), month.most)
-            bound += month.charge * month.cap + cuts.point[3 * number + 2]
-        if lowest - bound <= _TOLERANCE * scale:
+        if lowest - _move_caps(cuts, len(months), caps, peaks) <= _TOLERANCE * scale:
             break
-    for month in months:
-        month.cap = month.best
-    return is_best or plan_under_caps(outlook, battery, months, work)
+    for cap in caps:
+        cap.kwh = cap.best
+    return is_best or plan_under_caps(outlook, battery, months, caps, work)
 
 
 @inline
-def _open(cuts: Cuts, months: Records, battery: BatteryTraits) -> int:
-    rows = 0
+def _cost_of_caps(peaks: Peaks, caps: Records, charges: Floats) -> float:
+    charges[:], cost = 0.0, 0.0
+    for line in range(len(peaks.slope)):
+        height = peaks.height[line] + peaks.slope[line] * caps[peaks.of_window[line]].kwh
+        charges[peaks.charge[line]] = max(charges[peaks.charge[line]], height)
+    for charge in charges:
+        cost += charge
+    return cost
+
+
+@inline
+def _move_caps(cuts: Cuts, months: int, caps: Records, peaks: Peaks) -> float:
+    """Each cap goes as high as the charges at the lowest point pay for. Returns that point's cost."""
+    first_charge, bound = 2 * months + len(caps) - 1, 0.0
+    for cap in caps[:-1]:
+        cap.kwh = cap.most
+    for line in range(len(peaks.slope)):
+        cap, paid = caps[peaks.of_window[line]], cuts.point[first_charge + peaks.charge[line]]
+        cap.kwh = max(min(cap.kwh, (paid - peaks.height[line]) / peaks.slope[line]), cap.least)
+    for variable in range(len(cuts.point)):
+        bound += cuts.point[variable] if variable < months or variable >= first_charge else 0.0
+    return bound
+
+
+@inline
+def _open(cuts: Cuts, months: Records, caps: Records, peaks: Peaks, battery: BatteryTraits) -> int:
+    rows, count = 0, len(months)
+    first_charge = 2 * count + len(caps) - 1
     for number, month in enumerate(months):
-        later = months[number + 1].value if number + 1 < len(months) else 0.0
-        reach = abs(month.slope) * (month.most - month.least) + (abs(month.value) + abs(later)) * battery.usable
+        reach = (abs(month.value) + (abs(months[number + 1].value) if number + 1 < count else 0.0)) * battery.usable
+        for window in range(month.first_cap, month.end_cap):
+            cap = caps[window]
+            reach += abs(cap.slope) * (cap.most - cap.least)
+            rows = add_range(cuts, rows, 2 * count + window, 0.0, cap.least, cap.most)
         emptiest, fullest = (0.0, battery.usable * battery.retention) if number else (month.stored, month.stored)
-        rows = add_range(cuts, rows, 3 * number, month.charge, month.least, month.most)
-        rows = add_range(cuts, rows, 3 * number + 1, 0.0, emptiest, fullest)
-        rows = add_range(cuts, rows, 3 * number + 2, 1.0, month.cost - 2 * reach - 1, 1e300)
-    return rows
+        rows = add_range(cuts, rows, number, 1.0, month.cost - 2 * reach - 1, 1e300)
+        rows = add_range(cuts, rows, count + number, 0.0, emptiest, fullest)
+    for variable in range(first_charge, len(cuts.point)):
+        rows = add_range(cuts, rows, variable, 1.0, 0.0, 1e300)
+    for line in range(len(peaks.slope)):
+        variables, factors = cuts.variables[rows + line], cuts.factors[rows + line]
+        variables[0], variables[1] = first_charge + peaks.charge[line], 2 * count + peaks.of_window[line]
+        factors[0], factors[1], cuts.bounds[rows + line] = 1.0, -peaks.slope[line], peaks.height[line]
+    return rows + len(peaks.slope)
 
 
 @inline
-def _add_planes(cuts: Cuts, rows: int, months: Records) -> int:
+def _add_planes(cuts: Cuts, rows: int, months: Records, caps: Records) -> int:
+    count = len(months)
     for number, month in enumerate(months):
-        last = number + 1 == len(months)
+        last = number + 1 == count
         value, stored = (0.0, 0.0) if last else (months[number + 1].value, months[number + 1].stored)
         variables, factors = cuts.variables[rows + number], cuts.factors[rows + number]
-        variables[0], variables[1], variables[2] = 3 * number, 3 * number + 1, 3 * number + 2
-        variables[3] = 0 if last else 3 * number + 4
-        factors[0], factors[1], factors[2], factors[3] = -month.slope, month.value, 1.0, -value
-        cuts.bounds[rows + number] = month.cost - month.slope * month.cap + month.value * month.stored - value * stored
-    return rows + len(months)
+        variables[0], variables[1], variables[2] = number, count + number, 0 if last else count + number + 1
+        factors[0], factors[1], factors[2] = 1.0, month.value, -value
+        height = month.cost + month.value * month.stored - value * stored
+        for window in range(month.first_cap, month.end_cap):
+            term = 3 + window - month.first_cap
+            variables[term], factors[term] = 2 * count + window, -caps[window].slope
+            height -= caps[window].slope * caps[window].kwh
+        cuts.bounds[rows + number] = height
+    return rows + count

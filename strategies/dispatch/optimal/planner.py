@@ -34,7 +34,8 @@ class Planner:
         self._real = {name: scenario.sites[scenario.network.numbers[name]] for name in names}
         found = {name: valuation_of(scenario, site) for name, site in self._real.items()}
         self.strategies = strategies = {name: strategy for name, strategy in found.items() if strategy}
-        self._terms = [terms_of(site, timeline) for site in self.sites]
+        self._peaks = [site.peaks(timeline) for site in self.sites]
+        self._terms = [*map(terms_of, self.sites, self._peaks)]
         plans = [response_plan(site, timeline) for site in self.sites]
         self._loads = [
             plan.load if plan else s.load_kw * s.step_hours for s, plan in zip(self.sites, plans, strict=True)
@@ -85,6 +86,7 @@ class Planner:
         battery = BatteryTraits.pooled([each.traits(hours).scaled(sizes[each.name]) for each in site.batteries])
         return Member(
             self._terms[number],
+            self._peaks[number],
             net,
             np.reshape(generators, (-1, 2)),
             BatteryTraits(*map(float, battery)),
@@ -103,6 +105,7 @@ class Planner:
         net = sum(member.net - (member.course.flow if member.course else 0.0) for member in members)
         whole = Member(
             members[0].terms,
+            members[0].peaks,
             np.asarray(net),
             np.zeros((0, 2)),
             BatteryTraits.pooled(batteries),
@@ -161,7 +164,7 @@ class Planner:
         self._most_lines, graph = max(graph.number_of_edges(), 1), foldable(graph)
         self._folds = [np.array(fold_order(graph, zone), np.int64)[:-1] for zone in range(len(parts))]
         first = self._terms[0]
-        plain = np.isinf(first["limit"]).all() and not self.sites[0].peak_charge and self._trades.all()
+        plain = np.isinf(first["limit"]).all() and not len(self._peaks[0].month) and self._trades.all()
         self._one_meter = len(parts) == 1 and plain and all(np.array_equal(own, first) for own in self._terms)
 
 

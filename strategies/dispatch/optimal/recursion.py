@@ -19,11 +19,11 @@ from ..stored_value import Store, best_flow
 MOST_STAIRS = 256
 """Beyond this many, the two nearest in value become one. Only storage for weeks on spot prices gets there."""
 
-MONTH = record_type(scalars="cap charge cost slope stored value least most best", integers="first end")
-"""A month's steps, its `cap` on imports and the `charge` for each kWh of it, and what a pass found.
+MONTH = record_type(scalars="cost stored value", integers="first end first_cap end_cap")
+"""A month's steps and caps, and from a pass: the `cost` of its steps, what is `stored` at first, and its `value`."""
 
-That is the `cost` of its steps with its `slope` along the cap, and what is `stored` as it begins with its `value`.
-"""
+CAP = record_type(scalars="kwh slope least most best")
+"""The cap on a window's imports, and the `slope` of the cost along it. The last is infinite, for steps in no window."""
 
 
 class Outlook(NamedTuple):
@@ -37,6 +37,7 @@ class Outlook(NamedTuple):
     """Of the grid connection, by step."""
     start: Floats
     """Among equally good flows, it takes the nearest to this."""
+    window: NDArray[np.intp]
 
 
 class Work(NamedTuple):
@@ -56,8 +57,8 @@ class Work(NamedTuple):
 
 
 @kernel
-def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, work: Work) -> bool:
-    """Fill in `work`, and what `months` are to hold. False if there is no room for the stairs."""
+def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, caps: Records, work: Work) -> bool:
+    """Fill in `work`, and what `months` and `caps` are to hold. False if there is no room for the stairs."""
     values, widths, ups = work.scratch[0], work.scratch[1], work.scratch[2]
     values[0], widths[0], count, used = 0.0, battery.usable, 1, 0
     first_value = 0.0
@@ -72,7 +73,7 @@ def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, w
                 work.stairs[used + row, 0], work.stairs[used + row, 1] = values[row], level * (1 / battery.usable)
             used += count
             work.stairs[used - 1, 1], work.ends[step] = 1.0, used
-            ups_of(outlook, step, month.cap, ups)
+            ups_of(outlook, step, caps[outlook.window[step]].kwh, ups)
             count, charged = _merge_step(outlook.prices[step], ups, battery, values, widths, count)
             if step == 0:
                 first_value = _value_at(charged + battery.initial, values, widths, count)
@@ -82,7 +83,7 @@ def plan_under_caps(outlook: Outlook, battery: BatteryTraits, months: Records, w
                 values[row], widths[row] = values[row] * battery.retention, widths[row] / battery.retention
             while count > MOST_STAIRS:
                 count = _join_nearest(values, widths, count)
-    _follow(outlook, battery, months, work, first_value)
+    _follow(outlook, battery, months, caps, work, first_value)
     return True
 
 
@@ -164,29 +165,32 @@ def _join_nearest(values: Floats, widths: Floats, count: int) -> int:
 
 
 @inline
-def _follow(outlook: Outlook, battery: BatteryTraits, months: Records, work: Work, value: float) -> None:
+def _follow(outlook: Outlook, battery: BatteryTraits, months: Records, caps: Records, work: Work, value: float) -> None:
     ups, levels, stored = work.scratch[2], outlook.prices.shape[1], battery.initial
     usable, power, _, charging, discharging, retention = battery
+    for cap in caps:
+        cap.slope = 0.0
     for month in months:
-        month.stored, month.cost, month.slope = stored, 0.0, 0.0
+        month.stored, month.cost = stored, 0.0
         for step in range(month.first, month.end):
             if step:
                 value = min(max(value * (1 / retention), work.cuts[step, 0]), work.cuts[step, 1])
             month.value = value if step == month.first else month.value
-            ups_of(outlook, step, month.cap, ups)
+            cap = caps[outlook.window[step]]
+            ups_of(outlook, step, cap.kwh, ups)
             take, give = headroom(stored, usable, power, charging, discharging)
             store = Store(stored, usable, charging, discharging, min(take, max(ups[levels - 1], 0.0)), give)
             prices, stairs = outlook.prices[step], work.stairs[work.ends[step + 1] : work.ends[step]]
             work.flow[step] = flow = best_flow(outlook.start[step], prices, ups, levels, stairs, store)
             stored = operate(flow, stored, usable, power, charging, discharging, retention)[2]
-            if month.charge:
+            if len(caps) > 1:
                 price, cost, slope = _marginal_price(value, prices, ups, battery), prices[0] * flow, 0.0
                 for level in range(levels - 1):
                     rise = prices[level + 1] - prices[level]
                     cost += rise * max(flow - (ups[level] if ups[level] > -math.inf else -power), 0.0)
                     slope -= outlook.capped[step, level] * min(max(price - prices[level], 0.0), rise)
                 month.cost += cost
-                month.slope += slope if month.cap < outlook.limit[step] else 0.0
+                cap.slope += slope if cap.kwh < outlook.limit[step] else 0.0
 
 
 @inline

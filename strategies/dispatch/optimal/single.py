@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....environment.arrays import Floats, Records
+from ....environment.billing.peaks import Peaks
 from ....environment.compiled import new_records
 from ....environment.components.battery import BatteryTraits
 from ..stored_value import Course
 from .peaks import new_cuts, plan_with_best_caps
-from .recursion import MONTH, Outlook, Work, plan_under_caps
+from .recursion import CAP, MONTH, Outlook, Work, plan_under_caps
 from .surroundings import fill_outlook
 
 _STAIRS_PER_STEP = 6
@@ -21,6 +22,7 @@ class Member:
     """A microgrid in one design."""
 
     terms: Records
+    peaks: Peaks
     net: Floats
     """Its plants' output less its load, in kWh."""
     generators: Floats
@@ -34,29 +36,34 @@ class Member:
         return bool(self.battery.usable and self.battery.power)
 
 
+def outlook_of(member: Member, levels: Floats, peers: Floats) -> Outlook:
+    """`peers` is what they bring at each of the price `levels`."""
+    ups, capped = np.empty(levels.shape), np.empty(levels.shape)
+    fill_outlook(levels, member.terms, member.net, member.generators, peers, ups, capped)
+    return Outlook(levels, ups, capped, member.terms["limit"].copy(), member.net, member.peaks.window)
+
+
 def plan_battery(member: Member, levels: Floats, peers: Floats, month_starts: NDArray[np.intp]) -> Course:
-    """`peers` is what they bring at each of the price `levels`. A kWh of a month's peak costs what `terms` say."""
-    battery, terms, steps = member.battery, member.terms, len(levels)
-    ups, capped, limit = np.empty(levels.shape), np.empty(levels.shape), terms["limit"].copy()
-    fill_outlook(levels, terms, member.net, member.generators, peers, ups, capped)
-    outlook, charges = (
-        Outlook(levels, ups, capped, limit, member.net),
-        terms["beyond_cap"][month_starts] - terms["buy"][month_starts],
-    )
-    charged = bool(charges.any())
-    months = new_records(MONTH, len(month_starts) if charged else 1)
-    months["end"], months["cap"] = steps, np.inf
+    battery, peaks, steps, outlook = member.battery, member.peaks, len(levels), outlook_of(member, levels, peers)
+    charged = len(peaks.month) > 0
+    months, caps = new_records(MONTH, len(month_starts) if charged else 1), new_records(CAP, len(peaks.month) + 1)
+    months["end"] = steps
     if charged:
-        months["first"], months["end"][:-1], months["charge"] = month_starts, month_starts[1:], charges
-        months["most"] = np.maximum.reduceat(np.clip(battery.power - member.net, 0.0, limit), month_starts)
+        months["first"], months["end"][:-1] = month_starts, month_starts[1:]
+        edges = np.searchsorted(peaks.month, np.arange(len(months) + 1))
+        months["first_cap"], months["end_cap"] = edges[:-1], edges[1:]
         others = max(peers.max(), 0.0) + member.generators[:, 1].sum() + battery.power
-        months["least"] = np.maximum.reduceat(np.clip(-member.net - others, 0.0, limit), month_starts)
-        months["cap"] = 0.7 * months["least"] + 0.3 * months["most"]
-    stairs = _STAIRS_PER_STEP * steps
+        caps["most"] = peaks.highest(np.minimum(battery.power - member.net, outlook.limit))
+        caps["least"] = peaks.highest(np.minimum(-member.net - others, outlook.limit))
+        caps["kwh"] = 0.7 * caps["least"] + 0.3 * caps["most"]
+    caps["kwh"][-1], stairs = np.inf, _STAIRS_PER_STEP * steps
     while True:
         work = Work.new(steps, levels.shape[1], stairs)
-        arguments = outlook, battery, months, work
-        if plan_with_best_caps(*arguments, new_cuts(len(months))) if charged else plan_under_caps(*arguments):
-            cap = np.repeat(months["cap"], months["end"] - months["first"])
-            return Course(work.flow, cap, work.ends, work.stairs[: work.ends[0]], battery)
+        arguments = outlook, battery, months, caps, work
+        if charged:
+            done = plan_with_best_caps(*arguments, peaks, new_cuts(len(months), peaks), np.empty(peaks.charges))
+        else:
+            done = plan_under_caps(*arguments)
+        if done:
+            return Course(work.flow, caps["kwh"][peaks.window], work.ends, work.stairs[: work.ends[0]], battery)
         stairs *= 3

@@ -13,27 +13,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....environment.arrays import Floats, Record, Records
+from ....environment.billing.peaks import Peaks
 from ....environment.compiled import inline, kernel, new_records, record_type
 from ....environment.scenario.site import Site
-from ....environment.time.timeline import Timeline
 from ...trading.matching.cuts import fold_between, fold_order
 
 TERMS = record_type(scalars="buy sell limit beyond_cap lost")
 """A microgrid's prices in a step, and the kWh that its connection carries. `sell` is never below 0."""
 
 
-def peak_price(site: Site, timeline: Timeline) -> Floats:
-    """In each step, what a kWh more of the month's highest import costs."""
-    lengths = np.diff(timeline.month_starts, append=timeline.steps)
-    return np.repeat(site.peak_charge * timeline.month_shares / timeline.step_hours, lengths)
-
-
-def terms_of(site: Site, timeline: Timeline) -> Records:
-    terms = new_records(TERMS, timeline.steps)
+def terms_of(site: Site, peaks: Peaks) -> Records:
+    terms = new_records(TERMS, len(site.load_kw))
     terms["buy"], terms["sell"], terms["lost"] = site.buy_price, np.maximum(site.sell_price, 0.0), site.unserved_price
     terms["limit"], terms["beyond_cap"] = (
         site.grid_limit_kw * site.step_hours,
-        site.buy_price + peak_price(site, timeline),
+        site.buy_price + peaks.prices(),
     )
     return terms
 

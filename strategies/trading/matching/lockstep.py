@@ -74,13 +74,14 @@ def _share_out_by_pairs(pool: Pool) -> None:
     """Each order looks at every other to find its group's sums, which is quickest for a few."""
     clearing = pool.clearing[0]
     lanes = clearing.lanes
-    for number, order in enumerate(pool.orders):
+    first = pool.orders[0]
+    for order in pool.orders:
         for lane in range(lanes):
-            kwh = order.admitted[lane]
+            together = 1.0 if first.group[lane] == order.group[lane] else 0.0
+            kwh, clearing.total[lane] = together * first.admitted[lane], together * first.inflow[lane]
             clearing.to_sell[lane], clearing.to_buy[lane] = max(kwh, 0.0), max(-kwh, 0.0)
-            clearing.total[lane] = order.inflow[lane]
-        for row, other in enumerate(pool.orders):
-            for lane in range(lanes if row != number else 0):
+        for other in pool.orders[1:]:
+            for lane in range(lanes):
                 together = 1.0 if other.group[lane] == order.group[lane] else 0.0
                 clearing.to_sell[lane] += together * max(other.admitted[lane], 0.0)
                 clearing.to_buy[lane] -= together * min(other.admitted[lane], 0.0)

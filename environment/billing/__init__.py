@@ -1,0 +1,1 @@
+"""Tariffs on a timeline, meter readings, and the bill."""

@@ -1,0 +1,133 @@
+"""The runs that a year's books need beside it: the project's later years, and the baseline."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from ...agents import NetworkModel
+from ...agents.lifetime import dismantle
+from ...environment.arrays import Floats
+from ...environment.components import Plant
+from ...environment.components.grid import exchange_in_steps
+from ...environment.economics.accounts import Accounts, zero_sums
+from ...environment.economics.ledger import Ledger
+from ...environment.economics.life import Life, one_year
+from ...environment.scenario import Scenario
+from ...environment.scenario.changes import microgrid_key
+
+Evaluator: TypeAlias = Callable[[Floats], Accounts]
+"""From sizes `[variable, design]` to their accounts."""
+
+
+class OtherRuns:
+    """`engine` makes the evaluator of a later year. By default the agents run it."""
+
+    def __init__(self, scenario: Scenario, seed: int, engine: Callable[[Scenario], Evaluator] | None = None) -> None:
+        self.scenario, self.seed, self._engine = scenario, seed, engine
+        self._evaluators: dict[float, Evaluator] = {}
+
+    def later_years(self, sizes: Floats) -> list[Accounts]:
+        life, found = Life.of(self.scenario), []
+        for year in life.simulated[1:]:
+            growth, faded = float(life.loads[year]), sizes * life.sizes[year][:, None]
+            if self._engine is None:
+                found.append(_run(one_year(self.scenario, growth), self.seed, faded[:, 0])[0])
+                continue
+            if growth not in self._evaluators:
+                self._evaluators[growth] = self._engine(one_year(self.scenario, growth))
+            found.append(self._evaluators[growth](faded))
+        return found
+
+    @property
+    def baseline(self) -> Accounts:
+        return self._baseline[0]
+
+    @property
+    def baseline_meters(self) -> list[tuple[Floats, Floats, Floats]]:
+        """For each microgrid, its imports, its exports and their cost in each step."""
+        return self._baseline[1]
+
+    @cached_property
+    def _baseline(self) -> tuple[Accounts, list[tuple[Floats, Floats, Floats]]]:
+        scenario, design = _baseline_of(self.scenario)
+        accounts, meters = _run(scenario, self.seed, design, trading=False)
+        return replace(accounts, others=_Alone(scenario, self.seed)), meters
+
+
+class _Alone(OtherRuns):
+    """The later years of a baseline."""
+
+    def later_years(self, sizes: Floats) -> list[Accounts]:
+        life = Life.of(self.scenario)
+        return [
+            _run(one_year(self.scenario, life.loads[year]), self.seed, sizes[:, 0] * life.sizes[year], trading=False)[0]
+            for year in life.simulated[1:]
+        ]
+
+
+def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
+    """What exists. An island also has generators for its highest load: more of its cheapest, or a default one."""
+    islands = [site for site in scenario.sites if not site.grid_limit_kw.any() and site.spec.grid_limit_kw == 0]
+    islands = [site.name for site in islands if site.load_kw.any()]
+    lacking = [name for name in islands if not scenario.sites[scenario.network.numbers[name]].generators]
+    if lacking:
+        scenario = scenario.with_settings({microgrid_key(name, "generator"): {"kw": 0} for name in lacking})
+    design, growth = np.array([each.size.existing for each in scenario.variables]), Life.of(scenario).loads.max()
+    for site in (scenario.sites[scenario.network.numbers[name]] for name in islands):
+        rows, module = [scenario.rows_of(each).start for each in site.generators], site.generators[0].sizes[0].module
+        missing = max(site.load_kw.max() * growth - design[rows].sum(), 0.0)
+        design[rows[0]] += np.ceil(missing / module) * module if module else missing
+    return scenario, design
+
+
+def _run(
+    scenario: Scenario, seed: int, design: Floats, trading: bool = True
+) -> tuple[Accounts, list[tuple[Floats, Floats, Floats]]]:
+    if not trading and _nothing_decides(scenario, design):
+        return _at_once(scenario, design)
+    alone = scenario if trading else scenario.with_rule("grid-only")
+    ledger = run_agents(alone, seed, design)
+    meters = zip(*(ledger[name] for name in ("grid_import_kwh", "grid_export_kwh", "grid_cost")), strict=True)
+    return Accounts(scenario, design[:, None], ledger.accounts().sums), list(meters)
+
+
+def run_agents(scenario: Scenario, seed: int, design: Floats) -> Ledger:
+    model = NetworkModel(scenario.with_design(design), seed, collect=False)
+    try:
+        model.run_model()
+        return model.ledger
+    finally:
+        dismantle(model)
+
+
+def _nothing_decides(scenario: Scenario, design: Floats) -> bool:
+    acts = any(
+        size and not isinstance(each.asset, Plant) and not each.of_line
+        for each, size in zip(scenario.variables, design, strict=True)
+    )
+    return not (acts or scenario.spec.agents or any(s.spec.agents or s.spec.demand_response for s in scenario.sites))
+
+
+def _at_once(scenario: Scenario, design: Floats) -> tuple[Accounts, list[tuple[Floats, Floats, Floats]]]:
+    """With only loads, plants and the grid, no step depends on another. These books hold what costs need."""
+    sums, meters, hours = zero_sums(scenario, 1), [], scenario.timeline.step_hours
+    for number, site in enumerate(scenario.sites):
+        position = -site.load_kw * hours
+        for plant in site.plants:
+            if (size := design[scenario.rows_of(plant)]).any():
+                position += (output := plant.outputs_kw(size)[:, 0] * hours)
+                sums["output_kwh"][scenario.number_of(plant)] = output.sum()
+        imported, exported, unserved, cost = found = np.empty((4, len(position)))
+        exchange_in_steps(position, site.grid_limit_kw * hours, site.buy_price, site.sell_price, found)
+        meters.append((imported, exported, cost))
+        sums["grid_import_kwh"][number], sums["grid_cost"][number] = imported.sum(), cost.sum()
+        sums["unserved_kwh"][number], sums["unserved_cost"][number] = (
+            unserved.sum(),
+            (unserved * site.unserved_price).sum(),
+        )
+        for name, amounts in site.rate(scenario.timeline).read(*meters[-1]).items() if site.is_metered else ():
+            sums[name][scenario.meters[site.name]] = amounts
+    return Accounts(scenario, design[:, None], sums), meters

@@ -1,0 +1,125 @@
+"""The decision in a planner's words: what to build, what it costs and saves, who gains, and what it rests on."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from ...environment.components import Battery
+from ...environment.components.asset import Asset
+from ...environment.components.tie_line import LineAsset
+from ...environment.economics.asset_costs import CostTable
+from ...environment.economics.finance import real_rate
+from ...environment.economics.life import Life
+from ...environment.scenario import Scenario
+from ..studies.simulation import RunResult
+from .labels import about, per_cent
+from .style import label_of
+
+_MOST_NAMES = 6
+
+
+def what_is_new(scenario: Scenario) -> str:
+    """Such as "372 kW of PV and 100 kWh of battery", or nothing."""
+    added: dict[str, float] = defaultdict(float)
+    lines = []
+    for asset in scenario.assets:
+        size = asset.sizes[0]
+        if (new := size.given - size.existing) > 0 and isinstance(asset, LineAsset):
+            lines.append(f"a line of {about(new, 'kW')} from {' to '.join(asset.spec.between)}")
+        elif new > 0:
+            added[f"{'kWh' if isinstance(asset, Battery) else 'kW'} of {label_of(asset.kind)}"] += new
+    lines = lines if len(lines) < 3 else [f"{len(lines)} tie-lines"]
+    return _in_a_row([*(about(amount, what) for what, amount in added.items()), *lines])
+
+
+def decision(run: RunResult, chosen: bool) -> list[str]:
+    """`chosen` says that a search chose the sizes."""
+    scenario, case = run.scenario, run.business_case.total
+    money, new, saving = scenario.spec.economics.currency, what_is_new(scenario), case.first_year_saving
+    saves = f"saves {about(saving)} a year" if saving >= 0 else f"adds {about(-saving)} a year to the costs"
+    if new:
+        payback = case.payback_years
+        never = (
+            "costs no more up front than diesel alone"
+            if case.cash_flow[0] >= 0 and case.capital_cost
+            else "never pays back"
+        )
+        pays = never if math.isnan(payback) else f"pays back in {payback:.1f} years"
+        first = f"{'Build' if chosen else 'The plan has'} {new}. It costs {about(case.capital_cost, money)}, {saves}"
+        first += f", and {pays}." if case.capital_cost else "."
+    else:
+        first = "Build nothing: no asset on offer pays for itself." if chosen else "Nothing new is built."
+        first += f" Trading {saves}." * bool(saving)
+    return [first, *_worth(run), *_owners(run), *_service(run)]
+
+
+def _worth(run: RunResult) -> Iterator[str]:
+    economics, cases = run.scenario.spec.economics, run.business_case
+    case, before = cases.total, run.total["annual_cost"] + cases.total.npv / Life.of(run.scenario).present_worth
+    costs = f"{about(run.total['annual_cost'], economics.currency)} a year"
+    if not case.cash_flow.any():
+        yield f"All costs together come to {costs}."
+        return
+    rate = per_cent(real_rate(economics.discount_rate, economics.inflation))
+    returns = "" if math.isnan(case.irr) else f", and the investment returns {per_cent(case.irr)} a year"
+    against = "diesel alone" if cases.baseline_capital_cost else "building nothing"
+    against += " and not trading" * bool(run.total["peer_bought_kwh"])
+    granted = f" A grant pays {about(grant)} of the cost." if (grant := case.items["grant"].iloc[0]) > 0 else ""
+    yield (
+        f"Over {economics.project_years} years, at {rate}, that is worth {about(case.npv, economics.currency)} today"
+        f"{returns}. All costs together come to {costs}, against {about(before)} with {against}.{granted}"
+    )
+
+
+def _owners(run: RunResult) -> Iterator[str]:
+    worth = {name: case.npv for name, case in run.business_case.microgrids.items() if case.cash_flow.any()}
+    if len(run.scenario.sites) < 2 or not worth:
+        return
+
+    def listed(names: list[str]) -> str:
+        names.sort(key=lambda name: -abs(worth[name]))
+        more = [f"{len(names) - _MOST_NAMES} more"] * (len(names) > _MOST_NAMES)
+        return _in_a_row([*(f"{name} ({about(worth[name])})" for name in names[:_MOST_NAMES]), *more])
+
+    gain, lose = [name for name in worth if worth[name] >= 0], [name for name in worth if worth[name] < 0]
+    words = f"In today's money, these gain: {listed(gain)}." if gain else "Nobody gains."
+    cure = " Payments between the owners could make up for that; `tieline game` finds them." * (sum(worth.values()) > 0)
+    yield f"{words} These lose: {listed(lose)}.{cure}" if lose else f"{words} Nobody loses."
+
+
+def _service(run: RunResult) -> Iterator[str]:
+    if run.total["lir"] > 1e-9:
+        yield f"{per_cent(run.total['lir'])} of the load goes unserved, which counts above at its assumed value."
+
+
+def assumed_figures(run: RunResult) -> Iterator[str]:
+    """The costs and prices that the scenario leaves out, and on which the decision rests."""
+    scenario, spec = run.scenario, run.scenario.spec
+    paid = CostTable.of(scenario).capital_cost(run.accounts.sizes)[:, 0]
+    kinds: dict[str, list[Asset]] = defaultdict(list)
+    for asset in scenario.assets:
+        given = asset.spec.costs or asset.kind in spec.costs.model_fields_set or isinstance(asset, LineAsset)
+        if not given and (paid[scenario.number_of(asset)] or asset.sizes[0].most):
+            kinds[asset.kind].append(asset)
+    for kind, assets in kinds.items():
+        costs, share = scenario.costs(assets[0]), sum(paid[scenario.number_of(each)] for each in assets)
+        price = f"{about(costs.capital)} per {'kWh' if isinstance(assets[0], Battery) else 'kW'}"
+        price += f" and {about(costs.capital_per_kw)} per kW" * bool(costs.capital_per_kw)
+        effect = f"That is {per_cent(share / paid.sum())} of the up-front cost" if share else "At that, none is built"
+        yield f"The cost of {label_of(kind)} is assumed: {price}, in US dollars. {effect}. Give your own in [costs]."
+    for key, words, column in (
+        ("buy_price", "buying", "grid_import_kwh"),
+        ("sell_price", "selling", "grid_export_kwh"),
+    ):
+        takes_it = [
+            site.name
+            for site in scenario.sites
+            if getattr(site.spec, key) is None
+            and not (site.billing.tariff.energy and (site.spec.tariff or spec.grid.tariff))
+        ]
+        if key not in spec.grid.model_fields_set and run.microgrids[column][takes_it].any():
+            yield f"The {words} price is assumed: {getattr(spec.grid, key):g} per kWh. Give your own as grid.{key}."
+
+
+def _in_a_row(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

@@ -1,0 +1,141 @@
+"""Plain names, units and rounding for the keys of results. Reports, the terminal and the app all use these."""
+
+import math
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...environment.components import ASSET_KINDS
+
+MONEY, YEARLY, PRICE, SHARE = "{}", "{} a year", "{} per kWh", "%"
+
+
+class Label(NamedTuple):
+    """`{}` in the unit stands for the currency."""
+
+    name: str
+    unit: str = ""
+
+    def heading(self, currency: str = "") -> str:
+        unit = self.unit.format(currency).strip()
+        return f"{self.name}, {unit}" if unit and unit != SHARE else self.name
+
+    def written(self, value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            return format_value(value)
+        if self.unit == SHARE:
+            return per_cent(float(value))
+        if self.unit == "years":
+            return f"{value:,.1f}"
+        return format_value(round(float(value)) if self.unit in (MONEY, YEARLY) and abs(value) >= 100 else value)
+
+
+_BY_UNIT = {
+    YEARLY: {
+        "annual_cost": "Total cost",
+        "asset_cost": "Cost of assets",
+        "yearly_cost": "Cost",
+        "investment": "Capital",
+        "om": "Upkeep",
+        "salvage": "Salvage",
+        "saving": "Saving",
+        "operator_surplus": "Aggregator keeps",
+        "aec": "Annual energy cost of Lokesh and Badar (AEC)",
+        "profit": "Worth of the load, less all costs",
+        "reliability_cost": "Cost of imports and lost load",
+    },
+    MONEY: {
+        "capital_cost": "Up-front cost",
+        "first_year_saving": "Saving in year 1",
+        "npv": "Net present value",
+        "life_cycle_cost": "Cost over the project's life",
+        "energy_cost": "Bills and fuel",
+        "grid_cost": "Paid to the grid for energy",
+        "peak_cost": "Demand charges",
+        "fixed_cost": "Fixed and minimum charges",
+        "peer_cost": "Paid to neighbours",
+        "fuel_cost": "Fuel",
+        "incentive_cost": "Paid for flexible load",
+        "unserved_cost": "Value of lost load",
+        "carbon_cost": "Cost of carbon",
+        "bill_before": "Bill today",
+        "bill_after": "Bill after",
+    },
+    PRICE: {"lcoe": "Cost of energy", "price_paid": "Buyers pay", "price_received": "Sellers get"},
+    SHARE: {
+        "irr": "Rate of return",
+        "lpsp": "Time in need of the grid or short (LPSP)",
+        "lir": "Load not served",
+        "eir": "Load served",
+        "self_sufficiency": "Load met without the grid",
+    },
+    "kWh": {
+        "load_kwh": "Load",
+        "load_cut_kwh": "Load cut",
+        "load_shifted_kwh": "Load shifted",
+        "battery_charge_kwh": "Into batteries",
+        "battery_discharge_kwh": "Out of batteries",
+        "stored_change_kwh": "Change in store",
+        "peer_bought_kwh": "Bought from peers",
+        "peer_sold_kwh": "Sold to peers",
+        "grid_import_kwh": "Bought from the grid",
+        "grid_export_kwh": "Sold to the grid",
+        "curtailed_kwh": "Curtailed",
+        "unserved_kwh": "Unserved",
+    },
+    "kW": {
+        "peak_import_kw": "Highest import",
+        "grid_peak_kw": "Highest import",
+        "kw": "Size",
+        "battery_kw": "Inverter",
+    },
+    "years": {"payback_years": "Payback", "life_years": "Life"},
+    "hours": {"generator_hours": "Generators run", "hours_full": "Full", "loss_of_load_hours": "Load is lost"},
+    "litres": {"fuel_litres": "Fuel burnt"},
+    "kg": {"co2_kg": "CO₂"},
+    "": {"worse_off": "Worse off", "fairness": "Fairness, 0 to 1", "size": "Size"},
+}
+LABELS = {key: Label(name, unit) for unit, names in _BY_UNIT.items() for key, name in names.items()}
+OF_THE_PAPERS = ("lpsp", "eir", "aec", "profit", "reliability_cost")
+_UNITS = {"kw": "kW", "kwh": "kWh", "kvar": "kvar", "pu": "p.u.", "hours": "hours", "years": "years", "a": "A"}
+
+
+def label_for(key: Any) -> Label:
+    """A key that the table lacks is named by its words, and by the unit that it ends in."""
+    if (key := str(key)) in LABELS:
+        return LABELS[key]
+    words, _, unit = key.rpartition("_")
+    if unit not in _UNITS or not words:
+        words, unit = key, ""
+    name = ASSET_KINDS[words].label if words in ASSET_KINDS else words.replace("_", " ")
+    return Label(name[:1].upper() + name[1:], _UNITS.get(unit, ""))
+
+
+def format_value(value: Any) -> str:
+    """A number with about four significant digits and no exponent. A missing one is a dash."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return "–" if value is None else str(value)
+    number = float(value)
+    if not math.isfinite(number):
+        return "–"
+    if abs(number) < 5e-7:
+        return "0"
+    if number.is_integer():
+        return f"{number:,.0f}"
+    return f"{number:,.{min(max(3 - math.floor(math.log10(abs(number))), 0), 6)}f}"
+
+
+def about(value: float, unit: str = "") -> str:
+    """To three significant digits, as a sentence says it."""
+    rounded = float(f"{value:.3g}") if abs(value) >= 5e-7 else 0.0
+    return f"{rounded:,.15g} {unit}".strip()
+
+
+def per_cent(share: float) -> str:
+    """A small share keeps two digits, and so does what a large one lacks of the whole."""
+    gap = min(abs(share), abs(1 - share)) * 100
+    decimals = 0 if gap < 1e-6 else min(max(1 - math.floor(math.log10(gap)), 1), 5)
+    return f"{100 * share + 0.0:,.{decimals}f} %"
