@@ -3,6 +3,7 @@
 With TIELINE_SAMPLE_DATA, the site is the office of the tests. Without, it has a standard load under the same tariff.
 """
 
+import json
 import os
 import sys
 import time
@@ -14,7 +15,7 @@ from tieline.runs import load_scenario, size
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
-from oracles import cheapest_single_site
+from oracles import cheapest_single_site, cheapest_under_record
 from projects import TIME_OF_USE, office
 
 STANDARD = {
@@ -43,6 +44,17 @@ def one_site() -> None:
     show("Share of the saving that predictive keeps", real.share_of_saving, at_least=0.7, of=f"{real.annual_cost:,.0f}")
 
 
+def under_a_rate_record(data: Path) -> None:
+    file = data / "tariffs/sce_gs2_tou_b.json"
+    site = office(data, grid={"tariff": {"file": str(file)}})
+    cost, started = size(site).run.total["annual_cost"], time.perf_counter()
+    best = cheapest_under_record(site, json.loads(file.read_text(encoding="utf-8")))
+    peer, ours = time.perf_counter() - started, seconds(lambda: size(site), 2)
+    costs = f"{cost:,.0f} and {best:,.0f}"
+    show("Under a rate record: cost above HiGHS's, in per cent", 100 * (cost / best - 1), at_most=0.2, of=costs)
+    show("Sizing, times as fast as HiGHS", peer / ours, at_least=1, of=f"{ours:.2f} and {peer:.1f} s")
+
+
 def network() -> None:
     old, new = load_scenario("four-microgrids"), load_scenario("four-microgrids", {"format": 2})
     size(old), size(new)
@@ -55,4 +67,6 @@ def network() -> None:
 if __name__ == "__main__":
     show_machine()
     one_site()
+    if folder := os.environ.get("TIELINE_SAMPLE_DATA"):
+        under_a_rate_record(Path(folder))
     network()

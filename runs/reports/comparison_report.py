@@ -87,7 +87,7 @@ def _recommendation(comparison: Comparison) -> str:
     fairest = list(alike.index[alike["fairness"] >= alike["fairness"].max() - _TIE])
     saved = f"{about(alike.loc[fairest[0], 'saving'], money)} a year against not trading"
     if len(fairest) > 1:
-        return f"These rules tie: {', '.join(fairest)}. Each saves {saved}, shares that as evenly, and leaves nobody worse off."
+        return f"These rules tie: {', '.join(fairest)}. Each saves {saved}, shared alike, and nobody is worse off."
     why = (
         "Of the rules that save that much, it shares the gain most evenly" if len(alike) > 1 else "Nobody is worse off"
     )

@@ -1,5 +1,6 @@
 """A report as one HTML file that needs nothing else."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from html import escape
@@ -17,7 +18,8 @@ def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str
     def figures(appendix: bool) -> Iterator[str]:
         for chart in (chart for chart in report.charts if chart.in_appendix == appendix):
             caption, image = escape(chart.caption), b64encode(images[chart.name]).decode()
-            yield f'<figure><figcaption>{caption}</figcaption><img alt="{caption}" src="data:image/png;base64,{image}"></figure>'
+            picture = f'<img alt="{caption}" src="data:image/png;base64,{image}">'
+            yield f"<figure><figcaption>{caption}</figcaption>{picture}</figure>"
 
     main = [table for table in report.tables if not table.in_appendix]
     leading = sum(table.name in _OF_THE_DECISION for table in main) or 1
@@ -37,7 +39,7 @@ def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str
         f"<title>{escape(report.title)}</title><style>{style}</style></head><body>",
         f"<h1>{escape(report.title)}</h1>",
         *(f'<p class="decision">{escape(sentence)}</p>' for sentence in report.summary[:1]),
-        *(f"<p>{escape(sentence)}</p>" for sentence in report.summary[1:]),
+        *(f"<p>{_words(sentence)}</p>" for sentence in report.summary[1:]),
         _list("How sure this is", report.warnings, "notices"),
         *tables[:leading],
         *figures(False),
@@ -51,8 +53,12 @@ def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str
     return "\n".join(parts)
 
 
+def _words(sentence: str) -> str:
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(sentence))
+
+
 def _list(title: str, sentences: list[str], look: str) -> str:
-    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
+    items = "".join(f"<li>{_words(sentence)}</li>" for sentence in sentences)
     return f'<h2>{title}</h2><ul class="{look}">{items}</ul>' if items else ""
 
 

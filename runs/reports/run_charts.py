@@ -115,6 +115,8 @@ def draw_costs(figure: "Figure", run: RunResult) -> None:
     parts["incentives"] = table["incentive_cost"].to_numpy() * per_year
     parts["carbon"] = table["carbon_cost"].to_numpy() * per_year
     parts["unserved"] = table["unserved_cost"].to_numpy() * per_year
+    later = table["annual_cost"].to_numpy() - sum(parts.values())
+    parts["growth, fade and payments"] = later * (np.abs(later) > 1e-9 * np.abs(table["annual_cost"].to_numpy()))
     axes, rows = figure.subplots(), np.arange(len(shown))
     right, left = np.zeros((2, len(shown)))
     for kind, cost in parts.items():

@@ -160,7 +160,7 @@ def _bound_findings(result: SizeResult) -> list[str]:
     if (bound := result.bound) is None:
         return [f"There is no lower bound: {result.no_bound_reason}."] if result.no_bound_reason else []
     parts = bound.cost - bound.ideal_cost, bound.ideal_cost - bound.lower_bound
-    running, building = (part if part > 2e-6 * abs(bound.cost) else 0.0 for part in parts)
+    running, building = (part if part > 5e-6 * abs(bound.cost) else 0.0 for part in parts)
     share = "" if bound.gap is None else f", or {format_value(round(100 * max(bound.gap, 0.0), 3))} % of its cost,"
     findings = [
         f"No design within the ranges can cost less than {format_value(bound.lower_bound)} a year. "

@@ -21,6 +21,7 @@ COLOURS = {
     "incentives": YELLOW,
     "unserved": VERMILION,
     "carbon": "#6B4F3A",
+    "growth, fade and payments": SKY,
     "load": INK,
 }
 """Of what is no kind of asset."""

@@ -109,8 +109,7 @@ def monthly_bills(ledger: Ledger, baseline_meters: list[tuple[Floats, Floats, Fl
             peaks = np.maximum.reduceat(readings["import_peak"][:, 0], firsts) / timeline.step_hours
             rows.append([*items, items.sum(axis=0), np.add.reduceat(peers, timeline.month_starts), *amounts, peaks])
     months = timeline.clock[timeline.month_starts].strftime("%Y-%m")
-    index = pd.MultiIndex.from_product(
-        [scenario.names, ["before", "after"], months], names=["microgrid", "case", "month"]
-    )
+    levels = [list(scenario.names), ["before", "after"], list(months)]
+    index = pd.MultiIndex(levels, np.indices([*map(len, levels)]).reshape(3, -1), names=["microgrid", "case", "month"])
     columns = pd.Index([*Bill._fields, "total", "peers", "import_kwh", "export_kwh", "peak_kw"])
     return pd.DataFrame(np.swapaxes(rows, 1, 2).reshape(len(index), -1) + 0.0, index, columns)

@@ -78,6 +78,8 @@ def sams_bills(record, load, output, net_metering):
 
     with contextlib.redirect_stdout(io.StringIO()):
         rates = UtilityRateTools.URDBv8_to_ElectricityRates(json.loads(json.dumps(record)))
+    for month in rates.get("ur_billing_demand_lookback_percentages", ()):
+        month[1] = 1  # the converter leaves a month's own peak out of its billed demand
     model = Utilityrate5.new()
     months = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30]) * 24
     rates |= {"ur_metering_option": 0 if net_metering else 2, "rate_escalation": [0], "ur_nm_yearend_sell_rate": 0}
@@ -92,9 +94,14 @@ def sams_bills(record, load, output, net_metering):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_random_tariffs_against_sam(seed, tmp_path):
-    """Under net billing SAM fills tiers hour by hour, so there they have a single price."""
+    """Under net billing SAM fills tiers hour by hour, so there they have a single price.
+
+    It also ratchets demand by time of day, where Tieline follows REopt, so a record with a ratchet has none.
+    """
     rng, net_metering = np.random.default_rng(seed), seed % 2
     record = random_record(rng, tiers_of_energy=net_metering)
+    if "lookbackpercent" in record:
+        record = {key: value for key, value in record.items() if not key.startswith("demand")}
     if seed % 3 == 0:
         record |= {
             "mincharge": 9000.0 * (1 + 11 * (seed % 4 < 2)),
