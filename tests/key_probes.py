@@ -155,6 +155,7 @@ PV_MODEL = {"model": "linear", "tilt": 5, "azimuth": 100, "losses": 0.4, "temper
 PV_MODEL |= {"tracker": True, "dc_ac_ratio": 3, "inverter_efficiency": 0.8}
 WIND_MODEL = {"curve": "linear", "hub_height_m": 20, "shear": 0.3, "cut_in_m_s": 6, "rated_m_s": 9, "cut_out_m_s": 12}
 
+LARGE_BATTERY = {"kwh": 600, "min_kwh": 590, "max_kwh": 610}
 SHORT_PROJECT = {"economics.project_years": 2}
 QUARTER_HOURS = {"file": "undated.csv", "start": "2025-01-06", "step_minutes": 15, "unit": "MW"}
 
@@ -165,7 +166,7 @@ PROBES = {
     "seed": Probe(5, {"microgrids.a.bidder": "zero-intelligence"}),
     # Time, money and the grid
     "time.step_minutes": 30,
-    "time.step_from_load": Probe(False, {"microgrids.b.load": QUARTER_HOURS, "time.start": "2025-01-06"}),
+    "time.step_from_load": Probe(False, {"microgrids.b.load": QUARTER_HOURS}),
     "currency": Elsewhere("it is only a word in reports"),
     "price_growth": 0.05,
     "load_growth": Probe(0.05, SHORT_PROJECT),
@@ -174,17 +175,15 @@ PROBES = {
     "payment_per_kwh": 0.1,
     "payment_years": Probe(2, {".payment_per_kwh": 0.1}),
     **{f"{kind}{costs}.payment_per_kwh": refused(0.1) for kind in ("battery", "generator") for costs in ("", ".costs")},
-    **{f"{kind}{costs}.payment_years": 2 for kind in ("battery", "generator") for costs in ("", ".costs")},
+    **{f"{kind}{costs}.payment_years": refused(2) for kind in ("battery", "generator") for costs in ("", ".costs")},
     "0.costs.payment_per_kwh": refused(0.1),
-    "0.costs.payment_years": 2,
+    "0.costs.payment_years": refused(2),
     "tariff": Probe({"energy": [{"price": 0.9}]}, {"grid.buy_price": None}),
     "metering": Probe("net-metering", {"microgrids.a.pv.kw": 80}),
     "holidays": Probe(["01-06"], {"grid.buy_price": {"default": 0.2, "periods": [{"price": 0.9, "days": "mon"}]}}),
-    "guard_peak": Probe(
-        False, {".dispatch": "time-of-use", ".grid_limit_kw": None, ".pv.kw": 80, ".battery.c_rate": 5}
-    ),
-    "monthly_kwh": [90_000] * 12,
-    "complete_with": Probe("constant", {"time.days": 2, "microgrids.a.pv.profile": SUN}),
+    "guard_peak": Probe(False, {".dispatch": "time-of-use", ".grid_limit_kw": None, ".battery": LARGE_BATTERY}),
+    "monthly_kwh": Probe([90_000] * 12, {"microgrids.a.load": {"profile": "constant", "monthly_kwh": [9000] * 12}}),
+    "complete_with": Elsewhere("without it the horizon is too long for the file; see test_business_case.py"),
     "time.timezone": Probe("UTC+3", {"microgrids.a.load.timezone": "UTC", "time.start": "2025-01-07", "outages": None}),
     "time.start": Probe("2025-01-07", {"outages": None}),
     "time.days": 2,
@@ -387,13 +386,16 @@ FIXED_BATTERY = {".min_kwh": None, ".max_kwh": None}
 PROBES_IN = {
     "schedule": {
         "time.days": Probe(0.25, {"outages": None}),
+        "time.step_from_load": Probe(False, {"microgrids.a.load": QUARTER_HOURS | {"unit": "kW"}}),
         "battery.min_kwh": Probe(39, {"costs.battery.capital": 50_000}),
         "battery.existing_kw": Probe(6, INVERTER | FIXED_BATTERY),
         "battery.existing_age_years": Probe(15, {".existing_kwh": 20} | FIXED_BATTERY),
     },
+    "game": {"generator.fade_per_year": Elsewhere("the game between asset owners refuses generators")},
     "reliability": {"a.pv.unit_kw": Probe(35, FAILING), "unit_kw": Probe(5, FAILING), "unit_kwh": Probe(20, FAILING)},
     "site": {
         "sell_price": 0.45,
+        "metering": Probe("net-metering", {"microgrids.a.pv.kw": 80, "microgrids.a.dispatch": "optimal"}),
         "critical_share": Probe(0, {"feeder.carries_trades": True}),
         "outage_load": Probe("whole", {"microgrids.a.critical_share": 0, "feeder.carries_trades": True}),
         "peak_charge": Probe(

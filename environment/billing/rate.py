@@ -103,7 +103,7 @@ class Rate:
     @staticmethod
     def _daily_times(demand: DemandSpec) -> NDArray[np.bool_]:
         """`[weekday, minute]`: a ratchet looks back to these times, also in months in which it charges nothing."""
-        return demand.applies().any(axis=0) & (demand.ratchet > 0)
+        return np.asarray(demand.applies().any(axis=0)) & (demand.ratchet > 0)
 
     def _charges(self, demand: DemandSpec, held: NDArray[np.bool_], daily: NDArray[np.bool_]) -> list[Charge]:
         hours, count, found = self.timeline.step_hours, len(self.shares), []

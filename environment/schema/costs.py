@@ -1,8 +1,8 @@
 """What an asset or a tie-line costs."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, model_validator
 
 from .base import Amount, Number, Positive, Share, Spec
 
@@ -28,3 +28,9 @@ class CostSpec(Spec):
     """Received for each kWh that a plant produces, before curtailment. It does not grow with prices."""
     payment_years: Annotated[StrictInt, Field(ge=1, le=200)] | None = None
     """For how long. Default: all the project's years."""
+
+    @model_validator(mode="after")
+    def _years_have_a_payment(self) -> Self:
+        if self.payment_years and "payment_per_kwh" not in self.model_fields_set:
+            raise ValueError('"payment_years" has no effect without "payment_per_kwh". Add that, or remove it')
+        return self

@@ -19,6 +19,7 @@ from ...environment.reliability.units import capacity_table, unit_count
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from .chain import CHAIN, LEVEL_SUMS, SCRATCH_SHAPE, STATE, STEP, combine, run_chain
+from .other_runs import OtherRuns
 from .threads import run_in_threads
 
 PEAK_SUMS = ("peak_import_kwh",)
@@ -42,6 +43,7 @@ class MultiStateEvaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.models = scenario, [SiteModel(scenario, site) for site in scenario.sites]
+        self._others = OtherRuns(scenario, scenario.spec.seed)
         self._known: dict[tuple[int, bytes], Expected] = {}
 
     def __call__(self, sizes: Floats) -> Accounts:
@@ -62,7 +64,7 @@ class MultiStateEvaluator:
                         sums[name][place, design] = amount
         for name in READINGS:
             sums[name][:] = np.nan
-        return Accounts(self.scenario, sizes, sums)
+        return Accounts(self.scenario, sizes, sums, self._others)
 
     def _work_out(self, number: int, sizes: bytes) -> None:
         self._known[number, sizes] = self.models[number].expected_by_asset(np.frombuffer(sizes))

@@ -69,7 +69,7 @@ class _Alone(OtherRuns):
 
 
 def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
-    """What exists. An island also has generators for its highest load: more of its cheapest, or a default one."""
+    """What exists. An island also has generators for its highest load: more of its own, or a default one."""
     islands = [site for site in scenario.sites if not site.grid_limit_kw.any() and site.spec.grid_limit_kw == 0]
     islands = [site.name for site in islands if site.load_kw.any()]
     lacking = [name for name in islands if not scenario.sites[scenario.network.numbers[name]].generators]
@@ -77,7 +77,8 @@ def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
         scenario = scenario.with_settings({microgrid_key(name, "generator"): {"kw": 0} for name in lacking})
     design, growth = np.array([each.size.existing for each in scenario.variables]), Life.of(scenario).loads.max()
     for site in (scenario.sites[scenario.network.numbers[name]] for name in islands):
-        rows, module = [scenario.rows_of(each).start for each in site.generators], site.generators[0].sizes[0].module
+        own = sorted(site.generators, key=lambda each: (each.spec.fuel_litres is not None, not each.sizes[0].existing))
+        rows, module = [scenario.rows_of(each).start for each in own], own[0].sizes[0].module
         missing = max(site.load_kw.max() * growth - design[rows].sum(), 0.0)
         design[rows[0]] += np.ceil(missing / module) * module if module else missing
     return scenario, design

@@ -83,7 +83,7 @@ def _owners(run: RunResult) -> Iterator[str]:
 
     gain, lose = [name for name in worth if worth[name] >= 0], [name for name in worth if worth[name] < 0]
     words = f"In today's money, these gain: {listed(gain)}." if gain else "Nobody gains."
-    cure = " Payments between the owners could make up for that; `tieline game` finds them." * (sum(worth.values()) > 0)
+    cure = " Payments between the owners could make up for that; tieline game finds them." * (sum(worth.values()) > 0)
     yield f"{words} These lose: {listed(lose)}.{cure}" if lose else f"{words} Nobody loses."
 
 

@@ -57,7 +57,8 @@ def inspection_report(found: Inspection) -> Report:
     caption = "{}: its course, and each day by the clock. Gaps are grey."
     return Report(
         title=f"{found.source}, read as {found.kind}",
-        summary=[*verdict, f"In a scenario, under {header}:", line],
+        summary=verdict,
+        to_paste=[f"In a scenario, under {header}:", line],
         notices=[*found.faults, *found.notices],
         tables=tables,
         charts=[

@@ -28,7 +28,7 @@ class Label(NamedTuple):
             return per_cent(float(value))
         if self.unit == "years":
             return f"{value:,.1f}"
-        return format_value(round(float(value)) if self.unit in (MONEY, YEARLY) and abs(value) >= 100 else value)
+        return format_value(round(float(value)) if self.unit in (MONEY, YEARLY) and abs(float(value)) >= 100 else value)
 
 
 _BY_UNIT = {

@@ -1,6 +1,5 @@
 """A report as one HTML file that needs nothing else."""
 
-import re
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from html import escape
@@ -39,7 +38,7 @@ def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str
         f"<title>{escape(report.title)}</title><style>{style}</style></head><body>",
         f"<h1>{escape(report.title)}</h1>",
         *(f'<p class="decision">{escape(sentence)}</p>' for sentence in report.summary[:1]),
-        *(f"<p>{_words(sentence)}</p>" for sentence in report.summary[1:]),
+        *(f"<p>{escape(sentence)}</p>" for sentence in (*report.summary[1:], *report.to_paste)),
         _list("How sure this is", report.warnings, "notices"),
         *tables[:leading],
         *figures(False),
@@ -53,12 +52,8 @@ def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str
     return "\n".join(parts)
 
 
-def _words(sentence: str) -> str:
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(sentence))
-
-
 def _list(title: str, sentences: list[str], look: str) -> str:
-    items = "".join(f"<li>{_words(sentence)}</li>" for sentence in sentences)
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences)
     return f'<h2>{title}</h2><ul class="{look}">{items}</ul>' if items else ""
 
 

@@ -85,6 +85,8 @@ class Report:
     """How sure the decision is."""
     appendix: list[str] = field(default_factory=list)
     """Findings for those who know the method."""
+    to_paste: list[str] = field(default_factory=list)
+    """Lines that a terminal shows last."""
     inputs: list[tuple[str, str]] = field(default_factory=list)
 
     @property

@@ -153,7 +153,7 @@ def _search_doubts(result: SizeResult) -> Iterator[str]:
         gap = max(result.bound.gap, 0.0)
         yield f"No other sizes within the ranges can lower the cost by more than {per_cent(max(gap, 1e-4))}."
     elif result.objective == "annual_cost" and not result.no_bound_reason:
-        yield "The sizes come from a search. `--bound` proves how near to the best they are."
+        yield "The sizes come from a search. With --bound, Tieline proves how near to the best they are."
 
 
 def _bound_findings(result: SizeResult) -> list[str]:

@@ -27,6 +27,8 @@ def print_report(report: Report) -> None:
         console.print()
     for sentence in report.appendix:
         console.print(Text(sentence, style="dim"), soft_wrap=True)
+    if report.to_paste:
+        console.print("", *report.to_paste, sep="\n", soft_wrap=True)
 
 
 def _rich_table(table: Table, currency: str) -> RichTable:

@@ -123,7 +123,6 @@ _CASES = (
     _Case("costs.*", IdleKeys.prices_nothing, "no asset takes its costs from there"),
     _Case("*.peak_charge", IdleKeys.charges_no_peak, "it applies to no grid connection"),
     _Case("*.sell_price", IdleKeys.is_net_metered, "exports are net metered"),
-    _Case("*.payment_years", _without("payment_per_kwh"), 'there is no "payment_per_kwh"'),
     _Case(
         "time.step_from_load", lambda _, key: "step_minutes" in key.table.model_fields_set, '"step_minutes" is given'
     ),

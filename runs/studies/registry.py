@@ -117,7 +117,7 @@ STUDIES = {
             uses("costs.battery.* assets.battery.*"),
             but(OUTAGE_RATES, REPAIRS, "assets.battery.m??_kw assets.battery.unit_kw assets.battery.stated_kwh"),
             uses("grid.tariff grid.metering grid.holidays"),
-            but(LIFE),
+            but(LIFE, "microgrids.guard_peak"),
         ),
     ),
     "reliability": Study(
@@ -144,7 +144,7 @@ STUDIES = {
         "FlowResult",
         (
             uses(LABELS, "time.* feeder.*"),
-            but(CONNECTIONS),
+            but(CONNECTIONS, "time.step_from_load"),
             but("time.* feeder.load*", when=lambda given: given.get("load_factor") is not None),
         ),
         in_sweeps=False,

@@ -26,7 +26,7 @@ def test_from_the_starter_to_a_sized_scenario_that_runs_anywhere(tieline, tmp_pa
     assert set(sized["sizes"]["south"]) == {"pv_kw", "wind_kw", "battery_kwh"}
     assert (sized["hours"], sized["evaluations"]) == (8760, 400)
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") == 4
+    assert page.count("data:image/png") == 7
     assert "://" not in page
     assert pd.read_csv(tmp_path / "out/hourly.csv")["load_kwh"].sum() == pytest.approx(sized["total"]["load_kwh"])
     shutil.rmtree(tmp_path / "mine")

@@ -21,7 +21,7 @@ load    = { profile = "constant", peak_kw = 10 }
 
 def test_it_shows_both_costs_and_the_default_that_parts_them(tieline, tmp_path):
     path = tmp_path / "scenario.toml"
-    path.write_text(BODY + 'weather = { sample = "miami" }\npv = { kw = 8 }\n', encoding="utf-8")
+    path.write_text(BODY + 'weather = { sample = "miami" }\npv = { kw = 8, costs.capital = 900 }\n', encoding="utf-8")
     costs = [
         simulate(load_scenario(path, {"microgrids.a.pv.model": model})).total["annual_cost"]
         for model in ("pvlib", "pvwatts")

@@ -52,7 +52,7 @@ def plan_from_the_past(member: Member, levels: Floats, timeline: Timeline, past_
             maybe = replace(usual, terms=usual.terms[ahead], peaks=peaks._replace(window=windows[ahead]), net=net)
             plan_under_caps(outlook_of(maybe, levels[ahead], alone[ahead]), battery, month, caps, work)
             _add_values(work.ends, work.stairs, 1 / min(len(loads), _PLANS), values[today])
-        seen = Outlook(*(part[today] for part in actual)), member.load[today], worth[today]
+        seen = Outlook._make(part[today] for part in actual), member.load[today], worth[today]
         guard = Guard.of(loads, outputs, windows[first : first + 2 * day], caps["kwh"].copy(), timeline.step_hours)
         stored = _run_day(*seen, battery, guard, values[today], stored, reached, work.scratch, flow[today], cap[today])
     stairs = np.stack([values[::-1], np.broadcast_to(np.arange(1, _LEVELS + 1) / _LEVELS, values.shape)], axis=2)

@@ -54,7 +54,7 @@ def cap_and_reserve(
     _foresee(guard, step, load, output, _DULL, _MARGIN)
     for day in range(len(guard.needs)):
         reserve = max(reserve, _charge_needed(guard.needs[day, 1:], _MARGIN * rise, battery))
-    return guard.caps[guard.window[step]] + rise, reserve
+    return guard.caps[int(guard.window[step])] + rise, reserve
 
 
 @inline
