@@ -57,6 +57,8 @@ class MicrogridAgent(Member, FixedAgent):
         self.merit = MeritOrder(scenario, site, storage and storage.strategy) if runs_by_merit(scenario, site) else None
         self.surplus_kwh = self.position_kwh = 0.0
         """Output less load in this step, before the batteries and after them."""
+        own_bids = type(self).bid_for is not MicrogridAgent.bid_for
+        self._bids_plainly = not (own_bids or self.merit or self.pricing.bidder)
         self._storage_waits = storage is not None and storage.timing != Timing.BEFORE_MARKET
         self._storage_may_overreach = storage is not None and isinstance(storage.strategy, Controller)
         self.assets: dict[str, Any] = {}
@@ -133,6 +135,8 @@ class MicrogridAgent(Member, FixedAgent):
             if not (self._storage_waits or storage.valued):
                 position = storage.act(step, position)
         self.position_kwh = position
+        if self._bids_plainly and self.model.dno.as_planned:
+            return Bid(self.name, position, self.pricing.asks[step] if position > 0 else self.pricing.bids[step])
         return self.bid_for(step, position)
 
     def call_for_cut(self, step: int, shortfall_kwh: float) -> tuple[float, float]:

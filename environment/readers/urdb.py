@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,10 +91,11 @@ def _periods(record: dict[str, Any], key: str) -> list[list[dict[str, Any]]]:
 def _tiers(period: list[dict[str, Any]], key: str, left_out: list[str], factor: float = 1.0) -> list[dict[str, Any]]:
     tiers: list[dict[str, Any]] = []
     for tier in period:
+        left_out += [f'"{key}" (a tier with no rate, taken as 0)'] * (tier.get("rate") is None)
         tiers.append({"price": (float(tier.get("rate") or 0) + float(tier.get("adj") or 0)) * factor})
         if not 0 < float(tier.get("max") or _NO_END) < _NO_END or tier is period[-1]:
             break
-        tiers[-1]["up_to"], unit = float(tier["max"]), str(tier.get("unit", "kWh"))
+        tiers[-1]["up_to"], unit = float(tier["max"]), str(tier.get("unit") or "kWh").strip()
         if key == "energyratestructure":
             tiers[-1]["per"] = _TIER_UNITS.get(unit.lower().replace("kva", "kw").replace("hp", "kw"), "month")
             left_out += [f'"{key}" (tiers in {unit}, taken as in kWh and kW)'] * (unit.lower() not in _TIER_UNITS)
@@ -111,6 +113,8 @@ def _schedule(record: dict[str, Any], kind: str, count: int) -> np.ndarray:
 
 
 def _check_numbers(record: dict[str, Any], name: str, shape: tuple[int, ...], count: int) -> None:
+    with suppress(KeyError):
+        record[name] = np.array(record[name], float)
     if np.shape(record.get(name, 0)) != shape or not np.isin(record[name], range(count)).all():
         raise InputError(f'"{name}" must have {" by ".join(map(str, shape))} numbers of periods, 0 to {count - 1}.')
 

@@ -30,7 +30,7 @@ def comparison_report(comparison: Comparison) -> Report:
             "Each microgrid's saving against grid-only, per year",
             savings(comparison),
             len(names) <= 8,
-            keys_in="neither",
+            has_keys=False,
         ),
     ]
     if comparison.sized:

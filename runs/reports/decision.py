@@ -50,7 +50,7 @@ def decision(run: RunResult, chosen: bool) -> list[str]:
     else:
         first = "Build nothing: no asset on offer pays for itself." if chosen else "Nothing new is built."
         first += f" Trading {saves}." * bool(saving)
-    return [first, *_worth(run), *_owners(run), *_service(run)]
+    return [first, *_worth(run), *_diesel(run), *_owners(run), *_service(run)]
 
 
 def _worth(run: RunResult) -> Iterator[str]:
@@ -71,6 +71,11 @@ def _worth(run: RunResult) -> Iterator[str]:
     )
 
 
+def _diesel(run: RunResult) -> Iterator[str]:
+    if avoided := run.business_case.baseline_capital_cost:
+        yield f"Diesel alone would cost {about(avoided)} up front, which the payback and the return count as saved."
+
+
 def _owners(run: RunResult) -> Iterator[str]:
     worth = {name: case.npv for name, case in run.business_case.microgrids.items() if case.cash_flow.any()}
     if len(run.scenario.sites) < 2 or not worth:
@@ -89,7 +94,7 @@ def _owners(run: RunResult) -> Iterator[str]:
 
 def _service(run: RunResult) -> Iterator[str]:
     if run.total["lir"] > 1e-9:
-        yield f"{per_cent(run.total['lir'])} of the load goes unserved, which counts above at its assumed value."
+        yield f"{per_cent(run.total['lir'])} of the load goes unserved, which counts above at the value of lost load."
 
 
 def assumed_figures(run: RunResult) -> Iterator[str]:

@@ -35,7 +35,6 @@ def flow_report(result: FlowResult) -> Report:
                 "The feeder",
                 pd.Series(total, dtype=object).rename_axis("figure").to_frame("value"),
                 False,
-                keys_in="rows",
             ),
             Table("buses", "Buses", buses, short),
             Table("branches", "Branches", branches, short),

@@ -65,12 +65,14 @@ _BY_UNIT = {
     PRICE: {"lcoe": "Cost of energy", "price_paid": "Buyers pay", "price_received": "Sellers get"},
     SHARE: {
         "irr": "Rate of return",
+        "gap": "Above the optimum",
         "lpsp": "Time in need of the grid or short (LPSP)",
         "lir": "Load not served",
         "eir": "Load served",
         "self_sufficiency": "Load met without the grid",
     },
     "kWh": {
+        "kwh": "Size",
         "load_kwh": "Load",
         "load_cut_kwh": "Load cut",
         "load_shifted_kwh": "Load shifted",
@@ -130,6 +132,8 @@ def format_value(value: Any) -> str:
 
 def about(value: float, unit: str = "") -> str:
     """To three significant digits, as a sentence says it."""
+    if not math.isfinite(value):
+        return "–"
     rounded = float(f"{value:.3g}") if abs(value) >= 5e-7 else 0.0
     return f"{rounded:,.15g} {unit}".strip()
 

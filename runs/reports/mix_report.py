@@ -8,6 +8,8 @@ import pandas as pd
 
 from ...environment.scenario import Scenario
 from ..studies.mix import MixResult
+from .decision import decision, what_is_new
+from .labels import about
 from .report import Chart, Report, Table, format_value
 from .style import BLUE, GREY, INK, thousands
 
@@ -51,13 +53,15 @@ def _findings(result: MixResult) -> list[str]:
     best, name, row = result.best, result.ranking.index[0], result.ranking.iloc[0]
     limits = " and ".join(map(str, best.limits)) or "no limit"
     findings = [
-        f"{name} is the cheapest within {limits}, at {format_value(row['lcoe'])} per kWh served."
+        f"Build {what_is_new(best.scenario) or 'nothing new'}. At {about(row['lcoe'])} per kWh served, {name} is the "
+        f"cheapest combination within {limits}."
         if best.feasible
         else f"No combination meets {limits}. {name} comes nearest."
     ]
+    findings += decision(best.run, True)[1:]
     if best.expected is not None:
         findings.append(
-            "The figures are the multi-state model's. Limits are met only if the data as given meet them too."
+            "The table's figures are the multi-state model's. Limits are met only if the data as given meet them too."
         )
     if best.on_bounds:
         bounds = ", ".join(f"{label} ({side})" for label, side in best.on_bounds.items())

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -26,8 +26,8 @@ class Table:
     frame: pd.DataFrame
     in_terminal: bool = True
     in_appendix: bool = False
-    keys_in: Literal["columns", "rows", "neither"] = "columns"
-    """Where it has keys of results, which people see as their labels. Users' names stay as they are."""
+    has_keys: bool = True
+    """Its columns are keys of results, shown as their labels. With an index `metric` or `figure`, its rows."""
     hides_zeros: bool = False
     """Columns with nothing but 0 are saved, and not shown."""
 
@@ -38,8 +38,8 @@ class Table:
 
     def cells(self, currency: str = "") -> tuple[list[str], list[list[str]]]:
         """The header and the rows, as text."""
-        index, by_row = self.frame.index, self.keys_in == "rows"
-        columns = [label_for(key) if self.keys_in == "columns" else Label(str(key)) for key in self.shown.columns]
+        index, by_row = self.frame.index, self.frame.index.name in ("metric", "figure")
+        columns = [label_for(key) if self.has_keys and not by_row else Label(str(key)) for key in self.shown.columns]
         header = [*(label_for(name or "").name for name in index.names), *(each.heading(currency) for each in columns)]
         rows = []
         for key, values in zip(index, self.shown.to_numpy(dtype=object), strict=True):

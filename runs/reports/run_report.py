@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..studies.caveats import FORESIGHT
 from ..studies.simulation import RunResult
 from .decision import assumed_figures, decision
 from .inputs_table import inputs_of
@@ -35,13 +36,14 @@ def run_report(run: RunResult, chosen: bool = False) -> Report:
         change = format_value(run.total["stored_change_kwh"])
         appendix.append(f"The energy in the batteries changed by {change} kWh, which the costs do not count.")
     everything = _overview(run)
-    keys_in = "rows" if everything.index.name == "metric" else "columns"
-    plain = everything.drop([*OF_THE_PAPERS, *_IN_THE_CASE], axis=int(keys_in == "columns"), errors="ignore")
+    plain = everything.drop(
+        [*OF_THE_PAPERS, *_IN_THE_CASE], axis=int(everything.index.name != "metric"), errors="ignore"
+    )
     span = "the year" if timeline.per_year == 1 else f"{timeline.hours:,g} hours"
     tables = [
         Table("business_case", "The business case", _cases(run), len(scenario.sites) <= _MOST_CASES),
-        Table("accounts", f"Money and energy in {span}", plain, keys_in=keys_in),
-        Table("summary", "All figures, with the papers' metrics", everything, False, True, keys_in),
+        Table("accounts", f"Money and energy in {span}", plain),
+        Table("summary", "All figures, with the papers' metrics", everything, False, True),
         Table("assets", "Assets", run.assets, False, True),
     ]
     if scenario.network.lines:
@@ -49,7 +51,7 @@ def run_report(run: RunResult, chosen: bool = False) -> Report:
     report = Report(
         title=f"{scenario.name}: {scenario.spec.description or 'simulation'}",
         summary=decision(run, chosen),
-        doubts=list(assumed_figures(run)),
+        doubts=[*(each for each in run.notices if each == FORESIGHT and not chosen), *assumed_figures(run)],
         appendix=appendix,
         inputs=list(inputs_of(scenario)),
         notices=list(run.notices),
@@ -83,7 +85,7 @@ def run_report(run: RunResult, chosen: bool = False) -> Report:
 
 def _cases(run: RunResult) -> pd.DataFrame:
     table, bills = run.business_case.table(), run.bills.assign(paid=run.bills["total"] + run.bills["peers"])["paid"]
-    for case in ("before", "after"):
+    for case in ("before", "after") if run.bills["total"].any() else ():
         table[f"bill_{case}"] = bills.xs(case, level="case").groupby("microgrid").sum() * run.scenario.timeline.per_year
     if len(table) > 1:
         total = table.sum().to_dict() | run.business_case.total.figures()

@@ -3,8 +3,10 @@
 import pandas as pd
 
 from ..studies.siting import SiteResult
+from .labels import about
 from .report import Report, Table, format_value
 from .site_charts import site_charts
+from .style import label_of
 
 
 def site_report(result: SiteResult) -> Report:
@@ -15,7 +17,8 @@ def site_report(result: SiteResult) -> Report:
     days = pd.Series(result.days).rename_axis("day").to_frame("weight")
     return Report(
         title=f"{result.scenario.name}: where to build on {result.feeder.name}",
-        summary=_findings(result),
+        summary=_findings(result, design),
+        appendix=[_effort(result)] * (result.evaluations > 1),
         notices=[*result.scenario.notices, *result.notices],
         tables=[
             Table("design", "What to build", design),
@@ -32,18 +35,17 @@ def site_report(result: SiteResult) -> Report:
     )
 
 
-def _findings(result: SiteResult) -> list[str]:
-    total, count, days = result.chosen.total, len(result.front), len(result.days)
+def _findings(result: SiteResult, design: pd.DataFrame) -> list[str]:
+    total, count = result.chosen.total, len(result.front)
+    built = [row for row in design.to_dict("records") if pd.notna(row["bus"]) and row["modules"] != 0]
+    sizes = (about(row["kw"], "kW") if row["kind"] == "pv" else about(row["kwh"], "kWh") for row in built)
+    what = ", ".join(f"{size} of {label_of(r['kind'])} at bus {r['bus']}" for size, r in zip(sizes, built, strict=True))
     findings = [
-        f"The design has a net present value of {format_value(total['npv'])}. Each day it avoids "
+        f"Build {what or 'nothing'}. That has a net present value of {about(total['npv'])}. Each day it avoids "
         f"{format_value(total['co2_avoided_kg_per_day'])} kg of CO₂ and "
         f"{format_value(total['loss_avoided_kwh_per_day'])} kWh of losses."
     ]
-    if result.evaluations > 1:
-        findings.append(
-            f"{result.optimizer} tried {result.evaluations:,} designs on {days} day{'s' * (days > 1)} in "
-            f"{result.search_seconds:.1f} s." + f" This is the best compromise of {count} on the front." * (count > 1)
-        )
+    findings += [f"This is the best compromise of {count} designs on the front."] * (count > 1)
     if total["npv"] < 0 and count > 1 and "npv" in result.objectives:
         findings.append(
             "The compromise weighs all objectives alike, and does not pay for itself. The highest net present value "
@@ -55,3 +57,8 @@ def _findings(result: SiteResult) -> list[str]:
     if not result.feasible:
         findings.append("No design found keeps the voltage and current limits. This is the nearest.")
     return findings
+
+
+def _effort(result: SiteResult) -> str:
+    days = f"{len(result.days)} day{'s' * (len(result.days) > 1)}"
+    return f"{result.optimizer} tried {result.evaluations:,} designs on {days} in {result.search_seconds:.1f} s."

@@ -13,6 +13,10 @@ from ...strategies.dispatch.registry import valuation_of
 from ...strategies.trading.matching.cuts import fold_order
 from ...strategies.trading.rules import steps_with_trade
 
+FORESIGHT = (
+    'Batteries under "optimal" know all prices, load and weather ahead, so a real controller saves less. '
+    'dispatch = "predictive" knows only the tariff and the past.'
+)
 _MOST_NAMES = 5
 
 
@@ -43,10 +47,7 @@ def dispatch_caveats(scenario: Scenario) -> Iterator[str]:
     ]
     if not planned:
         return
-    yield (
-        'Batteries under "optimal" know all prices, load and weather ahead, so a real controller saves less. '
-        'dispatch = "predictive" knows only the tariff and the past.'
-    )
+    yield FORESIGHT
     if reasons := [f"{words} ({_listed(sites)})" for words, sites in _simplified(scenario, planned) if sites]:
         yield (
             "The batteries' plan keeps every limit and its costs are real, but a cheaper one may exist, because it "

@@ -161,7 +161,7 @@ class SizeResult:
         if self.weighted_sum is not None:
             search[WEIGHTED_SUM] = {"value": self.search.objective, "objectives": self.weighted_sum.to_dict("index")}
         if self.bound:
-            search |= {"lower_bound": self.bound.lower_bound, "bound": self.bound.to_dict()}
+            search |= {"lower_bound": self.bound.lower_bound, "bound": self.bound.to_dict(), "no_bound_reason": None}
         elif self.no_bound_reason:
             search |= {"lower_bound": None, "no_bound_reason": self.no_bound_reason}
         return self.run.to_dict() | {"notices": self.notices} | finite_or_none(search)

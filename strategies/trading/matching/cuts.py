@@ -1,15 +1,22 @@
 """Finding, in all lanes at once, the microgrids whose surplus most exceeds the lines out of them.
 
-Both methods set each order's `side` to 1 for those microgrids, and the clearing's `worst` to the kWh too many.
+Where a lane is overloaded, both methods set each order's `side` to 1 for those microgrids. The clearing's `worst`
+becomes the kWh too many.
 """
 
 import networkx as nx
 
-from ....environment.arrays import Records
+from ....environment.arrays import Record, Records
 from ....environment.compiled import inline, inner
 from ..pool import Pool
+from .flow import PRECISION
 
 MOST_TO_ENUMERATE = 7
+
+
+@inline
+def is_overloaded(clearing: Record, lane: int) -> bool:
+    return clearing.worst[lane] > 10 * PRECISION * clearing.supply[lane]
 
 
 @inner
@@ -38,7 +45,10 @@ def cut_by_enumeration(pool: Pool) -> None:
             clearing.total[lane] = total
             clearing.chosen[lane] = (inside if total > 0 else outside) if excess > worst else chosen
             clearing.worst[lane] = max(worst, excess)
-    for number in range(count):
+    overloaded = 0
+    for lane in range(lanes):
+        overloaded += is_overloaded(clearing, lane)
+    for number in range(count if overloaded else 0):
         order = pool.orders[number]
         for lane in range(lanes):
             order.side[lane] = float(int(clearing.chosen[lane]) >> number & 1)

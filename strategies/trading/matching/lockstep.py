@@ -6,8 +6,7 @@ rounds are those of `any_network`, and so is the answer.
 
 from ....environment.compiled import inline, inner
 from ..pool import Pool
-from .cuts import MOST_TO_ENUMERATE, cut_by_enumeration, cut_by_folding
-from .flow import PRECISION
+from .cuts import MOST_TO_ENUMERATE, cut_by_enumeration, cut_by_folding, is_overloaded
 from .sharing import filled_share, group_volumes
 
 
@@ -48,7 +47,7 @@ def _split(pool: Pool) -> bool:
     clearing = pool.clearing[0]
     lanes, found = clearing.lanes, 0
     for lane in range(lanes):
-        clearing.chosen[lane] = 1.0 if clearing.worst[lane] > 10 * PRECISION * clearing.supply[lane] else 0.0
+        clearing.chosen[lane] = 1.0 if is_overloaded(clearing, lane) else 0.0
         found += clearing.chosen[lane] > 0
     if not found:
         return False
