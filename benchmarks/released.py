@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 RELEASE = "8270b04"
-ROUNDS = 9
+ROUNDS = {"search": 9, "year": 61}
 ROOT = Path(__file__).parent.parent
 
 WORKER = """
@@ -48,13 +48,13 @@ def main() -> None:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(scratch / "release", filter="data")
         with start(scratch / "release", scratch / "a") as old, start(ROOT, scratch / "b") as new:
-            for job in ("search", "year"):
-                pairs = [(seconds(old, job), seconds(new, job)) for _ in range(ROUNDS + 1)][1:]  # the first compiles
+            for job, rounds in ROUNDS.items():
+                pairs = [(seconds(old, job), seconds(new, job)) for _ in range(rounds + 1)][1:]  # the first compiles
                 ratios = sorted(after / before for before, after in pairs)
                 before, after = map(statistics.median, zip(*pairs, strict=True))
                 print(
                     f"{job}: {before:.3f} s released, {after:.3f} s now; ratio {statistics.median(ratios):.2f} "
-                    f"({ratios[0]:.2f} to {ratios[-1]:.2f} in {ROUNDS} rounds)"
+                    f"({ratios[0]:.2f} to {ratios[-1]:.2f} in {rounds} rounds)"
                 )
 
 
