@@ -10,7 +10,7 @@ import numpy as np
 from ...agents import NetworkModel
 from ...agents.lifetime import dismantle
 from ...environment.arrays import Floats
-from ...environment.components import Plant
+from ...environment.components import Generator, Plant
 from ...environment.components.grid import exchange_in_steps
 from ...environment.economics.accounts import Accounts, zero_sums
 from ...environment.economics.ledger import Ledger
@@ -72,16 +72,23 @@ def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
     """What exists. An island also has generators for its highest load: more of its own, or a default one."""
     islands = [site for site in scenario.sites if not site.grid_limit_kw.any() and site.spec.grid_limit_kw == 0]
     islands = [site.name for site in islands if site.load_kw.any()]
-    lacking = [name for name in islands if not scenario.sites[scenario.network.numbers[name]].generators]
+    lacking = [name for name in islands if not _unlimited(scenario, name)]
     if lacking:
-        scenario = scenario.with_settings({microgrid_key(name, "generator"): {"kw": 0} for name in lacking})
+        keys = (microgrid_key(name, "assets.diesel-alone") for name in lacking)
+        scenario = scenario.with_settings({key: {"kind": "generator"} for key in keys})
     design, growth = np.array([each.size.existing for each in scenario.variables]), Life.of(scenario).loads.max()
     for site in (scenario.sites[scenario.network.numbers[name]] for name in islands):
-        own = sorted(site.generators, key=lambda each: (each.spec.fuel_litres is not None, not each.sizes[0].existing))
+        own = sorted(_unlimited(scenario, site.name), key=lambda each: not each.sizes[0].existing)
         rows, module = [scenario.rows_of(each).start for each in own], own[0].sizes[0].module
         missing = max(site.load_kw.max() * growth - design[rows].sum(), 0.0)
         design[rows[0]] += np.ceil(missing / module) * module if module else missing
     return scenario, design
+
+
+def _unlimited(scenario: Scenario, microgrid: str) -> list[Generator]:
+    """The generators whose fuel cannot run out."""
+    site = scenario.sites[scenario.network.numbers[microgrid]]
+    return [each for each in site.generators if each.spec.fuel_litres is None]
 
 
 def _run(

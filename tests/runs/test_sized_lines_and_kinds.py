@@ -71,7 +71,7 @@ def test_it_is_sized_to_its_bound_and_shown_in_the_report_and_in_a_sweep(tieline
     plugin = "--plugin", EXAMPLES / "hydro.py"
     found = tieline("size", EXAMPLES / "hydro.toml", "--bound", "--json", "--out", tmp_path / "r", *plugin).json
     assert found["sizes"]["village"]["stream_kw"] > 0 and found["bound"]["gap"] < 1e-4
-    assert "hydro_kwh" in (tmp_path / "r/report.html").read_text(encoding="utf-8")
+    assert "Hydro, kWh" in (tmp_path / "r/report.html").read_text(encoding="utf-8")
     vary = "[vary]\n'microgrids.village.assets.stream.kw' = [0, 10]"
     (tmp_path / "e.toml").write_text(f"scenario = '{EXAMPLES / 'hydro.toml'}'\n{vary}", encoding="utf-8")
     assert tieline("sweep", tmp_path / "e.toml", "--out", tmp_path / "s", "--workers", 1, *plugin).status == 0
