@@ -1,15 +1,16 @@
 """Communities: sizing beside HiGHS, Shapley values beside the agents, and growth from 10 to 1,000 members.
 
 With TIELINE_SAMPLE_DATA the members are made from 17 metered homes, and without from a standard profile. Times are
-CPU times, added up over all threads. Name `sizing`, `shares` or `growth` to run only those.
+CPU times, added up over all threads. Name `sizing`, `shares`, `growth` or `memory` to run only those.
 """
 
 import os
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise
 from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
@@ -62,29 +63,34 @@ def shares() -> None:
     show("The whole game, in Mesa runs", ours / agents, at_most=20, of=f"{ours:.1f} and {agents:.1f} s")
 
 
-def measure(count: int) -> tuple[float, float]:
-    """The seconds and the peak memory in MB of all that `run` prints, for a year."""
+def measure(count: int, days: int | None) -> tuple[float, float]:
+    """The seconds and the peak memory in MB of all that `run` prints."""
     simulate(community(3, DATA, days=2, built=True)).to_dict()
-    seconds = timed(lambda: simulate(community(count, DATA, built=True)).to_dict())[1]
+    scenario = community(count, DATA, days=days, built=True)
+    seconds = timed(lambda: simulate(scenario).to_dict())[1]
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
-def growth() -> None:
-    before = None
+def by_size(days: int | None) -> Iterator[tuple[int, tuple[float, float]]]:
     for count in (10, 100, 1000):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            seconds, megabytes = process.submit(measure, count).result()
-        if before:
-            case = f"{count:,} members, times {count // 10}"
-            show(f"{case}: time", seconds / before[0], at_most=10, of=f"{seconds:.1f} and {before[0]:.1f} s")
-            show(f"{case}: memory", megabytes / before[1], at_most=10, of=f"{megabytes:,.0f} and {before[1]:,.0f} MB")
-        before = seconds, megabytes
-        if count == 1000:
-            show("1,000 members: peak memory, as a share of 2 GB", megabytes / 2000, at_most=1)
+            yield count, process.submit(measure, count, days).result()
+
+
+def growth() -> None:
+    for (_, (before, _)), (count, (seconds, _)) in pairwise(by_size(days=30)):
+        case = f"30 days of {count:,} members, times {count // 10}"
+        show(f"{case}: time", seconds / before, at_most=10, of=f"{seconds:.1f} and {before:.1f} s")
+
+
+def memory() -> None:
+    for count, (seconds, megabytes) in by_size(days=None):
+        figures = f"{megabytes:,.0f} MB; {seconds:.0f} s"
+        show(f"A year of {count:,} members: peak memory, as a share of 2 GB", megabytes / 2000, at_most=1, of=figures)
 
 
 if __name__ == "__main__":
     show_machine()
-    for part in (sizing, shares, growth):
+    for part in (sizing, shares, growth, memory):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -22,7 +22,8 @@ from tieline.runs import load_scenario, simulate, size
 scenario = load_scenario("four-microgrids")
 for job in sys.stdin:
     started = time.perf_counter()
-    seconds = size(scenario).search_seconds if job.strip() == "search" else simulate(scenario).total and None
+    search = job.strip() == "search"
+    seconds = size(scenario, evaluations=20_000).search_seconds if search else simulate(scenario).total and None
     print(seconds or time.perf_counter() - started, flush=True)
 """
 

@@ -14,10 +14,16 @@ from typing import Any
 
 import platformdirs
 
+_MARKS = b"\n@law", b"\n@inner", b"\n@inline", b"\n@apart", b"\n@kernel", b"record_type("
+
+
+def cache_home() -> Path:
+    return Path(os.environ.get("TIELINE_CACHE") or platformdirs.user_cache_dir("tieline"))
+
 
 @cache
 def cache_folder() -> Path:
-    """Where machine code is kept: `TIELINE_CACHE`, or the user's cache folder.
+    """Where machine code is kept.
 
     numba notices a change to a function's own file, but not to a law that it inlines from another. So the
     folder is named after the contents of every file with compiled code in it.
@@ -25,7 +31,7 @@ def cache_folder() -> Path:
     digest = hashlib.sha256()
     for source in _compiled_sources():
         digest.update(source)
-    home = Path(os.environ.get("TIELINE_CACHE") or platformdirs.user_cache_dir("tieline"))
+    home = cache_home()
     folder = home / digest.hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -39,13 +45,14 @@ def cache_folder() -> Path:
     return folder
 
 
-def _compiled_sources() -> Iterable[bytes]:
+def own_files(pattern: str) -> Iterable[Path]:
     root = Path(__file__).parent.parent
     for package in ("environment", "strategies", "agents", "runs"):
-        for path in sorted((root / package).rglob("*.py")):
-            source = path.read_bytes()
-            if any(mark in source for mark in (b"\n@law", b"\n@inner", b"\n@inline", b"\n@kernel", b"record_type(")):
-                yield source
+        yield from sorted((root / package).rglob(pattern))
+
+
+def _compiled_sources() -> Iterable[bytes]:
+    return (source for source in map(Path.read_bytes, own_files("*.py")) if any(mark in source for mark in _MARKS))
 
 
 def _remove(folder: Path, owner: int) -> None:

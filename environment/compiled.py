@@ -6,18 +6,19 @@ the compiler turn a loop over lanes into vector instructions. Compiled code neve
 all reference counting.
 """
 
-import logging
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import config, event
+from numba.core import config
 from numba.core.types import WrapperAddressProtocol
 
 from .arrays import Records
 from .code_cache import ForgivingCache, cache_folder
+from .compile_ahead import wait_for
+from .compiler import ApartCompiler, PartCompiler
 
 LANES = 64
 """Designs stepped together: eight 512-bit vectors, few enough for a small network to stay in the L1 cache."""
@@ -28,7 +29,12 @@ TINY = 1e-300
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}, "_nrt": False}
-_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL: dict[str, Any] = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": PartCompiler,
+}
 
 
 def law(function: F) -> F:
@@ -46,6 +52,11 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(**_INTERNAL, forceinline=True)(function))
 
 
+def apart(function: F) -> F:
+    """Like `inline`, for a loop over the lanes of records that do not overlap, which then needs no check of that."""
+    return cast(F, numba.njit(**(_INTERNAL | {"pipeline_class": ApartCompiler}), forceinline=True)(function))
+
+
 def kernel(function: F) -> F:
     """Compile a long-running function that Python calls, and let other threads run meanwhile."""
     return _jit(function, nogil=True)
@@ -53,6 +64,7 @@ def kernel(function: F) -> F:
 
 def entry_point(function: Callable[..., Any], *argument_types: Any) -> Callable[..., Any]:
     """The machine code of a compiled function for these numba types. It does not check its arguments."""
+    wait_for(function)
     return cast(Any, function).compile(argument_types)
 
 
@@ -120,20 +132,3 @@ def _jit(function: F, **options: Any) -> F:
         return compiled
     finally:
         settings.CACHE_DIR = previous
-
-
-class _CompileNotice(event.Listener):
-    """Says once why nothing seems to happen."""
-
-    given = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.given and event.data["dispatcher"].py_func.__module__.startswith("tieline."):
-            self.given = True
-            logging.getLogger("tieline").info("Compiling for this machine. This happens once, and is kept.")
-
-    def on_end(self, event: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())

@@ -16,6 +16,7 @@ from ...strategies.trading.blocks import place_blocks
 from ...strategies.trading.deals import Struck
 from ...strategies.trading.last_resort import add_up_by_microgrid, serve_lost_load
 from ...strategies.trading.market import Market
+from ...strategies.trading.matching.choice import quickest
 from ...strategies.trading.matching.flow import find_flows
 from ...strategies.trading.pool import POOL_TYPE, STAGE_TYPE, Pool, Slot, Stage
 from ...strategies.trading.rules import NODAL, ArrayRule, Rule, trial_stages
@@ -34,14 +35,14 @@ def _record_flows(pool: Pool, lines: NDArray[np.int64], recorded: Floats, step: 
 class ClearingHouse:
     def __init__(self, market: Market, rule: Rule, ledger: Ledger) -> None:
         self.market, self.rule, self.step = market, rule, 0
-        self._hears_all = isinstance(rule, ArrayRule) and rule.has_memory
+        self._hears_all = rule.has_memory
         """Such a rule is also asked in the steps in which nothing can be traded."""
         self._in_pairs = not isinstance(rule, ArrayRule) and rule.in_pairs
         self._says_more = self._in_pairs or rule is NODAL or isinstance(rule, ArrayRule)
         self._record, self._owners = ledger.market, np.array(market.microgrids)[market.nodes_of_rows]
         self._struck: list[Struck] = []
         self.pool = pool = market.new_pool(rule.routes and rule.routes(market), tape_steps=1)
-        compiled = (record, replay) if isinstance(rule, ArrayRule) else rule.stages
+        compiled = (record, replay) if isinstance(rule, ArrayRule) else quickest(rule.stages, market, False)
         self._stages: list[Stage] = [entry_point(stage, POOL_TYPE) for stage in compiled]
         if isinstance(rule, ArrayRule):
             self._stages.insert(1, self._clear_tape)

@@ -1,7 +1,11 @@
 """The command line. Each command is a thin shell over one function, and imports it only when it runs."""
 
+import atexit
+import gc
 import io
 import sys
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
 from typing import Annotated
 
@@ -16,8 +20,21 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 _TOOLS = ("sweep", "reproduce", "serve", "init", "inspect", "upgrade", "list")
 """The commands that are no study of one scenario."""
 
+
+def _with_mesa_first(command: Callable[..., None]) -> Callable[..., None]:
+    """Mesa's import looks through all loaded modules many times, which takes half a second more if it comes late."""
+
+    @wraps(command)
+    def run(**arguments: object) -> None:
+        import_module("mesa")
+        command(**arguments)
+
+    return run
+
+
 for _name in (*STUDIES, *_TOOLS):
-    app.command(_name)(import_module(f".commands.{_name.replace('-', '_')}", __name__).command)
+    _command = import_module(f".commands.{_name.replace('-', '_')}", __name__).command
+    app.command(_name)(_with_mesa_first(_command) if _name in STUDIES else _command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,6 +56,9 @@ def _about(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 for bad input, 1 for work that failed or found no answer, 130 after Ctrl-C, and 0 otherwise."""
+    if arguments is None:  # the process is ours, and most of what it makes are modules, which live to its end
+        gc.set_threshold(50_000, 10, 10)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks a sign must not lose the result
     try:

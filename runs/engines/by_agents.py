@@ -64,7 +64,7 @@ class AgentEvaluator:
 
 def _run_each(scenario: Scenario, seed: int, sizes: Floats) -> list[tuple[Floats, Mapping[str, Floats]]]:
     """For each design, its sizes as the agents had them, and its sums."""
-    books = (run_agents(scenario, seed, design).accounts() for design in sizes.T)
+    books = (run_agents(scenario.with_design(design), seed).accounts() for design in sizes.T)
     return [(accounts.sizes, accounts.sums) for accounts in books]
 
 

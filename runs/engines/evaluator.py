@@ -48,7 +48,7 @@ class BatchEvaluator:
         parts = []
         for group, designs in groups:
             width = min(per_thread if group.merit else math.ceil(per_thread / VECTOR) * VECTOR, group.most_designs)
-            if getattr(group.rule, "has_memory", False):  # it holds the interpreter's lock, so threads gain nothing
+            if group.rule.has_memory:  # it holds the interpreter's lock, so threads gain nothing
                 width = group.most_designs
             parts += [(group, designs[first : first + width]) for first in range(0, len(designs), width)]
         run_in_threads(lambda group, designs: group.evaluate(sizes, designs, sums, detail), parts)

@@ -2,6 +2,8 @@
 
 import math
 import threading
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numba
@@ -9,16 +11,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...environment.arrays import Floats
+from ...environment.compile_ahead import compile_ahead
 from ...environment.compiled import LANES, entry_point, function_pointer
 from ...environment.components.tie_line import LineAsset
+from ...strategies.trading.last_resort import serve_lost_load
 from ...strategies.trading.market import Market
-from ...strategies.trading.pool import POOL_TYPE, STAGE_TYPE, Pool
-from ...strategies.trading.rules import GRID_ONLY, ArrayRule, Rule, do_nothing, trial_stages
+from ...strategies.trading.matching.choice import quickest
+from ...strategies.trading.pool import POOL_TYPE, STAGE_TYPE, Pool, Stage
+from ...strategies.trading.rules import GRID_ONLY, PROPORTIONAL, ArrayRule, Rule, do_nothing, trial_stages
 from ...strategies.trading.tape import Tape, record, replay
 from .fleet import Fleet
 from .merit_fleet import MeritFleet
-from .records import Assets, Detail, Inputs, Merit
-from .steps import run_plain_steps, run_steps
+from .merit_steps import run_merit_steps
+from .plain_steps import run_at_one_price, run_plain_steps
+from .records import MERIT_TYPE, Assets, Detail, Inputs, Merit
+from .steps import run_steps
+from .threads import thread_count
 
 VECTOR = 8
 """Lanes in the widest vector instruction."""
@@ -56,20 +64,35 @@ class Group:
             self.tape_steps = 1 if waits else max(_ORDERS_ON_TAPE // len(market.names), 1)
         self.most_designs = self.merit.most_designs * (4 if self.tape_steps else 1) if self.merit else LANES
         """In one call of `evaluate`."""
-        stages = (record, replay, do_nothing) if isinstance(rule, ArrayRule) else rule.stages
-        self.stages = [function_pointer(stage, POOL_TYPE) for stage in stages]
-        arrays = map(numba.typeof, (fleet.blank, fleet.inputs, market.setting.terms, market.limits))
-        types = *arrays, numba.int64, POOL_TYPE, *[STAGE_TYPE] * 3
-        if self.merit:
-            from .merit_steps import run_merit_steps
 
-            tried = trial_stages(rule) if fleet.generators else (do_nothing,) * 3
-            self._trial = [function_pointer(stage, POOL_TYPE) for stage in tried]
-            merit_type = numba.typeof(self.merit.build(fleet.new_assets(), scenario.design[:, None] * 0))
-            self.run_steps = entry_point(run_merit_steps, *types, merit_type, *[STAGE_TYPE] * 3)
+        def pointers(stages: tuple[Stage, ...]) -> list[object]:
+            return [function_pointer(stage, POOL_TYPE) for stage in quickest(stages, market)]
+
+        arrays = [*map(numba.typeof, (fleet.blank, fleet.inputs, market.setting.terms, market.limits))]
+        self._types = *arrays, numba.int64, POOL_TYPE, *[STAGE_TYPE] * 3
+        self._is_plain = fleet.blank.microgrids["plain"].all() and np.isinf(fleet.inputs.conditions["grid_limit"]).all()
+        lossless = not any(line.loss for line in market.lines) and not any(market.tolls)
+        self._at_one_price = None
+        if self._is_plain and (len(market.names) == 1 or (rule is PROPORTIONAL and lossless)):
+            self._at_one_price = entry_point(run_at_one_price, *arrays, POOL_TYPE, STAGE_TYPE)
+        elif self.merit:
+            self._types = *self._types, MERIT_TYPE, *[STAGE_TYPE] * 4
+            if thread_count() > 1:
+                compile_ahead(run_merit_steps, *self._types)
         else:
-            plain = fleet.blank.microgrids["plain"].all() and np.isinf(fleet.inputs.conditions["grid_limit"]).all()
-            self.run_steps = entry_point(run_plain_steps if plain else run_steps, *types)
+            _ = self._run_steps
+        self.stages = pointers((record, replay, do_nothing) if isinstance(rule, ArrayRule) else rule.stages)
+        if self.merit:
+            tried = trial_stages(rule) if fleet.generators else (do_nothing,) * 3
+            self._merit_stages = pointers(
+                (*tried, serve_lost_load if len(market.rows) > len(market.names) else do_nothing)
+            )
+
+    @cached_property
+    def _run_steps(self) -> Callable[..., None]:
+        return entry_point(
+            run_merit_steps if self.merit else run_plain_steps if self._is_plain else run_steps, *self._types
+        )
 
     def evaluate(self, sizes: Floats, designs: NDArray[np.intp], sums: dict[str, Floats], detail: Detail) -> None:
         """Fill in this group's rows of `sums`, for some of the designs."""
@@ -97,14 +120,17 @@ class Group:
         """Run some steps. For a rule in NumPy: rehearse them to learn the bids, clear them, and run them again."""
         assets, inputs, pool, merit, rule = batch
         given = assets, inputs.during(steps), self.market.setting.terms[steps], self.market.limits_in(steps)
-        more = (merit.during(steps), *self._trial) if merit else ()
+        more = (merit.during(steps), *self._merit_stages) if merit else ()
+        if self._at_one_price and detail == Detail.COSTS:
+            self._at_one_price(*given, pool, self.stages[1])
+            return
         if not self.tape_steps:
-            self.run_steps(*given, int(detail), pool, *self.stages, *more)
+            self._run_steps(*given, int(detail), pool, *self.stages, *more)
             return
         record, replay, nothing = self.stages
         before = [part.view(np.uint8).copy() for part in assets]
-        self.run_steps(*given, int(Detail.BIDS), pool, record, nothing, nothing, *more)
+        self._run_steps(*given, int(Detail.BIDS), pool, record, nothing, nothing, *more)
         for part, saved in zip(assets, before, strict=True):
             part.view(np.uint8)[:] = saved
         rule.clear(Tape(self.market, pool, steps))
-        self.run_steps(*given, int(detail), pool, replay, nothing, nothing, *more)
+        self._run_steps(*given, int(detail), pool, replay, nothing, nothing, *more)

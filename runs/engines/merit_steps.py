@@ -8,7 +8,7 @@ from ...strategies.bidding.orders import quote
 from ...strategies.dispatch.demand_response import marginal_cost
 from ...strategies.dispatch.merit import dispatch
 from ...strategies.trading.blocks import place_blocks
-from ...strategies.trading.last_resort import add_up_by_microgrid, serve_lost_load
+from ...strategies.trading.last_resort import add_up_by_microgrid
 from ...strategies.trading.pool import Pool, Slot, Stage, has_asset_orders, open_step
 from .details import add_up
 from .records import Assets, Detail, Inputs, Merit
@@ -38,8 +38,9 @@ def run_merit_steps(
     try_admit: Stage,
     try_match: Stage,
     try_pay: Stage,
+    serve_lost_load: Stage,
 ) -> None:
-    """Run all the steps of `terms`. The last three stages try the block orders."""
+    """Run all the steps of `terms`. The three stages `try_` try the block orders."""
     microgrids, lanes = assets.microgrids, pool.clearing[0].lanes
     for step in range(len(terms)):
         open_step(pool, terms, limits, step)

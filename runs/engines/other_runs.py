@@ -42,7 +42,8 @@ class OtherRuns:
             growth, faded = float(life.loads[year]), sizes * life.sizes[year][:, None]
             if self._engine is None:
                 scenario = one_year(self.scenario, growth)
-                found.append(Accounts(scenario, faded, run_agents(scenario, self.seed, faded[:, 0]).accounts().sums))
+                ledger = run_agents(scenario.with_design(faded[:, 0]), self.seed)
+                found.append(Accounts(scenario, faded, ledger.accounts().sums))
                 continue
             if growth not in self._evaluators:
                 self._evaluators[growth] = self._engine(one_year(self.scenario, growth))
@@ -111,7 +112,7 @@ def _alone(scenario: Scenario, seed: int, design: Floats) -> tuple[Accounts, lis
     sums, meters, filled = zero_sums(scenario, 1), [], Counter[str]()
     for first in range(0, len(names), at_once):
         part = whole if len(names) <= at_once else whole.only(set(names[first : first + at_once]))
-        ledger, assets = run_agents(part, seed, part.design), sum(len(site.assets) for site in part.sites)
+        ledger, assets = run_agents(part, seed), sum(len(site.assets) for site in part.sites)
         meters += map(ledger.readings, range(len(part.sites)))
         for name, amounts in ledger.accounts().sums.items():
             own = amounts[:assets] if name in ASSET_SUMS else amounts  # lines come last, and carry nothing
@@ -120,8 +121,8 @@ def _alone(scenario: Scenario, seed: int, design: Floats) -> tuple[Accounts, lis
     return Accounts(scenario, design[:, None], sums), meters
 
 
-def run_agents(scenario: Scenario, seed: int, design: Floats) -> Ledger:
-    model = NetworkModel(scenario.with_design(design), seed, collect=False)
+def run_agents(scenario: Scenario, seed: int) -> Ledger:
+    model = NetworkModel(scenario, seed, collect=False)
     try:
         model.run_model()
         return model.ledger

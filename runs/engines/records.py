@@ -6,13 +6,16 @@ Energies are kWh in a step. Each microgrid's plants, batteries and generators ar
 from enum import IntEnum
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ...environment.arrays import Floats, Records
 from ...environment.billing.rate import READINGS
-from ...environment.compiled import record_type
+from ...environment.compiled import new_records, record_type
 from ...environment.economics.accounts import MICROGRID_SUMS
+from ...strategies.bidding.orders import QUOTE
+from ...strategies.dispatch.merit import ENGINE, SITUATION, scratch_shape
 
 
 class Detail(IntEnum):
@@ -141,3 +144,19 @@ class Merit(NamedTuple):
 
     def during(self, steps: slice) -> "Merit":
         return self._replace(terms=self.terms[steps], courses=self.courses[steps], flexible=self.flexible[steps])
+
+
+MERIT_TYPE = numba.typeof(
+    Merit(
+        terms=new_records(MERIT_TERMS, 1, 1),
+        courses=new_records(COURSE, 1, 1, 1),
+        flexible=np.zeros((1, 1, 1)),
+        designs=np.zeros(1, np.int64),
+        stairs=np.zeros((1, 2)),
+        situation=new_records(SITUATION, 1),
+        engines=new_records(ENGINE, 1),
+        quotes=new_records(QUOTE, 1),
+        scratch=np.zeros(scratch_shape(1)),
+        by_asset=True,
+    )
+)

@@ -9,11 +9,12 @@ from ...environment.arrays import Floats, Record, Records
 from ...environment.compiled import inline, inner, kernel
 from ...environment.components.battery import headroom, operate, part_of_wish
 from ...environment.components.generator import generate, most_output, running_rating
-from ...environment.components.grid import NEGLIGIBLE_KWH, exchange, falls_short
+from ...environment.components.grid import NEGLIGIBLE_KWH
 from ...strategies.dispatch.demand_response import best_cut, best_incentive, cut_on_offer
 from ...strategies.dispatch.plan import Timing, leeway, planned_wish, shared_position
 from ...strategies.trading.pool import Pool, Stage, open_step
 from .details import add_up
+from .plain_steps import bid_plainly, post_limits, settle_plainly
 from .records import Assets, Detail, Inputs
 from .settling import load_of, meet_the_grid
 
@@ -44,43 +45,15 @@ def run_steps(
                 add_up(assets, inputs, step, number, pool.orders[number], lanes, detail)
 
 
-@kernel
-def run_plain_steps(
-    assets: Assets,
-    inputs: Inputs,
-    terms: Records,
-    limits: Floats,
-    detail: int,
-    pool: Pool,
-    admit: Stage,
-    match: Stage,
-    pay: Stage,
-) -> None:
-    """The same where all microgrids are plain and have no grid limit. Without the rest, it runs and compiles faster."""
-    lanes, microgrids = pool.clearing[0].lanes, assets.microgrids
-    for step in range(len(terms)):
-        open_step(pool, terms, limits, step)
-        for number in range(len(microgrids)):
-            _post_limits(inputs, step, number, pool.orders[number], lanes)
-            _bid_plainly(assets, inputs, step, number, pool.orders[number], lanes, detail > Detail.COSTS)
-        admit(pool)
-        match(pool)
-        pay(pool)
-        for number in range(len(microgrids)):
-            _settle_plainly(microgrids[number], inputs.conditions[step, number], pool.orders[number], lanes)
-        for number in range(len(microgrids) if detail > Detail.COSTS else 0):
-            add_up(assets, inputs, step, number, pool.orders[number], lanes, detail)
-
-
 @inline
 def bid_for_all(assets: Assets, inputs: Inputs, step: int, pool: Pool, detail: int) -> None:
     """Set each microgrid's own order."""
     microgrids, lanes, sharing = assets.microgrids, pool.clearing[0].lanes, False
     for number in range(len(microgrids)):
         microgrid, order = microgrids[number], pool.orders[number]
-        _post_limits(inputs, step, number, order, lanes)
+        post_limits(inputs, step, number, order, lanes)
         if microgrid.plain:
-            _bid_plainly(assets, inputs, step, number, order, lanes, detail > Detail.COSTS)
+            bid_plainly(assets, inputs, step, number, order, lanes, detail > Detail.COSTS)
         else:
             _bid(assets, inputs, step, number, order, lanes)
             sharing |= microgrid.timing == Timing.IN_MARKET
@@ -92,18 +65,9 @@ def bid_for_all(assets: Assets, inputs: Inputs, step: int, pool: Pool, detail: i
 def settle(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
     microgrid, now = assets.microgrids[number], inputs.conditions[step, number]
     if microgrid.plain and now.grid_limit == math.inf:
-        _settle_plainly(microgrid, now, order, lanes)
+        settle_plainly(microgrid, now, order, lanes)
     else:
         _settle(assets, inputs, step, number, order, lanes)
-
-
-@inline
-def _post_limits(inputs: Inputs, step: int, number: int, order: Record, lanes: int) -> None:
-    now, before = inputs.conditions[step, number], inputs.conditions[max(step - 1, 0), number]
-    ask, bid = now.ask, now.bid
-    if step == 0 or order.varies or ask != before.ask or bid != before.bid:
-        for lane in range(lanes):
-            order.ask[lane], order.bid[lane] = ask, bid
 
 
 @inline
@@ -119,33 +83,6 @@ def _hear_plants(microgrid: Record, plants: Records, inputs: Inputs, step: int, 
             for lane in range(lanes):
                 microgrid.output[lane] = kept * microgrid.output[lane] + plant.kw[lane] * per_kw
         kept = 1.0
-
-
-@inline
-def _bid_plainly(assets: Assets, inputs: Inputs, step: int, number: int, order: Record, lanes: int, keep: bool) -> None:
-    """`_bid` for a plain microgrid, in one pass. Only the details need it to `keep` more than its position.
-
-    Where it lacks a plant or the battery, the spare row at the end stands in, which has no size.
-    """
-    microgrid, load = assets.microgrids[number], inputs.conditions[step, number].load
-    first = microgrid.first_plant if microgrid.plants > 0 else len(assets.plants) - 1
-    second = first + 1 if microgrid.plants > 1 else len(assets.plants) - 1
-    one, per_kw, other, other_per_kw = (
-        assets.plants[first],
-        inputs.per_kw[step, first],
-        assets.plants[second],
-        inputs.per_kw[step, second],
-    )
-    battery = assets.batteries[microgrid.first_battery if microgrid.batteries else len(assets.batteries) - 1]
-    traits = battery.charge_efficiency, battery.discharge_efficiency, battery.retention
-    for lane in range(lanes):
-        output = one.kw[lane] * per_kw + other.kw[lane] * other_per_kw
-        charge, discharge, battery.stored[lane] = operate(
-            output - load, battery.stored[lane], battery.usable[lane], battery.power[lane], *traits
-        )
-        order.position[lane] = output - load - charge + discharge
-        if keep:
-            microgrid.output[lane], battery.flow[lane] = output, charge - discharge
 
 
 @inner
@@ -279,19 +216,6 @@ def _share_batteries(microgrids: Records, pool: Pool) -> None:
             network = clearing.total[lane], clearing.to_buy[lane], clearing.to_sell[lane]
             own = order.position[lane], microgrid.take[lane], microgrid.give[lane]
             order.position[lane] = shared_position(*own, *network)
-
-
-@inline
-def _settle_plainly(microgrid: Record, now: Record, order: Record, lanes: int) -> None:
-    """`_settle` for a plain microgrid with no grid limit, so that the compiler can drop what the others need."""
-    buy_price, sell_price = now.buy_price, now.sell_price
-    for lane in range(lanes):
-        imported, _, _, _, bill = exchange(
-            order.position[lane] - order.traded[lane], 0.0, math.inf, buy_price, sell_price
-        )
-        microgrid.short_steps[lane] += 1.0 if falls_short(imported, 0.0, 0.0) else 0.0
-        microgrid.peer_cost[lane] += order.payment[lane]
-        microgrid.grid_cost[lane] += bill
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Running an experiment or a game on a Dask cluster, whose workers need Tieline installed and nothing else."""
+"""Running experiments, searches and games on Dask, whose workers need Tieline installed and nothing else."""
 
 import os
 import uuid
@@ -60,6 +60,10 @@ class Cluster:
         with suppress(Exception):
             self._client.unregister_worker_plugin(self._name)
         self._client.close()
+
+    def threads(self) -> int:
+        """How many tasks it can run at once."""
+        return max(sum(self._client.nthreads().values()), 1)
 
     def as_they_end(self, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
         """Each task's place, and its result or error. Dask gives the tasks of a worker that dies to the others."""

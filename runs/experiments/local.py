@@ -30,9 +30,10 @@ def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[R
     try:
         while waiting or busy:
             while waiting and idle:
-                worker, run = idle.pop() or _new_worker(packed, threads), waiting.popleft()
+                known, run = idle.pop(), waiting.popleft()
+                worker = known or _new_worker(threads)
                 try:
-                    busy[worker.submit(perform_installed, "job", run)] = worker, run
+                    busy[worker.submit(_perform, run, None if known else packed)] = worker, run
                 except BrokenExecutor:
                     idle.append(None)
                     waiting.appendleft(run)
@@ -52,14 +53,21 @@ def run_locally(job: Job, runs: Sequence[Run], workers: int) -> Iterator[tuple[R
             worker.shutdown(kill_workers=True)
 
 
-def _new_worker(packed: bytes, threads: str) -> Any:
+def _new_worker(threads: str) -> Any:
+    """The job follows with its first run. Given here, it would hold up the next worker until this one had started."""
     from loky import ProcessPoolExecutor
 
     environment = dict.fromkeys(_THREAD_VARIABLES, threads)
-    return ProcessPoolExecutor(1, initializer=_start, initargs=(packed, os.getpid()), env=environment)
+    return ProcessPoolExecutor(1, initializer=_start, initargs=(os.getpid(),), env=environment)
 
 
-def _start(packed: bytes, parent: int) -> None:
+def _perform(run: Run, packed: bytes | None) -> RunRecord:
+    if packed:
+        install("job", packed)
+    return perform_installed("job", run)
+
+
+def _start(parent: int) -> None:
     """Ctrl-C is for the parent to answer, a worker ends when its parent is killed, and prints are no results."""
 
     def follow_parent() -> None:
@@ -71,4 +79,3 @@ def _start(packed: bytes, parent: int) -> None:
     os.dup2(2, 1)
     if os.name == "posix":
         threading.Thread(target=follow_parent, daemon=True).start()
-    install("job", packed)

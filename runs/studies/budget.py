@@ -12,12 +12,14 @@ from .design_space import searched_rows
 DEFAULT_EVALUATIONS = 20_000
 _PER_SLOPE, _BESIDE = 30, 60
 _ROUGH_FACTOR, _LEAST_IF_ROUGH = 3, 1000
+_PATIENCE_PER_PAIR, _LEAST_PATIENCE = 60, 500
 
 
 def designs_are_dear(scenario: Scenario) -> bool:
     """Plans, the order of merit and rules with memory take a hundred times as long as the plain step."""
-    remembers = getattr(rule_of(scenario), "has_memory", False)
-    return remembers or any(runs_by_merit(scenario, site) or plans_by_output(site) for site in scenario.sites)
+    return rule_of(scenario).has_memory or any(
+        runs_by_merit(scenario, site) or plans_by_output(site) for site in scenario.sites
+    )
 
 
 class Budget(NamedTuple):
@@ -39,6 +41,10 @@ class Budget(NamedTuple):
             return DEFAULT_EVALUATIONS
         budget = _PER_SLOPE * (count + 1) + _BESIDE
         return max(_ROUGH_FACTOR * budget, _LEAST_IF_ROUGH) * self.objectives if self.rough else budget
+
+    def patience(self, count: int) -> int | None:
+        """The designs without a gain after which a search of quick designs has converged."""
+        return None if self.dear else max(_PATIENCE_PER_PAIR * count**2, _LEAST_PATIENCE) * (1 + 4 * self.rough)
 
 
 def seeks_least_cost(objectives: Sequence[str], limits: Sequence[str]) -> bool:

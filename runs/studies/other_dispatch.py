@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...environment.arrays import Floats
+from ...environment.compile_ahead import is_compiled
 from ...environment.economics.limits import Limit
 from ...environment.economics.metrics import METRICS
 from ...environment.notices import Caution
@@ -15,6 +16,7 @@ from ...environment.scenario.site import Site
 from ...strategies.optimizers import Scores
 from ...strategies.optimizers.descent import Start, descend
 from ..engines import BatchEvaluator, evaluator_for, why_agents
+from ..engines.merit_steps import run_merit_steps
 from .design_space import DesignSpace
 from .pooling.cheapest import PooledSizing
 from .pooling.poolable import FEW_MEMBERS
@@ -71,13 +73,7 @@ def cheaper_with_foresight(run: RunResult, limits: Sequence[Limit], seed: int) -
     For many members a slope is too dear, and it tries the sizes of their pool in its place.
     """
     scenario, cost = run.scenario, run.total["annual_cost"]
-    sites = [s for s in scenario.sites if s.batteries and s.spec.dispatch.name not in ("optimal", "predictive")]
-    if (
-        not sites
-        or not cost
-        or _nothing_to_plan(scenario)
-        or why_agents(other := with_dispatch(scenario, sites, "optimal"))
-    ):
+    if not cost or (other := _with_foresight(scenario)) is None:
         return None
     designs, evaluate = DesignSpace(other), BatchEvaluator(other, seed)
 
@@ -97,6 +93,20 @@ def cheaper_with_foresight(run: RunResult, limits: Sequence[Limit], seed: int) -
         point, score = found.point, found.score
     unserved = METRICS["unserved_kwh"].total(evaluate(designs.sizes(point[None])))
     return OtherDispatch("optimal", float(score.objectives[0, 0]), float(unserved[0]))
+
+
+def compile_for_foresight(scenario: Scenario) -> None:
+    """On a first run, start on the code that `cheaper_with_foresight` will need, so that it is ready sooner."""
+    if not is_compiled(run_merit_steps) and (other := _with_foresight(scenario)):
+        BatchEvaluator(other)
+
+
+def _with_foresight(scenario: Scenario) -> Scenario | None:
+    sites = [s for s in scenario.sites if s.batteries and s.spec.dispatch.name not in ("optimal", "predictive")]
+    if not sites or _nothing_to_plan(scenario):
+        return None
+    other = with_dispatch(scenario, sites, "optimal")
+    return None if why_agents(other) else other
 
 
 def _pooled_design(scenario: Scenario) -> Floats:

@@ -6,72 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...environment.arrays import Floats
-from ...environment.economics.accounts import Accounts
-from ...environment.economics.limits import Limit
-from ...environment.economics.metrics import METRICS
 from ...environment.errors import InputError
 from ...environment.progress import Progress
-from ...environment.scenario import Scenario
 from ...strategies.optimizers import OPTIMIZERS, FrontSearch, Scores, Search, SearchResult
 from ...strategies.optimizers.base import OptimizerFactory
 from ...strategies.optimizers.descent import descend
-from ..engines import evaluator_for
-from ..engines.multi_state import MultiStateEvaluator, check_covered
 from ..scenarios import ScenarioLike
 from .budget import Budget, default_evaluations, designs_are_dear, seeks_least_cost
 from .closing_check import checked
-from .design_space import DesignSpace
 from .entry import begin, study
 from .front import DesignFront
 from .pooling.seeding import Seeding, starts_from_pool
 from .simulation import simulate
 from .size_result import SizeResult
+from .sizing_problem import SizingProblem as SizingProblem
 from .weighted_sum import WEIGHTED_SUM, search_weighted_sum, split_weights
 from .years import Years, year_table
 
 _CRUMB = 2e-3
 """Of a size's range."""
-
-
-class SizingProblem:
-    """A scenario as an objective for an optimiser. Metrics that are better when high change their sign."""
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        objectives: Sequence[str],
-        limits: Sequence[str] = (),
-        seed: int = 0,
-        years: Years | None = None,
-        multi_state: bool = False,
-    ) -> None:
-        if not objectives or len(set(objectives)) < len(objectives):
-            raise InputError(f"Name one or more objectives, each once, not [{', '.join(objectives)}].")
-        self.designs = DesignSpace(scenario)
-        self.metrics = [METRICS[name] for name in objectives]
-        self.signs = np.array([-1.0 if metric.maximize else 1.0 for metric in self.metrics])
-        self.limits = [Limit.parse(text, scenario) for text in limits]
-        self.years = years or Years()
-        self.evaluators = [evaluator_for(year, seed) for year in self.years.scenarios(scenario, seed)]
-        self.multi_state = multi_state
-        if multi_state:
-            check_covered(scenario, [*objectives, *(limit.metric for limit in self.limits)])
-            self.evaluators.append(MultiStateEvaluator(scenario))
-
-    def accounts(self, points: Floats) -> list[Accounts]:
-        """One for each year, and last those of the multi-state model, if it is used."""
-        sizes = self.designs.sizes(points)
-        return [evaluate(sizes) for evaluate in self.evaluators]
-
-    def __call__(self, points: Floats) -> Scores:
-        judged = self.accounts(points)
-        years = judged[-1:] if self.multi_state else judged
-        losses = (
-            np.array([np.transpose([metric.total(year) for metric in self.metrics]) for year in years]) * self.signs
-        )
-        violations = [np.max([limit.violation(year) for year in judged], axis=0) for limit in self.limits]
-        return Scores.of(self.years.combine(losses), sum(violations))
 
 
 def _search(
@@ -82,6 +35,7 @@ def _search(
     polish: bool,
     progress: Progress | None,
     seeding: Seeding | None,
+    patience: int | None,
 ) -> SearchResult:
     space, start = problem.designs.space, None
     if isinstance(optimizer, str):
@@ -91,7 +45,7 @@ def _search(
     elif polish and designs_are_dear(problem.designs.scenario):
         tell = progress and (lambda done, _: progress(done, evaluations))
         start = descend(problem, space, evaluations // 2, progress=tell)
-    return Search(problem, space, optimizer, evaluations, seed, polish, start).run(progress)
+    return Search(problem, space, optimizer, evaluations, seed, polish, start, patience).run(progress)
 
 
 def _seeding(problem: SizingProblem, objectives: Sequence[str], limits: Sequence[str]) -> Seeding:
@@ -144,6 +98,7 @@ def size(
     years: int | None = None,
     risk: str | None = None,
     multi_state: bool = False,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> SizeResult:
     """Search the sizes of all assets that have a maximum, and simulate the best design with the agents.
@@ -153,7 +108,8 @@ def size(
     the fuzzy best compromise. Objectives with weights, such as `["profit=0.7", "eir=0.3"]`, count as one: the
     weighted sum of their normalised values.
 
-    `evaluations` defaults to 20,000. Where assets run in order of merit, as by default in format 2, a design takes
+    Without `evaluations`, a search for one objective ends when it has converged, or after 20,000 designs.
+    Where assets run in order of merit, as by default in format 2, a design takes
     far longer. The default is then some hundreds, of which up to half go to a descent that gives the optimiser its
     start, again unless `polish` is false. A community starts from the sizes of its pooled position, and keeps them
     if they tie with the best found; `pooling` tells how.
@@ -166,6 +122,8 @@ def size(
 
     With `multi_state`, units fail and the objective is what the multi-state model expects. That model misses long
     calms, so the limits must hold both in it and on the data as given.
+
+    Designs that need the agents are shared among all cores, or among the workers of the Dask cluster at `scheduler`.
     """
     scenario, seed = begin(scenario, seed)
     objectives, weights = split_weights(listed(objective))
@@ -176,25 +134,27 @@ def size(
         raise InputError("The multi-state model has its own weather, and draws no years. Use one of the two.")
     problem = SizingProblem(scenario, objectives, listed(limits), seed, Years.of(years, risk), multi_state)
     space, front, started = problem.designs.space, None, time.perf_counter()
-    seeding = pooling = None
+    seeding = pooling = patience = None
     if single and weights is None and polish is not False and starts_from_pool(scenario):
         seeding = _seeding(problem, objectives, listed(limits))
-    if evaluations is None:
-        evaluations = (
-            seeding.default_evaluations if seeding else default_evaluations(scenario, objectives, listed(limits))
-        )
+    if evaluations is None and seeding:
+        evaluations = seeding.default_evaluations
+    elif evaluations is None:
+        budget = Budget.of(scenario, objectives, listed(limits))
+        evaluations, patience = default_evaluations(scenario, objectives, listed(limits)), budget.patience(len(space))
     if optimizer is None:
         optimizer = "ma-bfpso" if single else "mopso"
-    if weights is not None:
-        found, scale = search_weighted_sum(
-            problem, space, weights, optimizer, evaluations, seed, polish is not False, progress
-        )
-        scales = scale.table(objectives, problem.signs)
-    elif single:
-        found = _search(problem, optimizer, evaluations, seed, polish is not False, progress, seeding)
-    else:
-        pareto = FrontSearch(problem, space, optimizer, evaluations, seed).run(progress)
-        front, found = DesignFront(problem.designs, pareto, objectives, problem.signs), pareto.at_compromise()
+    with problem.on_cluster(scheduler):
+        if weights is not None:
+            found, scale = search_weighted_sum(
+                problem, space, weights, optimizer, evaluations, seed, polish is not False, progress
+            )
+            scales = scale.table(objectives, problem.signs)
+        elif single:
+            found = _search(problem, optimizer, evaluations, seed, polish is not False, progress, seeding, patience)
+        else:
+            pareto = FrontSearch(problem, space, optimizer, evaluations, seed).run(progress)
+            front, found = DesignFront(problem.designs, pareto, objectives, problem.signs), pareto.at_compromise()
     if seeding:
         found, pooling = seeding.settle(found)
     if weights is None and single and not (pooling and pooling.start_kept):

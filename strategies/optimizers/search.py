@@ -20,6 +20,8 @@ Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
 Result = TypeVar("Result")
 
 POLISH_SHARE = 0.1
+_WORTH_GOING_ON = 1e-4
+"""The least relative gain within a search's patience."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,11 @@ class Driver(ABC, Generic[Result]):
 
 
 class Search(Driver[SearchResult]):
-    """The search for the best point by one objective. The budget includes the polish, and what `start` took."""
+    """The search for the best point by one objective. The budget includes the polish, and what `start` took.
+
+    With `patience`, the optimiser ends once that many evaluations have gained next to nothing, and a third as many go
+    to the polish.
+    """
 
     def __init__(
         self,
@@ -98,6 +104,7 @@ class Search(Driver[SearchResult]):
         seed: Seed = 0,
         polish: bool = False,
         start: Start | None = None,
+        patience: int | None = None,
     ) -> None:
         super().__init__(objective, space, evaluations, seed)
         self._main_budget = evaluations - int(evaluations * POLISH_SHARE * polish)
@@ -106,7 +113,7 @@ class Search(Driver[SearchResult]):
         self.best_point, self.best_score = space.lower, Scores.of([np.inf])
         self._active: Optimizer = self.optimizer
         self._history: list[tuple[float, float, float]] = []
-        self._unpolished = np.inf
+        self._unpolished, self._patience = np.inf, patience
         if start:
             self.optimizer.start_from(start.point)
             self._note(start.point[None], start.score)
@@ -117,6 +124,16 @@ class Search(Driver[SearchResult]):
             self._active = Polish(self.space, left, self.rng, self.best_point, self.best_score)
         limit = self._main_budget if self._active is self.optimizer else self.budget
         self._note(*self._score_batch(self._active, limit))
+        if self._patience and self._active is self.optimizer and self._has_converged(self._patience):
+            polish = min(self.budget - self._main_budget, self._patience // 3)
+            self._main_budget, self.budget = self.evaluations, self.evaluations + polish
+
+    def _has_converged(self, patience: int) -> bool:
+        now, best, _ = self._history[-1]
+        for evaluations, before, violation in reversed(self._history):
+            if evaluations <= now - patience:
+                return not violation and before - best <= _WORTH_GOING_ON * abs(best)
+        return False
 
     def _note(self, points: Floats, scores: Scores) -> None:
         best = [scores.best()]

@@ -5,8 +5,7 @@ Each side opens at the grid's price for the other, and concedes toward its own l
 
 from ...environment.compiled import inline, inner, kernel
 from .pairs import close_deal, draw_arrivals, find_way, has_left, open_book
-from .pool import Pool
-from .posted_price import PRICE_ROUNDING
+from .pool import PRICE_ROUNDING, Pool
 
 MOST_REFUSALS = 20
 """After so many buyers with whom it finds no deal, a seller gives up."""

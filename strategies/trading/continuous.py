@@ -8,8 +8,8 @@ from ...environment.arrays import Record, Records
 from ...environment.compiled import inline, inner, kernel
 from .lots import lot
 from .pairs import close_deal, draw_arrivals, find_way, has_left, open_book
-from .pool import Pool
-from .posted_price import NO_PRICE, PRICE_ROUNDING
+from .pool import PRICE_ROUNDING, Pool
+from .posted_price import NO_PRICE
 
 _NONE = -1
 

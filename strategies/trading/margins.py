@@ -4,8 +4,8 @@ from ...environment.arrays import Records
 from ...environment.compiled import inline, inner
 from ...environment.components.grid import NEGLIGIBLE_KWH
 from .matching.turns import line_up
-from .pool import Pool
-from .posted_price import NO_PRICE, PRICE_ROUNDING
+from .pool import PRICE_ROUNDING, Pool
+from .posted_price import NO_PRICE
 
 _MOST_BY_PAIRS = 40
 """Up to so many orders, to compare all pairs in all lanes at once is quicker than to sort each lane."""

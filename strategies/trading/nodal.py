@@ -12,8 +12,8 @@ from .matching.any_network import match_lane
 from .matching.fair import match_fairly
 from .matching.flow import PRECISION, deliver, route
 from .matching.sharing import bid_of
-from .pool import Pool
-from .posted_price import NO_PRICE, PRICE_ROUNDING
+from .pool import PRICE_ROUNDING, Pool
+from .posted_price import NO_PRICE
 
 _LEAST_ASK = 1e-9
 """Where routes differ. Energy that cost nothing, or less, would be sent the long way round to be lost."""

@@ -13,8 +13,8 @@ from .lots import lot
 from .market import Market
 from .matching.flow import PRECISION, deliver, find_routes, route
 from .matching.turns import line_up
-from .pool import HOP, TIER, Pool
-from .posted_price import NO_PRICE, PRICE_ROUNDING
+from .pool import HOP, PRICE_ROUNDING, TIER, Pool
+from .posted_price import NO_PRICE
 
 
 def room_for_deals(market: Market) -> Records:

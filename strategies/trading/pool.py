@@ -38,11 +38,14 @@ class Slot(IntEnum):
     CUT_LESS = 12
 
 
+PRICE_ROUNDING = 1e-12
+
 TIER = 1e9
 """Lost load has a `merit` of -2 tiers, other pressing orders -1, and `OWN` 0. The rest have 1, and then their price."""
 
 ORDER = record_type(
     lanes="position ask bid admitted traded payment sent rank group inflow excess side left_room right_room"
+    " supply demand arriving spare distance gain via"
     " merit held stage min_load idle_cost running_cost toll",
     scalars="weight share priority offer want turn tie quote sold bought",
     integers="varies node slot in_turn ticket requotes below beside",
@@ -52,7 +55,7 @@ ORDER = record_type(
 `ask` is the least that it sells for and `bid` the most that it pays; `varies` says that they may differ between lanes.
 Lower `rank` is served first. `sent` is what sellers sent for this buyer's sake, and `toll` the distance fee on each kWh
 that it received; they are set only where the clearing is `lossy`. `payment` is negative for sellers. The fields from
-`group` to `right_room`, and from `offer` to `bought`, are scratch. Its `ticket` decides its lots, and one that
+`group` to `via`, and from `offer` to `bought`, are scratch. Its `ticket` decides its lots, and one that
 `requotes` draws its price anew in each round of a continuous auction.
 
 Where there are more orders than nodes, `merit` is the rank under a rule that gives none. A block order is `held` while
@@ -60,7 +63,7 @@ it is not placed. One to start a generator has the kWh of a `stage`, and the cos
 """
 
 LINE = record_type(
-    lanes="size capacity room room_back wanted wanted_back",
+    lanes="size capacity room room_back wanted wanted_back load",
     scalars="least limit keep cost toll flow",
     integers="start end fixed way",
 )
@@ -68,6 +71,7 @@ LINE = record_type(
 
 `size` is the kWh that a design builds it for, or infinite, and `capacity` what it carries in this step, which is
 `least` in its weakest lane. `limit`, and the `flow` that enters it (negative if at `end`), are of the lane routed last.
+`load` is that flow where all lanes are routed at once.
 """
 
 NODE = record_type(

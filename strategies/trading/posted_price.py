@@ -1,14 +1,29 @@
 """Rules that announce one price, at which everyone who accepts it trades."""
 
+import math
+
 from ...environment.arrays import Record
 from ...environment.compiled import TINY, inline, kernel
+from ...environment.components.grid import NEGLIGIBLE_KWH
 from .matching.fair import add_up_bids
 from .matching.sharing import bid_of
-from .pool import Pool, Slot
+from .pool import PRICE_ROUNDING, Pool, Slot
 
-PRICE_ROUNDING = 1e-12
 NO_PRICE = 1e30
 """Beyond every real price, yet finite, so that sums with it stay numbers."""
+
+
+@inline
+def admitted_part(position: float, ask: float, bid: float, price: float, fee: float) -> float:
+    """All of it, if its limit accepts the price; a buyer's with the fee on top."""
+    least_sold = NEGLIGIBLE_KWH if ask - PRICE_ROUNDING <= price else math.inf
+    least_bought = NEGLIGIBLE_KWH if price <= bid - fee + PRICE_ROUNDING else math.inf
+    return position if (position > least_sold) | (position < -least_bought) else 0.0
+
+
+@inline
+def payment_at(traded: float, price: float, fee: float) -> float:
+    return max(-traded, 0.0) * fee - traded * price
 
 
 @inline
@@ -31,9 +46,7 @@ def admit_at_price(pool: Pool) -> None:
         varies, one_ask, one_bid = order.varies, order.ask[0], order.bid[0]
         for lane in range(lanes):
             ask, bid = (order.ask[lane], order.bid[lane]) if varies else (one_ask, one_bid)
-            price, kwh = clearing.price[lane], bid_of(order.position[lane])
-            sells, buys = ask - PRICE_ROUNDING <= price, price <= bid - fee + PRICE_ROUNDING
-            order.admitted[lane] = kwh if (sells if kwh > 0 else buys) else 0.0
+            order.admitted[lane] = admitted_part(order.position[lane], ask, bid, clearing.price[lane], fee)
 
 
 @kernel
@@ -107,8 +120,7 @@ def pay_one_price(pool: Pool) -> None:
         _yield_to_losses(pool)
     for order in pool.orders:
         for lane in range(lanes):
-            traded = order.traded[lane]
-            order.payment[lane] = max(-traded, 0.0) * fee - traded * clearing.price[lane]
+            order.payment[lane] = payment_at(order.traded[lane], clearing.price[lane], fee)
         if clearing.lossy:
             for lane in range(lanes):
                 order.payment[lane] += (order.sent[lane] + min(order.traded[lane], 0.0)) * clearing.price[lane]
@@ -122,12 +134,13 @@ def distance_fee(order: Record, lane: int) -> float:
 
 @inline
 def _yield_to_losses(pool: Pool) -> None:
-    clearing = pool.clearing[0]
+    clearing, fee = pool.clearing[0], pool.clearing[0].fee
     for order in pool.orders:
         for lane in range(clearing.lanes):
-            if order.traded[lane] < 0:
-                bearable = (order.bid[lane] - clearing.fee - order.toll[lane]) * -order.traded[lane] / order.sent[lane]
-                clearing.price[lane] = min(clearing.price[lane], max(bearable, clearing.floor[lane]))
+            bought, price = -order.traded[lane], clearing.price[lane]
+            bearable = (order.bid[lane] - fee - order.toll[lane]) * bought / max(order.sent[lane], TINY)
+            lowered = min(price, max(bearable, clearing.floor[lane]))
+            clearing.price[lane] = lowered if bought > 0 else price
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import networkx as nx
 import numpy as np
@@ -36,6 +36,8 @@ class CompiledRule:
     """Makes the rule's own table."""
     reads: str = "fee bidder"
     """Those keys of the market and the microgrids that only some rules read."""
+
+    has_memory: ClassVar[bool] = False
 
     @property
     def stages(self) -> tuple[Stage, Stage, Stage]:

@@ -10,6 +10,7 @@ import numpy as np
 from ...environment.arrays import Floats, Records
 from ...environment.compiled import entry_point, function_pointer, kernel, new_records
 from .market import Market
+from .matching.choice import quickest
 from .matching.flow import route
 from .pool import ENTRY, POOL_TYPE, STAGE_TYPE, TERMS, Pool, Stage, open_step
 
@@ -130,7 +131,7 @@ class Tape:
 
     def play(self, stages: tuple[Stage, Stage, Stage]) -> None:
         """Run a rule's stages on every step, and write the trades on the tape."""
-        play, pointers = _player(*stages)
+        play, pointers = _player(*quickest(stages, self.market, self.lanes > 1))
         play(self.pool, self.terms, self.market.limits_in(self.steps), *pointers)
 
     def stranded(self, flows: Floats | None = None) -> tuple[Floats, Floats]:

@@ -24,7 +24,7 @@ def command(
     ] = None,
     limits: options.Limit = None,
     evaluations: Annotated[
-        int | None, Option(min=1, metavar="N", help="Designs to try. Default: from some hundreds to 20,000.")
+        int | None, Option(min=1, metavar="N", help="Designs to try. Default: until it converges; at most 20,000.")
     ] = None,
     polish: Annotated[
         bool | None, Option(help="Search locally before and after the optimiser. Default with one objective.")
@@ -33,6 +33,10 @@ def command(
     years: Annotated[int | None, Option(min=1, metavar="N", help="Design for this many drawn years.")] = None,
     risk: Annotated[str | None, Option(metavar="NAME", help="With --years: mean (default) or worst-tenth.")] = None,
     multi_state: Annotated[bool, Option("--multi-state", help="Count failures, by the multi-state model.")] = False,
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Try the designs on this Dask cluster. For those that need the agents."),
+    ] = None,
     settings: options.Set = None,
     rule: options.Rule = None,
     seed: options.Seed = None,
@@ -42,10 +46,13 @@ def command(
 ) -> None:
     """Search for the best sizes of the assets."""
     from ...reports.size_report import size_report
+    from ...studies.other_dispatch import compile_for_foresight
     from ...studies.sizing import size
     from ..shell import deliver, open_scenario, progress_bar
 
     opened = open_scenario(scenario, settings, rule, plugins, out)
+    if not (objectives or years or multi_state):
+        compile_for_foresight(opened)
     with progress_bar("Sizing", can_stop=True) as progress:
         result = size(
             opened,
@@ -58,6 +65,7 @@ def command(
             years=years,
             risk=risk,
             multi_state=multi_state,
+            scheduler=scheduler,
             progress=progress,
         )
     if bound:

@@ -9,8 +9,8 @@ off, a secant search finds how much more a group's sellers must send than its bu
 import math
 
 from ....environment.arrays import Record, Records
-from ....environment.compiled import inner
-from ..pool import Pool
+from ....environment.compiled import inline, inner
+from ..pool import PRICE_ROUNDING, Pool
 from .flow import PRECISION, push, trace_losses
 from .sharing import filled_share, group_volumes
 from .turns import line_up
@@ -56,6 +56,12 @@ def match_lane(pool: Pool, lane: int) -> bool:
     return routes
 
 
+@inline
+def price_above_limit(price: float, burden: float, fee: float, toll: float, limit: float) -> float:
+    """For a buyer, who pays for all that is sent for their sake."""
+    return price * burden + fee + toll - limit
+
+
 @inner
 def _withdraw_priced_out(pool: Pool, placed: int, lane: int) -> bool:
     """Take out the buyers whom losses and tolls push furthest above their limit. Says whether there were any."""
@@ -64,12 +70,12 @@ def _withdraw_priced_out(pool: Pool, placed: int, lane: int) -> bool:
         for turn in range(placed):
             order = orders[orders[turn].in_turn]
             node = pool.nodes[order.node]
-            over = floor * node.burden + fee + node.toll - order.bid[lane] if order.bought > 0 else 0.0
+            over = price_above_limit(floor, node.burden, fee, node.toll, order.bid[lane]) if order.bought > 0 else 0.0
             if not withdraws:
                 worst = max(worst, over)
             elif over >= worst * (1 - 1e-9):
                 order.want = 0.0
-        if worst <= 1e-12:
+        if worst <= PRICE_ROUNDING:
             return False
     return True
 

@@ -1,15 +1,16 @@
 """Finding, in all lanes at once, the microgrids whose surplus most exceeds the lines out of them.
 
-Where a lane is overloaded, both methods set each order's `side` to 1 for those microgrids. The clearing's `worst`
+Where a lane is overloaded, each method sets each order's `side` to 1 for those microgrids. The clearing's `worst`
 becomes the kWh too many.
 """
 
 import networkx as nx
 
 from ....environment.arrays import Record, Records
-from ....environment.compiled import inline, inner
+from ....environment.compiled import apart, inline, inner
 from ..pool import Pool
 from .flow import PRECISION
+from .routing import FAR, route_trades
 
 MOST_TO_ENUMERATE = 7
 
@@ -115,13 +116,7 @@ def cut_by_folding(pool: Pool) -> None:
         order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
         left_line, right_line, joined = lines[fold.left_line], lines[fold.right_line], lines[fold.joined_line]
         two = 1.0 if fold.left != fold.right else 0.0
-        for lane in range(lanes):
-            order.left_room[lane], order.right_room[lane] = left_line.wanted[lane], two * right_line.wanted[lane]
-        for lane in range(lanes):
-            neither, clearing.total[lane], clearing.tied[lane], clearing.cut[lane] = fold_between(
-                order.excess[lane], order.left_room[lane], order.right_room[lane]
-            )
-            clearing.worst[lane] += neither
+        _fold(order, left_line, right_line, clearing, two)
         kept = 0.0 if fold.joined_line == fold.left_line else 1.0
         for lane in range(lanes):
             left.excess[lane] += clearing.total[lane]
@@ -135,11 +130,35 @@ def cut_by_folding(pool: Pool) -> None:
         clearing.worst[lane] += max(last.excess[lane], 0.0)
     for turn in range(len(orders) - 2, -1, -1):
         fold = pool.nodes[turn]
-        order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
-        for lane in range(lanes):
-            pull = order.left_room[lane] * (2 * left.side[lane] - 1) + order.right_room[lane] * (
-                2 * right.side[lane] - 1
-            )
-            clearing.total[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
-        for lane in range(lanes):
-            order.side[lane] = clearing.total[lane]
+        _unfold(orders[fold.folded], orders[fold.left], orders[fold.right], lanes)
+
+
+@apart
+def _fold(order: Record, left_line: Record, right_line: Record, clearing: Record, two: float) -> None:
+    """The clearing's `total`, `tied` and `cut` take what goes to the neighbours and the stand-in line."""
+    for lane in range(clearing.lanes):
+        order.left_room[lane], order.right_room[lane] = left_line.wanted[lane], two * right_line.wanted[lane]
+        neither, clearing.total[lane], clearing.tied[lane], clearing.cut[lane] = fold_between(
+            order.excess[lane], order.left_room[lane], order.right_room[lane]
+        )
+        clearing.worst[lane] += neither
+
+
+@apart
+def _unfold(order: Record, left: Record, right: Record, lanes: int) -> None:
+    for lane in range(lanes):
+        pull = order.left_room[lane] * (2 * left.side[lane] - 1) + order.right_room[lane] * (2 * right.side[lane] - 1)
+        order.side[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
+
+
+@inner
+def cut_by_routing(pool: Pool) -> None:
+    """On any network: route all that fits. What is then stranded is on the side that can reach no shortfall."""
+    clearing = pool.clearing[0]
+    route_trades(pool, False)
+    for lane in range(clearing.lanes):
+        clearing.worst[lane] = 0.0
+    for order in pool.orders:
+        for lane in range(clearing.lanes):
+            spare, order.side[lane] = order.spare[lane], 0.0 if order.distance[lane] < FAR else 1.0
+            clearing.worst[lane] += spare if spare > clearing.left_over[lane] else 0.0

@@ -7,35 +7,31 @@ that is tried first, and only the lanes that overload a line go on to an exact m
 
 import math
 
+from ....environment.arrays import Record
 from ....environment.compiled import inline, kernel
 from ..pool import Pool, has_asset_orders
 from .any_network import match_lane
-from .lockstep import can_match_in_lockstep, match_in_lockstep
-from .sharing import filled_share, group_volumes
+from .sharing import filled_share, group_volumes, part_traded
 
 
 @kernel
 def match_fairly(pool: Pool) -> None:
-    """Set `traded` from `admitted`; with ranks, lower ranks first."""
-    clearing = pool.clearing[0]
-    clearing.routed = False
-    if clearing.lossy:
-        for order in pool.orders:
-            order.sent[:] = 0.0
-    if not _share_pro_rata(pool):
+    """Set `traded` from `admitted`; with ranks, lower ranks first. `choice` knows quicker ways for some markets."""
+    if not share_pro_rata(pool):
         return
+    clearing, ranked = pool.clearing[0], pool.clearing[0].ranked
     if has_asset_orders(pool):
-        _match_by_merit(pool)
-        return
-    if (
-        not clearing.lossy
-        and not clearing.ranked
-        and not (clearing.limited and _may_bind(pool) and _overloads_tree(pool))
-    ):
-        return
-    if can_match_in_lockstep(pool):
-        match_in_lockstep(pool)
-        return
+        rank_by_merit(pool)
+        clearing.ranked = True
+    if clearing.lossy or clearing.ranked or may_overload(pool):
+        match_lane_by_lane(pool)
+    clearing.ranked = ranked
+
+
+@inline
+def match_lane_by_lane(pool: Pool) -> None:
+    """Those for which pro rata will not do."""
+    clearing = pool.clearing[0]
     for lane in range(clearing.lanes):
         if min(clearing.supply[lane], clearing.demand[lane]) > 0 and (
             clearing.lossy or clearing.ranked or clearing.worst[lane] > 0
@@ -53,17 +49,6 @@ def rank_by_merit(pool: Pool) -> None:
 
 
 @inline
-def _match_by_merit(pool: Pool) -> None:
-    clearing = pool.clearing[0]
-    rank_by_merit(pool)
-    ranked, clearing.ranked = clearing.ranked, True
-    for lane in range(clearing.lanes):
-        if min(clearing.supply[lane], clearing.demand[lane]) > 0:
-            clearing.routed = match_lane(pool, lane) and clearing.lanes == 1
-    clearing.ranked = ranked
-
-
-@inline
 def add_up_bids(pool: Pool) -> None:
     """Set the clearing's `supply` and `demand` to the sums of the admitted bids."""
     clearing = pool.clearing[0]
@@ -77,25 +62,40 @@ def add_up_bids(pool: Pool) -> None:
 
 
 @inline
-def _share_pro_rata(pool: Pool) -> bool:
+def share_pro_rata(pool: Pool) -> bool:
     """Share as if there were no lines. Says whether any lane trades."""
     clearing = pool.clearing[0]
-    lanes, trading = clearing.lanes, 0
+    lanes, clearing.routed = clearing.lanes, False
     add_up_bids(pool)
-    for lane in range(lanes):
+    trading = find_shares(clearing)
+    for order in pool.orders:
+        for lane in range(lanes):
+            order.traded[lane] = part_traded(order.admitted[lane], clearing.to_sell[lane], clearing.to_buy[lane])
+        for lane in range(lanes if clearing.lossy else 0):
+            order.sent[lane] = 0.0
+    return trading
+
+
+@inline
+def find_shares(clearing: Record) -> bool:
+    """Set `to_sell` and `to_buy` to the shares of its bids that each side trades. Says whether any lane trades."""
+    trading = 0
+    for lane in range(clearing.lanes):
         to_sell, to_buy = group_volumes(clearing.supply[lane], clearing.demand[lane], 0.0)
         clearing.to_sell[lane] = filled_share(to_sell, clearing.supply[lane])
         clearing.to_buy[lane] = filled_share(to_buy, clearing.demand[lane])
         trading += to_sell > 0
-    for order in pool.orders:
-        for lane in range(lanes):
-            kwh, to_sell, to_buy = order.admitted[lane], clearing.to_sell[lane], clearing.to_buy[lane]
-            order.traded[lane] = kwh * (to_sell if kwh > 0 else to_buy)
     return trading > 0
 
 
 @inline
-def _may_bind(pool: Pool) -> bool:
+def may_overload(pool: Pool) -> bool:
+    """Whether the pro rata trades of some lane may not fit the lines. `worst` is above 0 in those lanes."""
+    return pool.clearing[0].limited != 0 and may_bind(pool) and _overloads_tree(pool)
+
+
+@inline
+def may_bind(pool: Pool) -> bool:
     """Whether any lane trades more in all than the weakest line carries."""
     clearing, weakest, over = pool.clearing[0], math.inf, 0
     for line in pool.lines:

@@ -1,44 +1,65 @@
 """The fair match without losses, in all lanes at once.
 
-Where the worst cut of a network can be found in vector instructions, that is far quicker than routing each lane. The
+Finding the worst cut of a network in vector instructions is far quicker than routing each lane. The
 rounds are those of `any_network`, and so is the answer.
 """
 
-from ....environment.compiled import inline, inner
+from ....environment.arrays import Record
+from ....environment.compiled import apart, inline, inner, kernel
 from ..pool import Pool
-from .cuts import MOST_TO_ENUMERATE, cut_by_enumeration, cut_by_folding, is_overloaded
+from .cuts import cut_by_enumeration, cut_by_folding, cut_by_routing, is_overloaded
+from .fair import match_lane_by_lane, may_overload, share_pro_rata
+from .groups import add_up_groups, share_in_group
+from .routing import empty_the_lines
 from .sharing import filled_share, group_volumes
 
 
-@inline
-def can_match_in_lockstep(pool: Pool) -> bool:
+@kernel
+def match_few(pool: Pool) -> None:
+    """For so few microgrids that every cut can be tried."""
     clearing = pool.clearing[0]
-    return not clearing.lossy and (len(pool.orders) <= MOST_TO_ENUMERATE or (clearing.foldable and not clearing.ranked))
+    if not share_pro_rata(pool) or not (clearing.ranked or may_overload(pool)):
+        return
+    _begin(pool)
+    if clearing.ranked:
+        _share_out_by_pairs(pool)
+    for _ in range(len(pool.orders) - 1 if clearing.limited else 0):
+        cut_by_enumeration(pool)
+        if not _split(pool):
+            break
+        _share_out_by_pairs(pool)
 
 
-@inner
-def match_in_lockstep(pool: Pool) -> None:
-    """Set `traded`. Without ranks it must hold the pro rata shares already."""
-    clearing, few = pool.clearing[0], len(pool.orders) <= MOST_TO_ENUMERATE
+@kernel
+def match_many(pool: Pool) -> None:
+    clearing = pool.clearing[0]
+    if not share_pro_rata(pool) or not (clearing.ranked or may_overload(pool)):
+        return
+    if clearing.ranked or (clearing.lanes == 1 and not clearing.foldable):
+        match_lane_by_lane(pool)
+        return
+    _begin(pool)
+    if not clearing.foldable:
+        empty_the_lines(pool)
+    for _ in range(len(pool.orders) - 1):
+        if clearing.foldable:
+            cut_by_folding(pool)
+        else:
+            cut_by_routing(pool)
+        if not _split(pool):
+            break
+        _share_out_by_groups(pool)
+
+
+@inline
+def _begin(pool: Pool) -> None:
+    clearing = pool.clearing[0]
     for order in pool.orders:
         for lane in range(clearing.lanes):
             order.group[lane] = order.inflow[lane] = 0.0
     for line in pool.lines:
         for lane in range(clearing.lanes):
             line.room[lane] = min(line.capacity[lane], clearing.supply[lane])  # finite, to be added and taken off
-    if clearing.ranked:
-        _share_out_by_pairs(pool)
-    for _ in range(len(pool.orders) - 1 if clearing.limited else 0):
-        if few:
-            cut_by_enumeration(pool)
-        else:
-            cut_by_folding(pool)
-        if not _split(pool):
-            break
-        if few:
-            _share_out_by_pairs(pool)
-        else:
-            _share_out_by_groups(pool)
 
 
 @inner
@@ -56,16 +77,17 @@ def _split(pool: Pool) -> bool:
             order.side[lane] *= clearing.chosen[lane]
             order.group[lane] = 2 * order.group[lane] + order.side[lane]
     for line in pool.lines:
-        start, end = pool.orders[line.start], pool.orders[line.end]
-        for lane in range(lanes):
-            flow = (start.side[lane] - end.side[lane]) * line.room[lane]
-            line.room[lane] -= abs(flow)
-            clearing.total[lane] = flow
-        for lane in range(lanes):
-            start.inflow[lane] -= clearing.total[lane]
-        for lane in range(lanes):
-            end.inflow[lane] += clearing.total[lane]
+        _fill(line, pool.orders[line.start], pool.orders[line.end], lanes)
     return True
+
+
+@apart
+def _fill(line: Record, start: Record, end: Record, lanes: int) -> None:
+    for lane in range(lanes):
+        flow = (start.side[lane] - end.side[lane]) * line.room[lane]
+        line.room[lane] -= abs(flow)
+        start.inflow[lane] -= flow
+        end.inflow[lane] += flow
 
 
 @inner
@@ -106,31 +128,18 @@ def _share_out_by_pairs(pool: Pool) -> None:
 
 @inner
 def _share_out_by_groups(pool: Pool) -> None:
-    """Number each lane's groups from 0, and add up group number n in the row of node n."""
-    clearing, orders, nodes = pool.clearing[0], pool.orders, pool.nodes
+    clearing = pool.clearing[0]
+    for order in pool.orders:
+        for lane in range(clearing.lanes):
+            kwh, order.arriving[lane] = order.admitted[lane], order.inflow[lane]
+            order.supply[lane], order.demand[lane] = max(kwh, 0.0), max(-kwh, 0.0)
+    add_up_groups(pool)
+    for order in pool.orders:
+        _take_share(order, clearing)
+
+
+@apart
+def _take_share(order: Record, clearing: Record) -> None:
     for lane in range(clearing.lanes):
-        if not clearing.chosen[lane]:
-            for order in orders:
-                order.group[lane] /= 2
-            continue
-        for node in nodes:
-            node.leader = node.via = -1  # the new numbers of the two halves of the group that had this node's number
-        groups = 0
-        for order in orders:
-            label, kwh = int(order.group[lane]), order.admitted[lane]
-            old = nodes[label >> 1]
-            number = old.via if label & 1 else old.leader
-            if number < 0:
-                number, groups = groups, groups + 1
-                old.leader, old.via = (old.leader, number) if label & 1 else (number, old.via)
-                nodes[number].supply = nodes[number].demand = nodes[number].inflow = 0.0
-            order.group[lane], group = number, nodes[number]
-            group.supply += max(kwh, 0.0)
-            group.demand -= min(kwh, 0.0)
-            group.inflow += order.inflow[lane]
-        for group in nodes[:groups]:
-            to_sell, to_buy = group_volumes(group.supply, group.demand, group.inflow)
-            group.sold, group.bought = filled_share(to_sell, group.supply), filled_share(to_buy, group.demand)
-        for order in orders:
-            group, kwh = nodes[int(order.group[lane])], order.admitted[lane]
-            order.traded[lane] = max(kwh, 0.0) * group.sold + min(kwh, 0.0) * group.bought
+        share, traded = share_in_group(order, lane), order.traded[lane]
+        order.traded[lane] = share if clearing.chosen[lane] else traded

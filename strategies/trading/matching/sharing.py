@@ -20,3 +20,8 @@ def group_volumes(supply: float, demand: float, inflow: float) -> tuple[float, f
 def filled_share(volume: float, wanted: float) -> float:
     """The share of its bid that each of some equal bidders gets, when `volume` is left for them."""
     return min(max(volume, 0.0), wanted) / max(wanted, TINY)
+
+
+@law
+def part_traded(bid: float, sellers_share: float, buyers_share: float) -> float:
+    return bid * (sellers_share if bid > 0 else buyers_share)

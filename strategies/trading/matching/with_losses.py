@@ -1,0 +1,137 @@
+"""The fair match on lines with losses, in all lanes at once. Its answer is that of `any_network`.
+
+Each round routes the trades. A microgrid can then still reach a shortfall, can be reached by a stranded surplus, or is
+settled, and the lines between these three kinds are full for good. Each unsettled group shares out anew, with every kWh
+weighed by what it is worth after the losses. That is Newton's method, and it is exact once the routes stay the same.
+"""
+
+from ....environment.arrays import Record
+from ....environment.compiled import TINY, apart, inline, inner, kernel
+from ..pool import PRICE_ROUNDING, Pool
+from .any_network import match_lane, price_above_limit
+from .fair import match_lane_by_lane, share_pro_rata
+from .groups import add_up_groups, share_in_group
+from .routing import FAR, FROM_SURPLUS, empty_the_lines, find_distances, route_trades
+
+_SPARE_ROUNDS = 8
+
+
+@kernel
+def match_with_losses(pool: Pool) -> None:
+    """Without distance fees. A lane that does not close, or whose losses price a buyer out, is matched by itself."""
+    clearing = pool.clearing[0]
+    if not share_pro_rata(pool):
+        return
+    if clearing.ranked:
+        match_lane_by_lane(pool)
+        return
+    empty_the_lines(pool)
+    for order in pool.orders:
+        for lane in range(clearing.lanes):
+            order.group[lane] = 0.0
+    for line in pool.lines:
+        for lane in range(clearing.lanes):
+            line.room[lane] = min(line.capacity[lane], FAR)
+    for turn in range(len(pool.orders) + _SPARE_ROUNDS):
+        route_trades(pool, turn > 0)
+        if not _weigh(pool):
+            break
+        add_up_groups(pool)
+        for order in pool.orders:
+            _take_share(order, clearing.lanes)
+    _trace_losses(pool)
+    for lane in range(clearing.lanes):
+        if clearing.chosen[lane]:
+            match_lane(pool, lane)
+
+
+@inner
+def _weigh(pool: Pool) -> bool:
+    """Part the groups, and weigh their orders. Says whether any lane is unsettled, and marks those as `chosen`."""
+    clearing, orders = pool.clearing[0], pool.orders
+    lanes, stranded, unsettled = clearing.lanes, 0, 0
+    for lane in range(lanes):
+        clearing.chosen[lane] = 0.0
+    for order in orders:
+        for lane in range(lanes):
+            spare, dust = order.spare[lane], clearing.left_over[lane]
+            order.side[lane] = order.gain[lane]
+            clearing.chosen[lane] = max(clearing.chosen[lane], 1.0 if abs(spare) > dust else 0.0)
+            stranded += spare > dust
+            unsettled += abs(spare) > dust
+    if not unsettled:
+        return False
+    if stranded:
+        find_distances(pool, FROM_SURPLUS)
+    for order in orders:
+        for lane in range(lanes):
+            short, gain = order.side[lane], order.gain[lane]
+            gain = short if short > 0 else gain
+            kwh, order.gain[lane] = order.admitted[lane], gain
+            order.side[lane] = -1.0 if short > 0 else 1.0 if gain > 0 else 0.0
+            order.group[lane] = 2 * order.group[lane] + max(order.side[lane], 0.0)
+            order.supply[lane], order.demand[lane] = gain * max(kwh, 0.0), gain * max(-kwh, 0.0)
+            order.arriving[lane] = gain * (order.spare[lane] - order.traded[lane])
+    for line in pool.lines:
+        _close_between_kinds(line, orders[line.start], orders[line.end], lanes)
+    return True
+
+
+@apart
+def _close_between_kinds(line: Record, start: Record, end: Record, lanes: int) -> None:
+    for lane in range(lanes):
+        line.room[lane] *= 1.0 if start.side[lane] == end.side[lane] else 0.0
+
+
+@inline
+def _take_share(order: Record, lanes: int) -> None:
+    for lane in range(lanes):
+        share, traded = share_in_group(order, lane), order.traded[lane]
+        order.traded[lane] = share if order.gain[lane] > 0 else traded
+
+
+@inner
+def _trace_losses(pool: Pool) -> None:
+    """Set `sent`, as `flow.trace_losses` does for one lane. An order's `gain` holds its node's burden."""
+    clearing, orders = pool.clearing[0], pool.orders
+    lanes = clearing.lanes
+    for order in orders:
+        for lane in range(lanes):
+            order.gain[lane] = 1.0
+            order.supply[lane] = order.arriving[lane] = max(order.traded[lane], 0.0)
+    for _ in range(len(orders)):
+        for line in pool.lines:
+            _carry(line, orders[line.start], orders[line.end], lanes)
+        changed = 0
+        for order in orders:
+            for lane in range(lanes):
+                arriving, blend = order.arriving[lane], order.supply[lane] / max(order.arriving[lane], TINY)
+                burden = blend if arriving > 0 else 1.0
+                changed += burden != order.gain[lane]
+                order.gain[lane] = burden
+                order.supply[lane] = order.arriving[lane] = max(order.traded[lane], 0.0)
+        if not changed:
+            break
+    for order in orders:
+        _note_sent(order, clearing)
+
+
+@apart
+def _carry(line: Record, start: Record, end: Record, lanes: int) -> None:
+    keep = line.keep
+    for lane in range(lanes):
+        forward, backward = max(line.load[lane], 0.0), max(-line.load[lane], 0.0)
+        end.supply[lane] += forward * start.gain[lane]
+        end.arriving[lane] += forward * keep
+        start.supply[lane] += backward * end.gain[lane]
+        start.arriving[lane] += backward * keep
+
+
+@apart
+def _note_sent(order: Record, clearing: Record) -> None:
+    fee = clearing.fee
+    for lane in range(clearing.lanes):
+        bought, burden = max(-order.traded[lane], 0.0), order.gain[lane]
+        order.sent[lane], order.toll[lane] = bought * burden, 0.0
+        over = price_above_limit(clearing.floor[lane], burden, fee, 0.0, order.bid[lane])
+        clearing.chosen[lane] = max(clearing.chosen[lane], 1.0 if (bought > 0) & (over > PRICE_ROUNDING) else 0.0)
