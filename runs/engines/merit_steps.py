@@ -98,9 +98,9 @@ def _place_orders(assets: Assets, inputs: Inputs, merit: Merit, step: int, numbe
         now, engines = merit.situation[0], merit.engines[: microgrid.generators]
         first, end = _describe(assets, inputs, merit, step, number, lane)
         quote(now, engines, merit.stairs[first:end], merit.scratch, merit.quotes, merit.by_asset)
-        microgrid.own_import[lane], own.position[lane] = now.own_import, merit.quotes[Slot.OWN].kwh
+        microgrid.own_import[lane], own.position[lane] = now.own_import, merit.quotes[Slot.OWN.value].kwh
         if merit.by_asset:
-            _enter(own, merit.quotes[Slot.OWN], terms, lane)
+            _enter(own, merit.quotes[Slot.OWN.value], terms, lane)
             for order in others:
                 _enter(order, merit.quotes[order.slot], terms, lane)
 

@@ -9,10 +9,13 @@ from ...environment.components.grid import NEGLIGIBLE_KWH
 from ..dispatch.demand_response import marginal_cost
 from ..dispatch.merit import dispatch, store_of
 from ..dispatch.stored_value import stair_beyond
-from ..trading.pool import TIER, Slot
+from ..trading.pool import PRICE_ROUNDING, TIER, Slot
 
 QUOTE = record_type(scalars="kwh price merit stage min_load idle_cost running_cost")
 """There is one for each `Slot`. `kwh` is positive to sell. The last four are the terms of a start."""
+
+_LEAST_GAIN = 10 * PRICE_ROUNDING
+"""For no gain a battery stays with its plan, as it does when it settles."""
 
 
 @inner
@@ -24,7 +27,7 @@ def quote(now: Record, engines: Records, stairs: Floats, scratch: Floats, quotes
         flow = min(max(now.planned, -now.give), now.take)
     if not by_asset:
         position = -now.need - (min(flow, max(-now.need, 0.0)) if now.generated else flow)
-        now.own_import, quotes[Slot.OWN].kwh = max(-position, 0.0), _through_the_meter(now, position)
+        now.own_import, quotes[Slot.OWN.value].kwh = max(-position, 0.0), _through_the_meter(now, position)
         return
     for each in quotes:
         each.kwh = 0.0
@@ -33,14 +36,14 @@ def quote(now: Record, engines: Records, stairs: Floats, scratch: Floats, quotes
     _quote_position(now, position, flow, stairs, quotes)
     if now.usable:
         if position > -NEGLIGIBLE_KWH or flow <= 0:  # to charge less on imports would be to sell those
-            _quote_battery(now, flow, -1.0, stairs, quotes[Slot.DISCHARGE], quotes[Slot.DISCHARGE_MORE])
-        _quote_battery(now, flow, 1.0, stairs, quotes[Slot.CHARGE], quotes[Slot.CHARGE_MORE])
+            _quote_battery(now, flow, -1.0, stairs, quotes[Slot.DISCHARGE.value], quotes[Slot.DISCHARGE_MORE.value])
+        _quote_battery(now, flow, 1.0, stairs, quotes[Slot.CHARGE.value], quotes[Slot.CHARGE_MORE.value])
     if len(engines):
         _quote_generators(now, engines, stairs, quotes)
     if now.most_cut > now.cut:
         more = now.most_cut * marginal_cost(now.most_cut, now.linear, now.quadratic) - now.cut * now.incentive
-        _offer(quotes[Slot.CUT_MORE], now.most_cut - now.cut, more / (now.most_cut - now.cut))
-    _offer(quotes[Slot.CUT_LESS], -now.cut, now.incentive)
+        _offer(quotes[Slot.CUT_MORE.value], now.most_cut - now.cut, more / (now.most_cut - now.cut))
+    _offer(quotes[Slot.CUT_LESS.value], -now.cut, now.incentive)
     if now.public:
         _keep_to_the_meter(now, position, quotes)
 
@@ -53,7 +56,7 @@ def _through_the_meter(now: Record, position: float) -> float:
 @inline
 def _keep_to_the_meter(now: Record, position: float, quotes: Records) -> None:
     """Over public wires peers relieve no limit and no peak, and a meter runs one way at a time."""
-    quotes[Slot.OWN].kwh, quotes[Slot.PRESSING].kwh = _through_the_meter(now, position), 0.0
+    quotes[Slot.OWN.value].kwh, quotes[Slot.PRESSING.value].kwh = _through_the_meter(now, position), 0.0
     to_sell = max(now.limit - position, 0.0) if position > -NEGLIGIBLE_KWH else 0.0
     to_buy = max(min(now.limit, now.cap) + position, 0.0) if position < NEGLIGIBLE_KWH else 0.0
     for slot in range(Slot.DISCHARGE.value, len(quotes)):
@@ -71,7 +74,7 @@ def _offer(quote: Record, kwh: float, price: float) -> None:
 @inline
 def _quote_position(now: Record, position: float, flow: float, stairs: Floats, quotes: Records) -> None:
     """Surplus at what it would otherwise fetch, and shortfall at what it would otherwise cost."""
-    own, pressing = quotes[Slot.OWN], quotes[Slot.PRESSING]
+    own, pressing = quotes[Slot.OWN.value], quotes[Slot.PRESSING.value]
     own.merit, pressing.merit = 0.0, -TIER
     if position >= 0:
         own.price, pressing.kwh, pressing.price = max(now.sell, 0.0), max(position - now.limit, 0.0), 0.0
@@ -93,14 +96,14 @@ def _quote_battery(now: Record, flow: float, way: float, stairs: Floats, first: 
         if (now.take - flow if way > 0 else flow + now.give) > NEGLIGIBLE_KWH:
             worth, end = stair_beyond(flow, way, stairs, store_of(now))
             if worth > 0 or way < 0:
-                _offer(each, flow - end, worth)
+                _offer(each, flow - end, worth - way * _LEAST_GAIN)
             flow = end
 
 
 @inline
 def _quote_generators(now: Record, engines: Records, stairs: Floats, quotes: Records) -> None:
     down = up = dearest = 0.0
-    cheapest, start = math.inf, quotes[Slot.START]
+    cheapest, start = math.inf, quotes[Slot.START.value]
     for engine in engines:
         cost, idle = engine.fuel_per_kwh * engine.fuel_price, engine.rating - engine.running
         if engine.output - engine.least > NEGLIGIBLE_KWH:
@@ -112,11 +115,11 @@ def _quote_generators(now: Record, engines: Records, stairs: Floats, quotes: Rec
             start.stage, start.min_load = engine.stage, engine.min_load
             start.idle_cost, start.running_cost = engine.idle_fuel * engine.fuel_price, cost
             _offer(start, idle, start.idle_cost + cost)
-    _offer(quotes[Slot.TURN_DOWN], -down, cheapest)
-    _offer(quotes[Slot.WASTED], now.wasted, 0.0)
-    _offer(quotes[Slot.TURN_UP], up, dearest)
+    _offer(quotes[Slot.TURN_DOWN.value], -down, cheapest)
+    _offer(quotes[Slot.WASTED.value], now.wasted, 0.0)
+    _offer(quotes[Slot.TURN_UP.value], up, dearest)
     charged = min(max(now.flow, 0.0), now.generated - now.wasted)
     used = now.generated - now.wasted - charged
     if used > NEGLIGIBLE_KWH:
         worth = stair_beyond(now.flow, -1.0, stairs, store_of(now))[0] if charged > 0 else 0.0
-        _offer(quotes[Slot.STOP], -used, (now.fuel_cost - charged * worth) / used)
+        _offer(quotes[Slot.STOP.value], -used, (now.fuel_cost - charged * worth) / used)

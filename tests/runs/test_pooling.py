@@ -51,7 +51,10 @@ def random_pool(seed, steps=72):
         }
         microgrids[name] = {key: part for key, part in parts.items() if rng.random() < 0.7 or name == "a"}
     buy = rng.uniform(0.1, 0.5, steps) if seed % 2 else rng.choice([0.1, 0.2, 0.5], steps)
-    grid = {"buy_price": buy, "sell_price": rng.uniform(-0.05, 0.1, steps) if seed % 2 else 0.08 * (seed % 4 == 0)}
+    grid = {
+        "buy_price": buy,
+        "sell_price": rng.uniform(-0.05, 0.1, steps) if seed % 2 else (0.1, 0, 0.08, 0)[seed // 2 % 4],
+    }
     economics = {"load_growth": 0.01 * (seed % 5 == 0), "price_growth": 0.02 * (seed % 3 == 1), "project_years": 8}
     scenario = build(microgrids, format=2, grid=grid, economics=economics, step_minutes=(60, 15)[seed % 5 == 1])
     return scenario.with_changes({"market.price": None, "market.rule": RULES[seed % len(RULES)]})
@@ -66,6 +69,15 @@ def test_each_coalition_costs_what_the_engines_give(seed):
     real = [BatchEvaluator(part)(part.design[:, None]).annual_cost.sum() for part in parts]
     assert FixedPositions(Community(scenario), scenario.design).costs(coalitions) == approx(real, rel=1e-9)
     assert seed % 7 or simulate(scenario).total["annual_cost"] == approx(real[0], rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_where_both_prices_are_equal_no_battery_leaves_its_plan_for_nothing(seed):
+    scenario = random_pool(seed)
+    scenario = scenario.with_changes({"grid.sell_price": scenario.buy_price.tolist()})
+    pooled = FixedPositions(Community(scenario), scenario.design).costs(np.ones((1, 5), bool))
+    assert why_not_pooled(scenario) is None
+    assert BatchEvaluator(scenario)(scenario.design[:, None]).annual_cost.sum() == approx(pooled[0], rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -98,7 +110,6 @@ def three_homes():
         ({"market.price": 0.3}, "the peer price stops all trade"),
         ({"grid.peak_charge": 5}, "grid.peak_charge"),
         ({"grid.sell_price": 0.3}, "below the selling price"),
-        ({"grid.sell_price": 0.22}, "equals the selling price"),
         ({"grid.tariff": {"fixed_per_month": 5}}, "at the meter of home000"),
         ({"economics.carbon_price_per_tonne": 50}, "carbon_price"),
         ({"tie_lines": [line("home000", "home001")]}, "tie_lines"),

@@ -142,3 +142,24 @@ def test_designing_for_many_years(risk, limits, quantile):
     loads, place = sorted(result.years["load_kwh"] / 2), round(20 * quantile)
     assert loads[place - 1] - 1e-6 <= result.sizes["a"]["pv_kw"] <= [*loads, loads[-1] * 1.001][place]
     assert result.feasible
+
+
+def test_with_no_budget_a_search_ends_when_it_has_converged(four_microgrids):
+    scenario = four_microgrids.only(["factory"])
+    best, results = cheapest_single_site(scenario), [size(scenario, seed=seed).search for seed in range(10)]
+    assert max(each.objective for each in results) <= best * 1.0001
+    assert all(each.evaluations < 4000 and each.polish_evaluations for each in results)
+    assert size(scenario, evaluations=5000).search.evaluations == 5000
+
+
+def test_a_cluster_sizes_as_this_machine_does(tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setenv("TIELINE_THREADS", "1")  # or the worker would set it for good
+    changes = {"time.days": 2, "microgrids.town.bidder": "roth-erev", "market.rule": "double-auction"}
+    scenario = load_scenario("four-microgrids", changes).with_changes({"market.price": None})
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
+    with LocalCluster(n_workers=1, processes=False, protocol="tcp", threads_per_worker=2, **options) as cluster:
+        here, there = (size(scenario, evaluations=30, scheduler=at) for at in (None, cluster.scheduler_address))
+        assert cluster.scheduler.n_tasks >= 4
+    assert (there.sizes, there.search.objective) == (here.sizes, here.search.objective)

@@ -74,9 +74,6 @@ def _obstacles(scenario: Scenario, searched: bool) -> Iterator[str]:
             yield f"the different prices of {first.name} and {site.name}"
     if (first.buy_price < np.abs(first.sell_price)).any():
         yield "steps in which the buying price is negative or below the selling price"
-    # There, a battery's order can buy energy that is then exported, so that it falls behind its plan.
-    if (first.buy_price == first.sell_price).any() and any(site.batteries for site in scenario.sites):
-        yield "steps in which the buying price equals the selling price"
     if not steps_with_trade(scenario).all():
         yield "steps in which the peer price stops all trade"
     if _batteries_differ(scenario, searched):
