@@ -45,8 +45,8 @@ def search(problem: SitingProblem, seed: int = 0) -> Any:
     ).run()
 
 
-def pandapower_seconds(feeder: Feeder) -> float:
-    """One `runpp` of the same feeder, after its compiler has warmed up."""
+def pandapower_network(feeder: Feeder) -> Any:
+    """The same feeder, solved."""
     import pandapower as pp
 
     net = pp.create_empty_network()
@@ -57,6 +57,14 @@ def pandapower_seconds(feeder: Feeder) -> float:
     for branch in feeder.branches:
         pp.create_line_from_parameters(net, branch.start, branch.end, 1, branch.r_ohm, branch.x_ohm, 0, 1)
     pp.runpp(net)
+    return net
+
+
+def pandapower_seconds(feeder: Feeder) -> float:
+    """One `runpp`, after its compiler has warmed up."""
+    import pandapower as pp
+
+    net = pandapower_network(feeder)
     assert abs(net.res_line.pl_mw.sum() * 1e3 - flow("ieee69").total["loss_kw"]) < 1e-3
     return seconds(lambda: pp.runpp(net), repeats=30)
 

@@ -5,6 +5,8 @@ import runpy
 import shlex
 from pathlib import Path
 
+import matplotlib
+import nbformat
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -29,6 +31,7 @@ def runnable(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=name_of)
 def test_a_pages_commands_and_code_run(page, tieline, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
     Path("examples").symlink_to(ROOT / "examples", target_is_directory=True)
     names = {"__name__": "manual"}
     for kind, file, text in runnable(page):
@@ -62,3 +65,13 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
 def test_the_reference_is_that_of_the_schema():
     maker = runpy.run_path(str(ROOT / "docs/make_reference.py"))
     assert maker["PAGE"].read_text(encoding="utf-8") == maker["reference"](), "Run: python docs/make_reference.py"
+    assert maker["API_PAGE"].read_text(encoding="utf-8") == maker["api"](), "Run: python docs/make_reference.py"
+
+
+def test_each_worked_study_has_its_notebook():
+    maker, pages = runpy.run_path(str(ROOT / "docs/make_studies.py")), sorted(ROOT.glob("docs/studies/*.md"))
+    assert len(pages) == 4
+    for page in pages:
+        stored = page.with_suffix(".ipynb").read_text(encoding="utf-8")
+        assert stored == maker["notebook"](page), "Run: python docs/make_studies.py"
+        nbformat.validate(nbformat.reads(stored, 4))

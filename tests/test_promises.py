@@ -38,6 +38,8 @@ MODULES = (
     "tieline.strategies.optimizers",
     "tieline.strategies.games",
 )
+OVERRIDDEN = ("report", "act", "bid", "settle", "post_tariff", "post_terms", "clear", "wish")
+"""The agents' methods that users may override."""
 SCENARIO = FILES / "scenario.toml"
 OLD = 'time.days = 1\nmicrogrids.a = { weather.sample = "miami", pv.kw = 1 }'
 COMMANDS = {
@@ -82,6 +84,10 @@ def python_names():
                 for number, each in enumerate(inspect.signature(thing).parameters.values()):
                     position = "" if each.kind is each.KEYWORD_ONLY else f" at {number}"
                     yield f"argument {place}({each.name}){position}"
+            elif inspect.isclass(thing) and issubclass(thing, mesa.Agent):
+                for method in (each for each in OVERRIDDEN if inspect.isfunction(getattr(thing, each, None))):
+                    arguments = [*inspect.signature(getattr(thing, method)).parameters][1:]
+                    yield f"method {place}.{method}({', '.join(arguments)})"
             elif inspect.isclass(thing) and not issubclass(thing, (mesa.Agent, Optimizer, Asset, Spec)):
                 members = {*vars(thing), *inspect.get_annotations(thing)} - {"observables"}  # Mesa 3.5 adds that
                 yield from (f"member {place}.{member}" for member in members if not member.startswith("_"))

@@ -23,7 +23,13 @@ _CLOSING_PHASE = 0.85
 
 
 class OptimizerAgent(FixedAgent):
-    """A candidate design that knows only its four neighbours. Its state is one row of its lattice's swarm."""
+    """A candidate design that knows only its four neighbours. Its state is one row of its lattice's swarm.
+
+    Args:
+        model: The `LatticeModel` that it belongs to.
+        lattice: The one on which it stands.
+        row: Its row of that swarm.
+    """
 
     def __init__(self, model: mesa.Model, lattice: "Lattice", row: int) -> None:
         super().__init__(model)
@@ -72,6 +78,13 @@ class LatticeModel(mesa.Model):
     """The main lattice, and the small one on which its best agent learns.
 
     `step()` is one generation, in which the designs of both are scored as one batch.
+
+    Args:
+        space: The bounds and units of the variables.
+        objective: Scores a batch of points. Without it, call `propose` and `learn` in turn.
+        evaluations: How many points it may try.
+        side: Of the main lattice. Default: from 4 to 10, by the budget.
+        rng: A seed or a NumPy generator.
     """
 
     def __init__(

@@ -30,7 +30,13 @@ _NAME = attrgetter("microgrid")
 
 
 class AggregatorAgent(Member):
-    """Applies the trading rule to each group of joined microgrids, and loads the lines."""
+    """Applies the trading rule to each group of joined microgrids, and loads the lines.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        scenario: The scenario that is simulated.
+        ledger: The model's record of all steps.
+    """
 
     WIRES = ("rule", "_houses", "_trading", "_names", "_no_trades")
 

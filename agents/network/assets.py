@@ -74,7 +74,14 @@ class _RatedAgent(AssetAgent):
 
 
 class PlantAgent(_RatedAgent):
-    """Reports what nature gives to a plant of any kind."""
+    """Reports what nature gives to a plant of any kind.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        kw: Its size.
+        per_kw: Its output in each step, in kW for each kW of size.
+        step_hours: The length of a step.
+    """
 
     WIRES = ("_kwh_per_kw",)
 
@@ -110,7 +117,14 @@ class WindAgent(PlantAgent):
 
 
 class GeneratorAgent(_RatedAgent):
-    """Runs where the grid cannot supply, or costs more."""
+    """Runs where the grid cannot supply, or costs more.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        spec: Its keys.
+        step_hours: The length of a step.
+        in_service: The share of its rating that works in each step, or `None` if it never fails.
+    """
 
     WIRES = ("_generate", "_most_output", "_in_service")
 

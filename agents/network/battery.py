@@ -14,7 +14,14 @@ from .assets import AssetAgent, checked_size
 
 
 class BatteryAgent(AssetAgent):
-    """Charges and discharges as its microgrid's strategy wishes, as far as its limits allow."""
+    """Charges and discharges as its microgrid's strategy wishes, as far as its limits allow.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        scenario: The scenario that is simulated.
+        site: Its microgrid's series and assets.
+        battery: Which of them it stands for. Default: the first.
+    """
 
     WIRES = ("_operate", "_headroom", "_losses")
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from ...strategies.trading.appraisal import Books
 from ...strategies.trading.pool import Slot
+from ...strategies.trading.rules import BY_MERIT
 from .clearing_house import ClearingHouse
 from .messages import Bid, Tariff
 
@@ -16,6 +17,8 @@ class Bookkeeper:
         self.clear, self.hand_out = house.clear, house.hand_out
         self._orders = {name: house.pool.orders[name][:, 0] for name in ("position", "ask", "merit", "traded")}
         self._blocks = [row for row, (_, slot) in enumerate(house.market.rows) if slot in (Slot.START, Slot.STOP)]
+        self._auction = type(house)(house.market, BY_MERIT, model.ledger) if self._blocks else None
+        """Says which generators should start or stop, so that a rule which lets none does not set its own yardstick."""
         microgrids = [model.microgrids[number] for number in house.market.microgrids]
         self._shading = [each for each in microgrids if each.site.spec.bidder.name != "truthful"]
         self._kept = self.books.kept.tolist()
@@ -29,7 +32,12 @@ class Bookkeeper:
             true[each.number] = each.pricing.true_bid(bids[each.number], step, self._dno)
         if clears := house.post(true, tariff):
             books.position[step], books.limit[step] = self._orders["position"], self._orders["ask"]
-            books.merit[step] = self._orders["merit"]
+            books.merit[step], books.on_offer[step] = self._orders["merit"], self._orders["position"]
+        if clears and (auction := self._auction):
+            auction.seats = house.seats
+            auction.post(true, tariff)
+            auction.clear()
+            books.on_offer[step] = auction.pool.orders["position"][:, 0]
         return house.post(bids, tariff) if self._shading else clears
 
     def record(self) -> None:

@@ -11,7 +11,12 @@ from .messages import Tariff
 
 
 class DnoAgent(Member):
-    """Posts the grid's terms, and takes or supplies what the market leaves. Bids and bills follow what it posts."""
+    """Posts the grid's terms, and takes or supplies what the market leaves. Bids and bills follow what it posts.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        scenario: The scenario that is simulated.
+    """
 
     WIRES = ("_buy", "_sell", "_connections", "_exchange")
 

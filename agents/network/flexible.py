@@ -9,7 +9,13 @@ from .member import Member, by_step, read_by_step
 
 
 class FlexibleLoadAgent(Member):
-    """Keeps its store, and asks for energy in its microgrid's bid. Whatever it wishes, it meets its duty."""
+    """Keeps its store, and asks for energy in its microgrid's bid. Whatever it wishes, it meets its duty.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        asset: The car or heat pump that it stands for.
+        record: Its rows of the ledger.
+    """
 
     WIRES = ("_range", "_after", "_duty", "_planned", "_record")
 

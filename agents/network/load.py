@@ -22,7 +22,14 @@ class Answer(NamedTuple):
 
 
 class LoadAgent(Member):
-    """Reports the demand. With demand response it alone knows what a cut costs it."""
+    """Reports the demand. With demand response it alone knows what a cut costs it.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        scenario: The scenario that is simulated.
+        number: Its microgrid's place in the scenario.
+        ledger: The model's record of all steps.
+    """
 
     WIRES = ("_kwh", "_best_cut", "_marginal_cost")
 

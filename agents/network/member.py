@@ -73,7 +73,24 @@ AGENT_TYPES: Registry[type[Member]] = Registry("agent")
 
 
 def agent_type(name: str) -> Callable[[Agent], Agent]:
-    """Register a subclass of one of the network's agents, so that a scenario can name it in `agents`."""
+    """Register a subclass of one of the network's agents, so that a scenario can name it in `agents`.
+
+    Args:
+        name: What the scenario calls it.
+
+    Returns:
+        A decorator for the class.
+
+    Examples:
+        >>> from tieline.agents import LoadAgent, agent_type
+        >>> from tieline.runs import load_scenario, simulate
+        >>> @agent_type("shut-down")
+        ... class ShutDown(LoadAgent):
+        ...     def report(self, step):
+        ...         return 0.0
+        >>> simulate(load_scenario("harbour", {"time.days": 1, "agents": ["shut-down"]})).total["load_kwh"]
+        0.0
+    """
 
     def register(kind: Agent) -> Agent:
         if not (isinstance(kind, type) and issubclass(kind, Member)):

@@ -8,7 +8,13 @@ from ...strategies.trading.pool import Slot
 
 @dataclass(slots=True)
 class Tariff:
-    """The DNO's general prices. A microgrid may have its own."""
+    """The DNO's general prices. A microgrid may have its own.
+
+    Attributes:
+        step: Its number.
+        buy_price: What a microgrid pays the grid for a kWh.
+        sell_price: What it gets for one.
+    """
 
     step: int
     buy_price: float
@@ -32,6 +38,12 @@ class Bid:
     """An offer to sell (`kwh` > 0) for at least `limit_price`, or to buy (`kwh` < 0) for at most that.
 
     That is the microgrid's own surplus or shortfall. Where assets bid, it brings their `orders` too.
+
+    Attributes:
+        microgrid: Its name.
+        kwh: What it offers, or if negative asks for.
+        limit_price: Per kWh.
+        orders: Those of its assets.
     """
 
     microgrid: str
@@ -42,7 +54,14 @@ class Bid:
 
 @dataclass(slots=True)
 class Trade:
-    """What came of one bid. `payment` goes to the aggregator, and is negative for a seller."""
+    """What came of one bid. `payment` goes to the aggregator, and is negative for a seller.
+
+    Attributes:
+        microgrid: Its name.
+        sold_kwh: Sent to peers.
+        bought_kwh: Received from them.
+        payment: With the fee and the losses.
+    """
 
     microgrid: str
     sold_kwh: float = 0.0
@@ -60,7 +79,13 @@ class Trade:
 
 @dataclass(slots=True)
 class Clearing:
-    """The aggregator's answer: one trade for each bid, in the same order."""
+    """The aggregator's answer: one trade for each bid, in the same order.
+
+    Attributes:
+        step: Its number.
+        bids: What the microgrids sent.
+        trades: What came of each.
+    """
 
     step: int
     bids: list[Bid]

@@ -43,7 +43,15 @@ def _agent_for(asset: Asset) -> type[AssetAgent]:
 
 
 class MicrogridAgent(Member, FixedAgent):
-    """One node of the tie-line graph. `assets` has the agents of its assets by name."""
+    """One node of the tie-line graph. `assets` has the agents of its assets by name.
+
+    Args:
+        model: The `NetworkModel` that it belongs to.
+        scenario: The scenario that is simulated.
+        number: Its place in the scenario.
+        ledger: The model's record of all steps.
+        seed: Decides what its bidder draws.
+    """
 
     WIRES = ("_plants", "_generators", "_write")
 

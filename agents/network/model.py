@@ -42,6 +42,13 @@ class NetworkModel(mesa.Model):
         collect: Whether a Mesa `datacollector` keeps the network's totals for each step. The `ledger` has everything.
         microgrid_type: A subclass for all microgrids. A scenario's `agents` can replace any of the classes.
         seed: Another name for `rng`.
+
+    Examples:
+        >>> from tieline.agents import NetworkModel
+        >>> model = NetworkModel("four-microgrids")
+        >>> model.step()
+        >>> [bid.microgrid for bid in model.clearing.bids]
+        ['town', 'offices', 'farm', 'factory']
     """
 
     def __init__(

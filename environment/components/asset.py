@@ -34,7 +34,13 @@ class Steps:
 
 
 class Block(NamedTuple):
-    """An asset's part in its microgrid's balance, in kWh for each step of a linear programme."""
+    """An asset's part in its microgrid's balance, in kWh for each step of a linear programme.
+
+    Attributes:
+        gives: Columns of the programme that add to the balance, each with its factor.
+        takes: Those that draw on it.
+        fuel_litres: The fuel that it burns.
+    """
 
     gives: Sequence[Term] = ()
     takes: Sequence[Term] = ()
@@ -150,7 +156,22 @@ Kind = TypeVar("Kind", bound=type[Asset])
 
 
 def asset_kind(name: str) -> Callable[[Kind], Kind]:
-    """Register a subclass of one of the parts, such as `Plant`, so that a scenario can say `kind = name`."""
+    """Register a subclass of `Plant`, `Battery`, `Generator` or `FlexibleLoad` as a kind of asset.
+
+    Args:
+        name: What a scenario gives as `kind`.
+
+    Returns:
+        A decorator for the class. `examples/hydro.py` has a whole one.
+
+    Examples:
+        >>> from tieline.environment.components import ASSET_KINDS, Battery, asset_kind
+        >>> @asset_kind("flywheel")
+        ... class Flywheel(Battery):
+        ...     label = "Flywheel"
+        >>> "flywheel" in ASSET_KINDS
+        True
+    """
 
     def register(kind: Kind) -> Kind:
         if not (isinstance(kind, type) and issubclass(kind, Asset) and hasattr(kind, "Spec")):

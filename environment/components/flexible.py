@@ -40,7 +40,14 @@ DUTY = record_type(scalars=" ".join(Duty._fields) + " short at_once")
 
 
 class StoreTraits(NamedTuple):
-    """`usual` is what it holds at the start, and what it is filled to if it does not plan."""
+    """A flexible load's store.
+
+    Attributes:
+        capacity: In kWh.
+        usual: What it holds at the start, and what it is filled to if it does not plan.
+        retention: The share that is left after a step.
+        discharge_efficiency: The share that arrives of what it gives back.
+    """
 
     capacity: float
     usual: float = 0.0

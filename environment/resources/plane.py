@@ -46,16 +46,11 @@ def tilted_plane(weather: Weather, tilt: float, azimuth: float, sky: str, albedo
     if tracks:
         turned: Any = pvlib.tracking.singleaxis(*sun, tilt, azimuth, _MOST_ROTATION, True, _GROUND_COVER)
         angles = np.nan_to_num(turned["surface_tilt"], nan=tilt), np.nan_to_num(turned["surface_azimuth"], nan=azimuth)
-    light: Any = pvlib.irradiance.get_total_irradiance(
-        *angles,
-        *sun,
-        dni=dni,
-        ghi=weather.column("ghi"),
-        dhi=dhi,
-        dni_extra=np.asarray(pvlib.irradiance.get_extra_radiation(times)),
-        albedo=albedo,
-        model=sky,
-    )
+    extra, ghi = np.asarray(pvlib.irradiance.get_extra_radiation(times)), weather.column("ghi")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        light: Any = pvlib.irradiance.get_total_irradiance(
+            *angles, *sun, dni=dni, ghi=ghi, dhi=dhi, dni_extra=extra, albedo=albedo, model=sky
+        )
     # Perez's model has no answer for a sky without diffuse light. A gap in the weather stays one, in the other parts.
     diffuse = np.where(dhi == 0, 0.0, light["poa_sky_diffuse"]) + light["poa_ground_diffuse"]
     return Plane(np.asarray(light["poa_direct"]), diffuse, np.asarray(pvlib.irradiance.aoi(*angles, *sun)))

@@ -30,7 +30,24 @@ from .spec import MicrogridSpec, ScenarioSpec
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """Everything that a simulation needs. It never changes: its methods return variants."""
+    """Everything that a simulation needs, as `load_scenario` returns it. It never changes: its methods return variants.
+
+    Attributes:
+        name: That of its file.
+        spec: Its keys, checked, with the defaults filled in.
+        data: Where its files are, and what has been read of them.
+        timeline: Its steps.
+        sites: Each microgrid's series and assets.
+        network: The tie-lines.
+        sell_price: What the DNO pays for a kWh in each step.
+        peer_price: The price between peers, under a rule that has a fixed one.
+        premium: What is paid for each kWh that is shared over public wires.
+
+    Examples:
+        >>> from tieline.runs import load_scenario
+        >>> load_scenario("harbour").only(["port", "homes"]).with_rule("mid-market").names
+        ('port', 'homes')
+    """
 
     name: str
     spec: ScenarioSpec

@@ -25,9 +25,13 @@ _POLICY = b"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-
 def serve(
     scenario: ScenarioLike | None = None, *, port: int = 8765, seed: int | None = None, open_browser: bool = True
 ) -> None:
-    """Serve the app on 127.0.0.1 until Ctrl+C. Port 0 takes any free one.
+    """Serve the browser app on 127.0.0.1, until Ctrl+C.
 
-    Without a scenario it begins with the first screen, which has New, Open and the examples.
+    Args:
+        scenario: What it opens with. Default: the first screen, which has New, Open and the examples.
+        port: Where it listens. 0 takes any free one.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        open_browser: Whether to open the page.
     """
     import uvicorn
 

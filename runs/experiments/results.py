@@ -17,7 +17,12 @@ from .store import Store
 
 @dataclass(frozen=True, eq=False)
 class SweepResult:
-    """`table` has a row for each run: `case`, the varied keys, `seed`, `status`, `error` and the study's results."""
+    """What `sweep` found.
+
+    Attributes:
+        plan: The experiment's cases and runs.
+        table: A row for each run: `case`, the varied keys, `seed`, `status`, `error` and the study's results.
+    """
 
     plan: Plan
     table: pd.DataFrame
@@ -77,7 +82,22 @@ def _with_cases(cases: pd.DataFrame, rows: list[dict[str, Any]]) -> pd.DataFrame
 
 
 def load_results(folder: str | os.PathLike[str], *, by_microgrid: bool = False) -> pd.DataFrame:
-    """The table of a finished sweep. Its `attrs["manifest"]` holds the inputs, their hashes and the versions."""
+    """Open the table of a finished sweep.
+
+    Args:
+        folder: The sweep's `out`.
+        by_microgrid: Give a row for each run and microgrid, and not for each run.
+
+    Returns:
+        The table. Its `attrs["manifest"]` holds the inputs, their hashes and the versions.
+
+    Examples:
+        >>> from tieline.runs import load_results, sweep
+        >>> experiment = {"scenario": "lee2021", "vary": {"economics.discount_rate": [0.04, 0.08]}}
+        >>> _ = sweep(experiment, "rates", workers=1)
+        >>> load_results("rates")["economics.discount_rate"].tolist()
+        [0.04, 0.08]
+    """
     try:
         manifest = json.loads(Path(folder, MANIFEST).read_text(encoding="utf-8"))
         if manifest["format"] > RESULT_FORMAT:

@@ -26,10 +26,23 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run an experiment file, or a dictionary with its keys, and write the results into `out`.
+    """Run a study for every case and seed of an experiment, and write the results into a folder.
 
-    Runs that `out` already holds with the same inputs are not repeated; failed ones are tried again. `workers`
-    processes share the work (default: one for each core), or the Dask cluster at `scheduler` does.
+    Args:
+        experiment: The path of an experiment file, or a dictionary with its keys.
+        out: The folder. Runs that it already holds with the same inputs are not repeated; failed ones are tried again.
+        workers: How many processes share the work. Default: one for each core.
+        scheduler: The address of a Dask cluster that does the work in their place.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        A table with a row for each run.
+
+    Examples:
+        >>> from tieline.runs import sweep
+        >>> experiment = {"scenario": "lee2021", "vary": {"economics.discount_rate": [0.04, 0.08]}}
+        >>> sweep(experiment, "rates", workers=1).table["status"].tolist()
+        ['ok', 'ok']
     """
     from ..reports.sweep_report import sweep_report
 

@@ -28,7 +28,18 @@ LOADED: list[Plugin] = []
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:
-    """Run a Python file, so that what it registers can be used by name."""
+    """Run a Python file, so that what it registers can be used by name.
+
+    Args:
+        path: The file. It is run once, however often it is loaded.
+
+    Examples:
+        >>> from tieline.runs import load_plugin
+        >>> from tieline.strategies.trading import RULES
+        >>> load_plugin("examples/smallest_first.py")
+        >>> "smallest-first" in RULES
+        True
+    """
     try:
         source = Path(path).read_bytes()
     except OSError as error:

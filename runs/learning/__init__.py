@@ -20,7 +20,11 @@ def market_env(scenario: ScenarioLike, microgrids: Sequence[str] | None = None) 
         scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
         microgrids: Those that act. Default: all. The others keep their bidders and strategies.
 
+    Returns:
+        The environment, whose agents are those microgrids' names.
+
     Examples:
+        >>> from tieline.runs import market_env
         >>> env = market_env("four-microgrids", ["farm"])
         >>> observations, _ = env.reset(seed=1)
         >>> observations, rewards, _, truncated, _ = env.step({"farm": [0.3, 0.0, 0.0]})

@@ -26,5 +26,20 @@ def paper_module(paper: str) -> ModuleType:
 
 
 def reproduce(paper: str, *, quick: bool = False, seed: int = 0, progress: Progress | None = None) -> Reproduction:
-    """Run a paper's study. `quick` cuts budgets and seeds, so its claims are only a first look."""
+    """Run a paper's study on stand-in data, and set its figures and claims beside ours.
+
+    Args:
+        paper: Its name, such as `lokesh2023`.
+        quick: Cut the budgets and the seeds, for a first look.
+        seed: Decides all that is drawn at random.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        A row for each figure and claim, with tables and charts.
+
+    Examples:
+        >>> from tieline.runs import reproduce
+        >>> reproduce("lee2021", quick=True).failed_exact_checks
+        []
+    """
     return paper_module(paper).reproduce(quick, whole_seed(seed), progress or (lambda done, total: None))

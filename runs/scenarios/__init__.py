@@ -22,10 +22,23 @@ def bundled_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:
-    """Open a scenario file, a bundled scenario by name, or a dictionary with the keys of a file.
+    """Open a scenario, check its keys, and read its series.
 
-    `changes` sets dotted keys, such as `{"grid.sell_price": 0.05}`. The paths in a dictionary are relative to
-    the working folder.
+    Args:
+        source: The path of a scenario file or of its folder, the name of a bundled one, or a dictionary with the keys
+            of a file. The paths in a dictionary are relative to the working folder.
+        changes: Dotted keys to set. A `*` stands for every name, and `None` removes a key.
+
+    Returns:
+        The scenario, which every study takes.
+
+    Raises:
+        InputError: If a key or a file is wrong. The message names the place and the cure.
+
+    Examples:
+        >>> from tieline.runs import load_scenario
+        >>> load_scenario("harbour", {"time.days": 2, "grid.sell_price": 0.05}).timeline.steps
+        48
     """
     load_installed_plugins()
     scenario = _open(source, changes)

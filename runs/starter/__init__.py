@@ -28,6 +28,14 @@ def init(
         by: The column that names each row's meter. Default: the one that tells the rows apart.
         unit: Of the readings, such as `kWh`, if their file does not say.
         weather: A weather file for the community's place.
+
+    Returns:
+        The path of the scenario file.
+
+    Examples:
+        >>> from tieline.runs import init
+        >>> init("villages").name
+        'scenario.toml'
     """
     if meters is None and (by or unit or weather):
         raise InputError("--by, --unit and --weather are for a community. Add --meters FILE, or leave them out.")

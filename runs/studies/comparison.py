@@ -41,12 +41,28 @@ def compare(
     seeds: int | None = None,
     progress: Progress | None = None,
 ) -> "Comparison":
-    """Simulate the scenario under each rule (default: all), and under `grid-only`, against which savings count.
+    """Find who gains under each trading rule. Savings count against `grid-only`, which is always simulated.
 
-    With `resize` the network is first sized under each rule, with `optimizer`, `limits` and `evaluations`.
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        rules: Their names. Default: all that can run this scenario.
+        resize: Size the network under each rule first.
+        optimizer: With `resize`, as in `size`.
+        limits: With `resize`, as in `size`.
+        evaluations: With `resize`, as in `size`.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        seeds: Where chance changes a rule's result, it is run with so many seeds, from `seed` on, for the `intervals`.
+            Default: 5 if a bidder may draw random numbers, and else 1. The other tables are those of the first seed.
+        progress: Called with the work done and the work in all.
 
-    Where chance changes a rule's result, it is run with `seeds` seeds, from `seed` on, for the `intervals`. The default
-    is 5 if a bidder may draw random numbers, and else 1. The other tables are those of the first seed.
+    Returns:
+        Tables by rule and by microgrid, and each rule's run.
+
+    Examples:
+        >>> from tieline.runs import compare, load_scenario
+        >>> two_days = load_scenario("harbour", {"time.days": 2})
+        >>> list(compare(two_days, rules=["mid-market", "double-auction"]).runs)
+        ['mid-market', 'double-auction']
     """
     scenario, seed = begin(scenario, seed)
     if not resize and (optimizer or limits or evaluations):
@@ -95,7 +111,14 @@ def _over_seeds(first: "Comparison", others: range, progress: Progress | None) -
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The runs by rule. `sized` holds the searches, if the network was sized under each rule."""
+    """What `compare` found. Begin with the tables `rules` and `microgrids`.
+
+    Attributes:
+        scenario: What was studied, with the notices of the study.
+        runs: The simulation under each rule.
+        baseline: That under `grid-only`.
+        sized: The search under each rule, if the network was sized anew.
+    """
 
     scenario: Scenario
     runs: dict[str, RunResult]

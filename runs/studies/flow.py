@@ -49,10 +49,21 @@ def feeder_scenario(source: ScenarioLike, changes: Mapping[str, Any] | None = No
 def flow(
     feeder: ScenarioLike, *, load_factor: float | None = None, inject_kw: Mapping[Any, float] | None = None
 ) -> "FlowResult":
-    """Solve a bundled feeder, a MATPOWER case, a folder with `buses.csv` and `branches.csv`, or a scenario's feeder.
+    """Solve a feeder's power flow, for its voltages, currents and losses.
 
-    `load_factor` multiplies every load; the default is the highest that the scenario has, or 1. `inject_kw` is
-    active power fed in at buses, such as `{61: 1872.7}`.
+    Args:
+        feeder: A bundled one, a MATPOWER case, a folder with `buses.csv` and `branches.csv`, or a scenario that has
+            one.
+        load_factor: Multiplies every load. Default: the highest that the scenario has, or 1.
+        inject_kw: Active power that is fed in, by bus.
+
+    Returns:
+        Tables of the buses and the branches, and their totals.
+
+    Examples:
+        >>> from tieline.runs import flow
+        >>> round(flow("ieee69", inject_kw={61: 1872.7}).total["loss_kw"], 2)
+        83.22
     """
     scenario, _ = begin(feeder_scenario(feeder), None)
     network = feeder_of(scenario)
@@ -82,7 +93,14 @@ def flow(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlowResult:
-    """A solved feeder. `feeder.graph` is its networkx graph."""
+    """A solved feeder, as `flow` returns it. Begin with `total`, `buses` and `branches`.
+
+    Attributes:
+        scenario: What was studied, with the notices of the study.
+        feeder: Its buses and branches. `feeder.graph` is its networkx graph.
+        load_factor: By which the loads were multiplied.
+        notices: What was assumed.
+    """
 
     scenario: Scenario
     feeder: Feeder

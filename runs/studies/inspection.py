@@ -27,7 +27,12 @@ _COLUMNS = {"load": "load_kw", "price": "price_per_kwh", "pv": "pv_per_kw", "win
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """What was understood of a file. Totals leave out the gaps that were not filled."""
+    """What `inspect` understood of a file. Totals leave out the gaps that were not filled.
+
+    Attributes:
+        kind: What it was read as.
+        weather: For a weather file: all that it holds, with its place.
+    """
 
     kind: str
     keys: dict[str, Any]
@@ -117,10 +122,21 @@ class Inspection:
 
 
 def inspect(source: Any, kind: str = "load", *, folder: str | os.PathLike[str] = ".", **keys: Any) -> Inspection:
-    """Read a file, a list of files or a DataFrame as a scenario would, and tell what was understood.
+    """Read a file as a scenario would, and tell what was understood of it.
 
-    `kind` is `load`, `weather`, `price`, `pv` or `wind`. `keys` are those of a series in a scenario, such as
-    `column`, `unit` and `timezone`. Paths are relative to `folder`.
+    Args:
+        source: A path, a list of paths, or a DataFrame.
+        kind: `load`, `weather`, `price`, `pv` or `wind`.
+        folder: To which paths are relative.
+        **keys: Those of a series in a scenario, such as `column`, `unit` and `timezone`.
+
+    Returns:
+        The series, what was assumed, and the keys that read it in a scenario.
+
+    Examples:
+        >>> from tieline.runs import init, inspect
+        >>> inspect(init("villages").with_name("north.csv"), "load").faults
+        ()
     """
     if kind not in KINDS:
         raise InputError(f'a file cannot be read as "{kind}". {suggestion(kind, KINDS)}')

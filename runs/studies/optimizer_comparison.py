@@ -33,7 +33,13 @@ class _Run(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OptimizerComparison:
-    """A run that has found no design within the limits has no score, and counts as the worst."""
+    """What `compare_optimizers` found. A run with no design within the limits has no score, and counts as the worst.
+
+    Attributes:
+        scenario: What was studied, with the notices of the study.
+        objectives: The metrics that were sought.
+        evaluations: The budget of each run.
+    """
 
     scenario: Scenario
     objectives: list[str]
@@ -92,10 +98,27 @@ def compare_optimizers(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> OptimizerComparison:
-    """Size a scenario with each optimiser, from `seeds` seeds that count up from `seed`.
+    """Find which optimiser suits a scenario: size it with each, from several seeds.
 
-    By default all optimisers for that number of objectives take part. With several objectives the score is the
-    hypervolume, with each objective scaled from 0 to 1 over all final fronts, and the reference point at 1.1.
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        optimizers: Names or `Optimizer` classes. Default: all that take this number of objectives.
+        objective: One metric or several. With several, the score is the hypervolume, with each objective scaled from 0
+            to 1 over all final fronts, and the reference point at 1.1.
+        limits: Constraints, as in `size`.
+        evaluations: The designs that each run tries.
+        seeds: How many runs each optimiser gets.
+        seed: The first run's seed, from which the others count up.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        Each run's score, and how it grew.
+
+    Examples:
+        >>> from tieline.runs import compare_optimizers, load_scenario
+        >>> two_days = load_scenario("four-microgrids", {"time.days": 2})
+        >>> len(compare_optimizers(two_days, optimizers=["pso", "ma-bfpso"], evaluations=100, seeds=3).runs)
+        6
     """
     scenario, seed = begin(scenario, seed)
     objectives = listed(objective)

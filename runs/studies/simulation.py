@@ -38,7 +38,26 @@ _HOURLY_ORDER = (
 
 @study("run")
 def simulate(scenario: ScenarioLike, *, seed: int | None = None, progress: Progress | None = None) -> "RunResult":
-    """Step the agents through the whole horizon. `seed` defaults to the scenario's."""
+    """Run the agents through the scenario's horizon, with the sizes that it states.
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The totals, the business case, and tables by microgrid and by step. Energy is in kWh, money in the scenario's
+        currency.
+
+    Examples:
+        >>> from tieline.runs import load_scenario, simulate
+        >>> two_days = load_scenario("harbour", {"time.days": 2})
+        >>> run = simulate(two_days)
+        >>> list(run.microgrids.index)
+        ['port', 'cold-store', 'homes', 'hotel']
+        >>> len(run.hourly.loc["hotel"])
+        48
+    """
     scenario, seed = begin(scenario, seed)
     if not scenario.sites:
         raise InputError(f"{scenario.name}: there are no microgrids to simulate. Add some, or use `flow` or `site`.")
@@ -61,7 +80,14 @@ def run_to_the_end(model: NetworkModel, progress: Progress | None = None) -> "Ru
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunResult:
-    """A finished simulation. Energies in its tables are kWh in each step."""
+    """A finished simulation, as `simulate` returns it. Energies in its tables are kWh in each step.
+
+    Begin with `total`, `microgrids` and `business_case`. `hourly` has every step.
+
+    Attributes:
+        scenario: What was simulated.
+        ledger: The record of all steps, from which the tables are made.
+    """
 
     scenario: Scenario
     ledger: Ledger

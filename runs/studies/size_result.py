@@ -28,7 +28,18 @@ from .weighted_sum import WEIGHTED_SUM
 
 @dataclass(frozen=True, eq=False)
 class SizeResult:
-    """The best design found, and its simulation."""
+    """The best design that `size` found, and its simulation.
+
+    Attributes:
+        run: The simulation of that design, with its costs and its business case.
+        sizes: By microgrid, such as `{"north": {"pv_kw": 120.0}}`.
+        optimizer: Its name.
+        search: How the search went.
+        limits: Those that were asked for.
+        seed: It repeats the search.
+        risk: What counted of the objective over the drawn years.
+        bound: An annual cost that no design can beat, if one was asked for.
+    """
 
     run: RunResult
     sizes: dict[str, dict[str, float]]

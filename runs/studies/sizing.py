@@ -101,29 +101,40 @@ def size(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> SizeResult:
-    """Search the sizes of all assets that have a maximum, and simulate the best design with the agents.
+    """Find what to build: search the sizes of all assets and lines that have a maximum, and simulate the best design.
 
-    With one objective the optimiser is by default `ma-bfpso`, and the last tenth of the evaluations goes to a
-    local search unless `polish` is false. With several it is `mopso`, the result has a `front`, and its design is
-    the fuzzy best compromise. Objectives with weights, such as `["profit=0.7", "eir=0.3"]`, count as one: the
-    weighted sum of their normalised values.
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        optimizer: A name from `tieline list`, or an `Optimizer` class. Default: `ma-bfpso`, or `mopso` for several
+            objectives.
+        objective: The metric to make best. Several give a Pareto `front`, and the design is its fuzzy best compromise.
+            With weights, as in `["profit=0.7", "eir=0.3"]`, they count as one: the weighted sum of their normalised
+            values.
+        limits: Constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and its
+            `feasible` is false.
+        evaluations: How many designs to try. Default: some hundreds where assets run in order of merit, as they do in
+            format 2. Otherwise 20,000, or for one objective fewer once the search has converged.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        polish: Whether local searches give the optimiser its start and refine its end. Default: yes, with one
+            objective. A community then starts from the sizes of its pooled position.
+        bound: Also find an annual cost that no design can beat.
+        years: Let each design face so many drawn years. It must meet the limits in all of them.
+        risk: With `years`, what counts of the objective: its `mean`, the default, or that of the `worst-tenth`.
+        multi_state: Let units fail, and take the objective from the multi-state model. That model misses long calms, so
+            the limits must hold both in it and on the data as given.
+        scheduler: The address of a Dask cluster that tries the designs. It pays where they need the agents, which
+            otherwise use all cores of this machine.
+        progress: Called with the work done and the work in all. If it raises `Stop`, the result is the best so far.
 
-    Without `evaluations`, a search for one objective ends when it has converged, or after 20,000 designs.
-    Where assets run in order of merit, as by default in format 2, a design takes
-    far longer. The default is then some hundreds, of which up to half go to a descent that gives the optimiser its
-    start, again unless `polish` is false. A community starts from the sizes of its pooled position, and keeps them
-    if they tie with the best found; `pooling` tells how.
+    Returns:
+        The `sizes`, and their simulation as `run`.
 
-    `limits` are constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and
-    its `feasible` is false. `bound` adds an annual cost that no design can beat.
-
-    With `years`, each design faces that many drawn years, and must meet the limits in all. The objective is then its
-    mean over them, or with `risk="worst-tenth"` over the worst tenth of them.
-
-    With `multi_state`, units fail and the objective is what the multi-state model expects. That model misses long
-    calms, so the limits must hold both in it and on the data as given.
-
-    Designs that need the agents are shared among all cores, or among the workers of the Dask cluster at `scheduler`.
+    Examples:
+        >>> from tieline.runs import load_scenario, size
+        >>> two_days = load_scenario("harbour", {"time.days": 2})
+        >>> best = size(two_days, limits=["capital_cost<=1e6"], evaluations=100)
+        >>> best.feasible, round(best.sizes["hotel"]["pv_kw"])
+        (True, 0)
     """
     scenario, seed = begin(scenario, seed)
     objectives, weights = split_weights(listed(objective))

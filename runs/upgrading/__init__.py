@@ -35,7 +35,16 @@ class ChangedDefault(NamedTuple):
 
 @dataclass(frozen=True)
 class UpgradeResult:
-    """What became of a file. The costs are `None` if it has no microgrids, or was in the newest format already."""
+    """What `upgrade` made of a file.
+
+    Attributes:
+        path: The file.
+        upgraded: Whether it was changed.
+        annual_cost_before: In its old format. `None` if it has no microgrids, or was in the newest format already.
+        annual_cost_after: The same in the new format.
+        changed_defaults: Those that make the difference.
+        notices: What the new format has to say that the old did not.
+    """
 
     path: Path
     upgraded: bool
@@ -67,6 +76,13 @@ def upgrade(file: str | os.PathLike[str], *, progress: Progress | None = None) -
 
     Returns:
         The annual cost before and after, and the defaults that make the difference.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from tieline.runs import upgrade
+        >>> _ = Path("old.toml").write_text('time.days = 1\\nmicrogrids.a = { weather.sample = "miami", pv.kw = 1 }')
+        >>> upgrade("old.toml").upgraded
+        True
     """
     path = _own_file(file)
     keys = read_toml(path)

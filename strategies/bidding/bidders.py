@@ -19,7 +19,12 @@ Entry = TypeVar("Entry")
 
 
 class Limits(NamedTuple):
-    """For each step, the least that a microgrid sells for and the most that it pays."""
+    """A microgrid's limit prices, for each step.
+
+    Attributes:
+        ask: The least that it sells a kWh for.
+        bid: The most that it pays for one.
+    """
 
     ask: Floats
     bid: Floats
@@ -27,7 +32,12 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Situation:
-    """What a bidder knows in a step. `kwh` is positive if it sells, and negative if it buys."""
+    """What a bidder knows in a step.
+
+    Attributes:
+        step: Its number.
+        kwh: What the microgrid has to sell, or if negative to buy.
+    """
 
     step: int
     kwh: float
@@ -81,7 +91,11 @@ class Situation:
 
 
 class Bidder:
-    """A bidder that decides step by step. Subclass it; a scenario's options arrive after `rng`."""
+    """A bidder that decides step by step. Subclass it; a scenario's options arrive after `rng`.
+
+    Args:
+        rng: The source of its random numbers.
+    """
 
     most_pieces = 5
     """Of its `curve`."""
@@ -107,6 +121,20 @@ def bidder(name: str) -> Callable[[Entry], Entry]:
     """Register a `Bidder` class, or a function `(true: Limits, rng, **options) -> Limits`.
 
     A function sets all its limits in advance, so a search runs at full speed with it.
+
+    Args:
+        name: What a microgrid gives as `bidder`.
+
+    Returns:
+        A decorator for the class or function.
+
+    Examples:
+        >>> from tieline.strategies.bidding import BIDDERS, Limits, bidder
+        >>> @bidder("one-cent")
+        ... def one_cent(true, rng):
+        ...     return Limits(true.ask + 0.01, true.bid - 0.01)
+        >>> "one-cent" in BIDDERS
+        True
     """
     return BIDDERS.register(name)
 

@@ -18,7 +18,11 @@ class Timing(IntEnum):
 
 @dataclass(frozen=True)
 class BatteryPlan:
-    """Each field is one number, or one for each step. The battery always stores its microgrid's own surplus."""
+    """Each field is one number, or one for each step. The battery always stores its microgrid's own surplus.
+
+    Attributes:
+        timing: When in the step it acts.
+    """
 
     cover_above_kw: Floats | float = 0.0
     """It discharges for the part of a shortfall above this. Infinity holds the charge."""

@@ -19,7 +19,12 @@ Entry = TypeVar("Entry")
 
 
 class Controller(ABC):
-    """A strategy that decides step by step, before the market. A scenario's options arrive after `site`."""
+    """A strategy that decides step by step, before the market. A scenario's options arrive after `site`.
+
+    Args:
+        scenario: The scenario that is simulated.
+        site: Its microgrid's series and assets.
+    """
 
     def __init__(self, scenario: Scenario, site: Site) -> None:
         self.scenario, self.site = scenario, site
@@ -45,6 +50,20 @@ def dispatch_strategy(name: str) -> Callable[[Entry], Entry]:
     """Register a function `(scenario, site, **options) -> BatteryPlan`, or a `Controller` class.
 
     A plan is made in advance and must not depend on sizes, so a search runs at full speed with it.
+
+    Args:
+        name: What a microgrid gives as `dispatch`.
+
+    Returns:
+        A decorator for the function or class.
+
+    Examples:
+        >>> from tieline.strategies.dispatch import DISPATCH, BatteryPlan, dispatch_strategy
+        >>> @dispatch_strategy("above-half")
+        ... def above_half(scenario, site):
+        ...     return BatteryPlan(cover_above_kw=site.load_kw.max() / 2)
+        >>> "above-half" in DISPATCH
+        True
     """
     return DISPATCH.register(name)
 

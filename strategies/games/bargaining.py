@@ -15,14 +15,33 @@ _OFFERS_KEPT = 3000
 
 
 def split_surplus(total: float, fallbacks: ArrayLike, weights: ArrayLike = 1.0) -> Floats:
-    """With side payments: each gets its fallback and its weight's share of the rest, if anything is left."""
+    """Find Nash's bargaining solution with side payments.
+
+    Args:
+        total: What the players get together.
+        fallbacks: What each gets without an agreement.
+        weights: Each player's bargaining power.
+
+    Returns:
+        For each player, its fallback and its weight's share of the rest, if anything is left.
+
+    Examples:
+        >>> from tieline.strategies.games import split_surplus
+        >>> split_surplus(10, fallbacks=[1, 5], weights=[3, 1]).tolist()
+        [4.0, 6.0]
+    """
     fallbacks = np.asarray(fallbacks, dtype=float)
     return fallbacks + _powers(weights, len(fallbacks)) * max(total - fallbacks.sum(), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Bargain:
-    """The best agreement without side payments. If not `agreed`, it is the nearest miss."""
+    """The best agreement without side payments. If not `agreed`, it is the nearest miss.
+
+    Attributes:
+        point: The players' choices.
+        agreed: Whether all gain there.
+    """
 
     point: Floats
     gains: Floats
@@ -40,7 +59,29 @@ def bargain(
     weights: ArrayLike = 1.0,
     least_gain: Floats | float = 0.0,
 ) -> Bargain:
-    """Without side payments: the point with the greatest product, among those at which all gain over `least_gain`."""
+    """Find Nash's bargaining solution without side payments: the point with the greatest product of gains.
+
+    Args:
+        game: The players' choices and payoffs.
+        fallbacks: What each gets without an agreement.
+        starts: Points at which the search begins, as `[point, variable]`.
+        maximiser: Runs the search. Default: PSO.
+        weights: Each player's bargaining power.
+        least_gain: What each must gain for an agreement.
+
+    Returns:
+        The agreement, or the nearest miss.
+
+    Examples:
+        >>> import numpy as np
+        >>> from tieline.strategies.games import StrategicGame, bargain
+        >>> from tieline.strategies.optimizers import SearchSpace
+        >>> def profits(made):  # two sellers, at a price of 12 less all that is made
+        ...     return made * (12 - made.sum(axis=1, keepdims=True))
+        >>> duopoly = StrategicGame(["a", "b"], SearchSpace([0, 0], [12, 12]), [0, 1], profits)
+        >>> bargain(duopoly, fallbacks=[16, 16], starts=np.array([[4.0, 4.0]])).gains.round(1).tolist()
+        [2.0, 2.0]
+    """
     powers, tried = _powers(weights, len(game.players)), []
     fallback = np.asarray(fallbacks, dtype=float)
     spread = np.abs(game.payoffs(game.space.sample(16, np.random.default_rng(0))) - fallback).mean(axis=0) + TINY

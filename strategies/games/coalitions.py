@@ -24,9 +24,12 @@ def arrivals(order: NDArray[np.intp]) -> Memberships:
 
 
 class CoalitionGame:
-    """`value` takes the players' numbers in rising order. It is asked once for each coalition.
+    """A game in which each set of players has a worth.
 
-    `many` gives the same values for batches of coalitions, where that is quicker.
+    Args:
+        players: Their names.
+        value: A coalition's worth, from its players' numbers in rising order. It is asked once for each coalition.
+        many: Gives the same values for batches of coalitions, where that is quicker.
     """
 
     def __init__(

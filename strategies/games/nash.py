@@ -50,7 +50,14 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Where best responses ended. It is an equilibrium only if `converged`."""
+    """Where best responses ended. It is an equilibrium only if `converged`.
+
+    Attributes:
+        structure: The blocks of players who acted as one.
+        path: Every move on the way.
+        outcome: `settled`, `cycle` or `unfinished`.
+        rounds: How many were played.
+    """
 
     structure: tuple[Block, ...]
     path: list[Move]
@@ -81,7 +88,27 @@ def nash_equilibrium(
     structure: Sequence[Block] | None = None,
     dynamics: Dynamics | None = None,
 ) -> Equilibrium:
-    """Let the blocks of `structure` (default: each player alone) answer each other until none can gain."""
+    """Let the players answer each other with their best responses, until none can gain.
+
+    Args:
+        game: The players' choices and payoffs.
+        start: The point at which they begin.
+        maximiser: Runs the searches. Default: PSO.
+        structure: The blocks of players who act as one, by number. Default: each alone.
+        dynamics: How they take their turns.
+
+    Returns:
+        Where they ended, and whether that is an equilibrium.
+
+    Examples:
+        >>> from tieline.strategies.games import StrategicGame, nash_equilibrium
+        >>> from tieline.strategies.optimizers import SearchSpace
+        >>> def profits(made):  # two sellers, at a price of 12 less all that is made
+        ...     return made * (12 - made.sum(axis=1, keepdims=True))
+        >>> duopoly = StrategicGame(["a", "b"], SearchSpace([0, 0], [12, 12]), [0, 1], profits)
+        >>> nash_equilibrium(duopoly, [1.0, 1.0]).point.round().tolist()
+        [4.0, 4.0]
+    """
     dynamics = dynamics or Dynamics()
     blocks = tuple(structure or [(player,) for player in game.everyone])
     play = _Play(game, np.asarray(start, dtype=float), maximiser or Maximiser(), blocks, dynamics)

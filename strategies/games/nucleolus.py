@@ -8,7 +8,20 @@ from .coalitions import CoalitionGame
 
 
 def least_core_excess(game: CoalitionGame) -> float:
-    """The least that the greatest excess can be, however the total is shared. Above 0, the core is empty."""
+    """Find whether any sharing of the total leaves no coalition wanting to leave.
+
+    Args:
+        game: What each coalition is worth.
+
+    Returns:
+        The least that the greatest excess of a coalition can be. Above 0, the core is empty.
+
+    Examples:
+        >>> from tieline.strategies.games import CoalitionGame, least_core_excess
+        >>> majority = CoalitionGame(["a", "b", "c"], lambda who: 3.0 * (len(who) > 1))
+        >>> round(float(least_core_excess(majority)), 6)
+        1.0
+    """
     membership, values, scale = _scaled(game)
     if len(game.players) == 1:
         return 0.0
@@ -19,6 +32,18 @@ def nucleolus(game: CoalitionGame) -> Floats:
     """The shares that make the greatest excess least, then the next greatest, and so on (Schmeidler 1969).
 
     Nobody gets less than its value alone, unless the total is too small for that.
+
+    Args:
+        game: What each coalition is worth.
+
+    Returns:
+        Each player's share.
+
+    Examples:
+        >>> from tieline.strategies.games import CoalitionGame, nucleolus
+        >>> gloves = CoalitionGame(["left", "right", "other right"], lambda who: 6.0 * (0 in who and len(who) > 1))
+        >>> (nucleolus(gloves).round(6) + 0.0).tolist()
+        [6.0, 0.0, 0.0]
     """
     membership, values, scale = _scaled(game)
     count = len(game.players)

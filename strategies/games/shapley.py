@@ -18,7 +18,20 @@ _ROUND = 32
 
 
 def shapley(game: CoalitionGame) -> Floats:
-    """The exact value, from all coalitions."""
+    """Share the total by what each player adds, on average over all orders of joining. It values every coalition.
+
+    Args:
+        game: What each coalition is worth.
+
+    Returns:
+        Each player's share.
+
+    Examples:
+        >>> from tieline.strategies.games import CoalitionGame, shapley
+        >>> gloves = CoalitionGame(["left", "right", "other right"], lambda who: 6.0 * (0 in who and len(who) > 1))
+        >>> shapley(gloves).round(6).tolist()
+        [4.0, 1.0, 1.0]
+    """
     membership, values = game.table()
     count, sizes = len(game.players), membership.sum(axis=1).astype(int)
     # The chance that a player finds one given set of k others there before it.
@@ -40,9 +53,22 @@ class Estimate(NamedTuple):
 
 
 def sampled_shapley(game: CoalitionGame, samples: int, seed: int = 0) -> tuple[Floats, Floats]:
-    """An estimate that adds up to the game's total, and half the width of its 95 % confidence interval.
+    """Estimate the Shapley value from random orders of joining, for games too large for `shapley`.
 
-    A sample is a random order and its reverse, whose errors tend to cancel.
+    Args:
+        game: What each coalition is worth.
+        samples: How many. A sample is a random order and its reverse, whose errors tend to cancel.
+        seed: Decides the orders.
+
+    Returns:
+        The shares, which add up to the game's total, and half the width of each one's 95 % confidence interval.
+
+    Examples:
+        >>> from tieline.strategies.games import CoalitionGame, sampled_shapley
+        >>> gloves = CoalitionGame(["left", "right", "other right"], lambda who: 6.0 * (0 in who and len(who) > 1))
+        >>> shares, margins = sampled_shapley(gloves, samples=1000)
+        >>> shares.round().tolist()
+        [4.0, 1.0, 1.0]
     """
     return estimate_shapley(game, samples, seed)[:2]
 

@@ -22,7 +22,12 @@ _POLISH_SHARE = 0.2
 
 @dataclass(frozen=True, eq=False)
 class StrategicGame:
-    """Each variable of `space` is chosen by one player."""
+    """A game in which each player chooses some variables.
+
+    Attributes:
+        players: Their names.
+        space: The bounds of all variables.
+    """
 
     players: Sequence[str]
     space: SearchSpace
@@ -62,8 +67,13 @@ class StrategicGame:
 class Maximiser:
     """Runs the searches of a game, each with random numbers of its own.
 
-    `evaluations` is the budget of a search over all variables. `spent` is told the size of each batch. With
-    `descent`, each search starts where a descent from the best known point ends, and so needs far fewer.
+    Args:
+        optimizer: A name, or an `Optimizer` class.
+        evaluations: The budget of a search over all variables.
+        seed: Decides what the searches draw.
+        spent: Is told the size of each batch.
+        descent: Start each search where a descent from the best known point ends, so that it needs far fewer
+            evaluations.
     """
 
     def __init__(

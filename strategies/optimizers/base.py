@@ -14,7 +14,13 @@ from ...environment.registry import Registry
 
 
 class SearchSpace:
-    """Bounds for each variable. One with a `unit` above 0 takes whole multiples of it only."""
+    """The variables of a search.
+
+    Args:
+        lower: The least of each.
+        upper: The most of each.
+        unit: Where it is above 0, the variable takes whole multiples of it only.
+    """
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike, unit: ArrayLike = 0.0) -> None:
         low, high, self.unit = np.array(np.broadcast_arrays(np.atleast_1d(lower), upper, unit), dtype=float)
@@ -100,6 +106,11 @@ class Optimizer(ABC):
     """Proposes points in batches. A subclass writes its algorithm as the generator `batches`.
 
     The driver snaps the points to the bounds and units, counts them, and stops when the budget is spent.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
     """
 
     multi_objective: ClassVar[bool] = False

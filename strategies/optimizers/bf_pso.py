@@ -9,7 +9,14 @@ from .swarm import Swarm
 
 @OPTIMIZERS.register("bf-pso")
 class BfPso(Optimizer):
-    """Butterfly PSO: the pulls are weighed by a sensitivity and by the probability of nectar."""
+    """Butterfly PSO: the pulls are weighed by a sensitivity and by the probability of nectar.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        particles: How many. Default: the paper's number, or fewer where the budget is small.
+    """
 
     def __init__(
         self, space: SearchSpace, evaluations: int, rng: np.random.Generator, particles: int | None = None

@@ -12,6 +12,16 @@ class DgPso(Optimizer):
 
     The paper names the two factors, and gives neither their equations nor their values. Here each particle's
     distance from the best position is multiplied by one of them, by lot, after an iteration that found nothing better.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        particles: How many. Default: the paper's number, or fewer where the budget is small.
+        acceleration: The pull toward a particle's own best position and toward the swarm's.
+        top_speed: The longest move, as a share of the bounds' width.
+        contraction: The factor that draws a particle in.
+        expansion: The one that sends it out.
     """
 
     def __init__(

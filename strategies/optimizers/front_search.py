@@ -15,7 +15,11 @@ _REMEMBERED_PER_SHOWN = 5
 
 @dataclass(frozen=True)
 class Front:
-    """Points of which none dominates another, in the order of the first objective."""
+    """Points of which none dominates another, in the order of the first objective.
+
+    Attributes:
+        evaluations: The points that were tried.
+    """
 
     points: Floats
     """`[point, variable]`."""
@@ -39,7 +43,16 @@ class Front:
 
 
 class FrontSearch(Driver[Front]):
-    """The search for a Pareto front. The result has at most `most_points`, spread out and with both ends."""
+    """The search for a Pareto front.
+
+    Args:
+        objective: Scores a batch of points `[point, variable]`.
+        space: The bounds and units of the variables.
+        optimizer: A name, or an `Optimizer` class, for several objectives.
+        evaluations: How many points it may try.
+        seed: Decides what the optimiser draws.
+        most_points: The result has at most so many, spread out and with both ends.
+    """
 
     def __init__(
         self,

@@ -16,6 +16,15 @@ class Ica(Optimizer):
     """Imperialist competitive algorithm: colonies move toward their imperialists, and weak empires lose them.
 
     An empire's best country is its imperialist. Power comes from ranks, so costs may have any sign.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        countries: How many. Default: the paper's number, or fewer where the budget is small.
+        empires: How many there are at first.
+        assimilation: The longest move of a colony, in distances to its imperialist.
+        revolution_rate: The chance that a colony revolts.
     """
 
     def __init__(

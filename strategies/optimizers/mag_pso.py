@@ -21,6 +21,15 @@ class MagPso(Optimizer):
 
     Eq. 34 subtracts a multiple of the best position, which drags the swarm toward the origin. Here it subtracts
     that multiple of the particle's distance from the best position.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        particles: How many. Default: the paper's number, or fewer where the budget is small.
+        guides: Known good points.
+        acceleration: The pull toward a particle's own best position and toward the swarm's.
+        top_speed: The longest move, as a share of the bounds' width.
     """
 
     def __init__(

@@ -28,6 +28,14 @@ class Mohhoa(Optimizer):
 
     As printed, grazing and roaming are multiples of the position, so results depend on where zero lies. Here a
     horse grazes toward its own best place, and roams by a share of the bounds' width.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        horses: How many. Default: the paper's number, or fewer where the budget is small.
+        decay: By which the behaviours weaken as the search goes on.
+        grid: The settings of the repository.
     """
 
     multi_objective = True

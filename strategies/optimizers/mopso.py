@@ -12,6 +12,17 @@ class Mopso(Optimizer):
     """Multi-objective PSO: each particle follows a leader from a repository of non-dominated points.
 
     The inertia and the top speed are those of `Pso`. Mutants count as evaluations.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        particles: How many. Default: the paper's number, or fewer where the budget is small.
+        acceleration: The pull toward a particle's own best position and toward the swarm's.
+        damping: As in `Pso`.
+        top_speed: The longest move, as a share of the bounds' width.
+        mutation_rate: Sets how long particles go on mutating.
+        grid: The settings of the repository.
     """
 
     multi_objective = True

@@ -63,7 +63,19 @@ def satisfaction(objectives: ArrayLike) -> Floats:
 
 
 def best_compromise(objectives: ArrayLike) -> int:
-    """The row of a front `[point, objective]` with the highest degree of satisfaction."""
+    """Pick the point of a front that satisfies all objectives best, by the fuzzy rule.
+
+    Args:
+        objectives: The front, as `[point, objective]`. Lower is better.
+
+    Returns:
+        That point's row.
+
+    Examples:
+        >>> from tieline.strategies.optimizers import best_compromise
+        >>> best_compromise([[0, 10], [2, 2], [10, 0]])
+        1
+    """
     return int(satisfaction(objectives).argmax())
 
 
@@ -83,7 +95,20 @@ def spread_out(objectives: Floats, count: int) -> NDArray[np.intp]:
 
 
 def hypervolume(objectives: ArrayLike, reference: ArrayLike) -> float:
-    """The volume that the points `[point, objective]` dominate, up to the point `reference`. More is better."""
+    """Measure a front by the volume that it dominates. More is better.
+
+    Args:
+        objectives: The front, as `[point, objective]`. Lower is better.
+        reference: The corner up to which the volume counts.
+
+    Returns:
+        The volume, in the product of the objectives' units.
+
+    Examples:
+        >>> from tieline.strategies.optimizers import hypervolume
+        >>> hypervolume([[1, 2], [2, 1]], reference=[3, 3])
+        3.0
+    """
     from pymoo.indicators.hv import HV
 
     values, corner = np.asarray(objectives, dtype=float), np.asarray(reference, dtype=float)

@@ -12,6 +12,15 @@ class Pso(Optimizer):
 
     The paper damps the inertia by 0.99 in each of 200 iterations; here that decay is spread over the budget.
     Its inertia of 1 lets velocities grow without end, so they are held to a share of the bounds' width.
+
+    Args:
+        space: The bounds and units of the variables.
+        evaluations: How many points it may try.
+        rng: The source of its random numbers.
+        particles: How many. Default: the paper's number, or fewer where the budget is small.
+        acceleration: The pull toward a particle's own best position and toward the swarm's.
+        damping: What is left of the inertia after each of the paper's iterations.
+        top_speed: The longest move, as a share of the bounds' width.
     """
 
     def __init__(

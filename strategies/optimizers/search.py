@@ -26,7 +26,16 @@ _WORTH_GOING_ON = 1e-4
 
 @dataclass(frozen=True)
 class SearchResult:
-    """The best point of a search."""
+    """The best point of a search.
+
+    Attributes:
+        point: Its variables.
+        objective: Its value.
+        violation: How far it is outside the constraints: 0 if it is feasible.
+        evaluations: The points that were tried.
+        polish_evaluations: Those of them that went into the polish.
+        start_objective: The value of its start, if it was given one.
+    """
 
     point: Floats
     objective: float
@@ -89,10 +98,24 @@ class Driver(ABC, Generic[Result]):
 
 
 class Search(Driver[SearchResult]):
-    """The search for the best point by one objective. The budget includes the polish, and what `start` took.
+    """The search for the best point by one objective.
 
-    With `patience`, the optimiser ends once that many evaluations have gained next to nothing, and a third as many go
-    to the polish.
+    Args:
+        objective: Scores a batch of points `[point, variable]`.
+        space: The bounds and units of the variables.
+        optimizer: A name, or an `Optimizer` class.
+        evaluations: The budget. It includes the polish, and what `start` took.
+        seed: Decides what the optimiser draws.
+        polish: Give the last tenth of the budget to a local search.
+        start: A good point to begin with.
+        patience: End the optimiser once so many evaluations have gained next to nothing. A third as many then go to the
+            polish.
+
+    Examples:
+        >>> from tieline.strategies.optimizers import Scores, Search, SearchSpace
+        >>> bowl = lambda points: Scores.of(((points - 3) ** 2).sum(axis=1))
+        >>> Search(bowl, SearchSpace([0, 0], [10, 10]), "pso", 2000).run().point.round(1).tolist()
+        [3.0, 3.0]
     """
 
     def __init__(

@@ -27,6 +27,8 @@ class Books:
     def __init__(self, market: Market) -> None:
         self.market, timeline = market, market.setting.timeline
         self.position, self.limit, self.merit, self.traded = np.zeros((4, timeline.steps, len(market.rows)))
+        self.on_offer = np.zeros_like(self.position)
+        """The same positions, with those block orders that a double auction of the true ones lets stand."""
         self._day = (np.arange(timeline.steps) * timeline.step_hours // 24).astype(int)
         self.kept = self._some_days(np.ones(timeline.steps, bool), _MOST_ENTRIES // len(market.rows))
 
@@ -37,7 +39,7 @@ class Books:
         free, reached, greatest = Market(replace(setting, terms=terms, spec=spec), self.market.names), 0.0, 0.0
         for tape in self._tapes(free, NODAL, self.kept, 1):
             limit, levy = self.limit[tape.steps].copy(), terms["levy"][tape.steps, None]
-            tape["position"], tape["ask"], tape["bid"] = self.position[tape.steps].T, limit.T, limit.T
+            tape["position"], tape["ask"], tape["bid"] = self.on_offer[tape.steps].T, limit.T, limit.T
             NODAL.clear(tape)
             for node, rows in self.market.piece_rows.items():
                 limit[:, rows] = limit[:, node, None]

@@ -19,7 +19,13 @@ from .tape import Tape
 
 
 class Outcome(NamedTuple):
-    """A rule's answer, each `[order, case]`. `payment` goes to the aggregator, and is negative for a seller."""
+    """A rule's answer, each `[order, case]`.
+
+    Attributes:
+        sold: The kWh that sellers send.
+        bought: The kWh that buyers receive.
+        payment: To the aggregator. It is negative for a seller.
+    """
 
     sold: Floats
     bought: Floats
@@ -27,7 +33,13 @@ class Outcome(NamedTuple):
 
 
 class Match(NamedTuple):
-    """Amounts that the lines can carry. `sent` is what sellers send for each buyer: `bought`, plus its losses."""
+    """Amounts that the lines can carry, each `[order, case]`.
+
+    Attributes:
+        sold: What sellers send.
+        bought: What buyers receive.
+        sent: What sellers send for each buyer: `bought`, plus its losses.
+    """
 
     sold: Floats
     bought: Floats
@@ -39,6 +51,9 @@ class Book:
 
     A case is one step of one design: the agents pass one, and a search thousands. Arrays are `[order, case]` or
     `[case]`, so `supply.sum(axis=0)` is each case's supply. Amounts are kWh in the step, and prices per kWh.
+
+    Args:
+        tape: The orders. Tieline makes the book, and hands it to your rule.
     """
 
     def __init__(self, tape: Tape) -> None:

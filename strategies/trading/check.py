@@ -52,12 +52,23 @@ def check_rule(
     trials: int = 40,
     seed: int = 0,
 ) -> None:
-    """Clear random bids on random networks, and raise a `RuleError` at the first fault.
+    """Clear random bids on random networks under a trading rule, and raise a `RuleError` at the first fault.
 
     Every rule must conserve energy and money, keep the line limits, trade no more than is bid, and not care for the
-    order of the microgrids. It must answer the same bids alike each time, whatever other cases it sees beside them.
-    A class is made anew for each day of bids. The flags add claims: nobody does worse than their limit; the
-    aggregator keeps its fee and no more; and, on lines without losses, nobody gains by stating a false limit.
+    order of the microgrids. It must answer the same bids alike each time, whatever other cases it sees beside them. A
+    class is made anew for each day of bids.
+
+    Args:
+        rule: Its name, or the function or class itself.
+        individually_rational: Also check that nobody does worse than their limit.
+        budget_balanced: Also check that the aggregator keeps its fee and no more.
+        truthful: Also check that, on lines without losses, nobody gains by stating a false limit.
+        trials: How many networks to draw.
+        seed: Decides them and their bids.
+
+    Examples:
+        >>> from tieline.strategies.trading import check_rule
+        >>> check_rule("mid-market", individually_rational=True, budget_balanced=True, trials=5)
     """
     name = rule if isinstance(rule, str) else getattr(rule, "__name__", "rule")
     found = RULES[rule] if isinstance(rule, str) else ArrayRule.of(name, rule)

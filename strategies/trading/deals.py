@@ -24,7 +24,13 @@ class Struck(NamedTuple):
 
 
 class Deals:
-    """The deals struck so far. It unpacks like an `Outcome`, and a rule can return it as one."""
+    """The deals struck so far. It unpacks like an `Outcome`, and a rule can return it as one.
+
+    Args:
+        tape: The orders. `book.deals()` makes it.
+        supply: What each order offers.
+        demand: What each asks for.
+    """
 
     def __init__(self, tape: Tape, supply: Floats, demand: Floats) -> None:
         self._tape, self._offered, self._wanted = tape, supply, demand

@@ -27,7 +27,12 @@ def limits_of(tape: Tape) -> Floats:
 
 
 class Flows:
-    """What some trades would do to the lines, on the routes that lose least."""
+    """What some trades would do to the lines, on the routes that lose least.
+
+    Args:
+        tape: The orders. `book.flows(...)` makes it.
+        traded: What each order sells, or if negative buys.
+    """
 
     def __init__(self, tape: Tape, traded: Floats) -> None:
         self._market, self._limits = tape.market, limits_of(tape)

@@ -163,8 +163,21 @@ RULES: Registry[Rule] = Registry(
 def trading_rule(name: str) -> Callable[[OwnRule], OwnRule]:
     """Register a function from a `Book` to an `Outcome`, or a class with such a method `clear`.
 
-    A function must keep nothing between calls. A class has memory: one instance lives for one run of one market, and
-    is asked in every step, in order. The function's further arguments, or those of the class, are `market.options`.
+    A function must keep nothing between calls. A class has memory: one instance lives for one run of one market, and is
+    asked in every step, in order. The function's further arguments, or those of the class, are `market.options`.
+
+    Args:
+        name: What a scenario gives as `market.rule`.
+
+    Returns:
+        A decorator for the function or class.
+
+    Examples:
+        >>> from tieline.strategies.trading import check_rule, trading_rule
+        >>> @trading_rule("one-third")
+        ... def one_third(book):
+        ...     return book.trade_at(book.sell_price + (book.buy_price - book.sell_price) / 3)
+        >>> check_rule("one-third", trials=5)
     """
 
     def register(own: OwnRule) -> OwnRule:

@@ -141,7 +141,7 @@ def test_keys_that_would_do_nothing_are_refused_or_mentioned():
     )
 
 
-def test_ouessant_agrees_with_microgrids_py(sample_data):
+def ouessant_in_both(sample_data):
     import microgrids as peer
 
     file = str(sample_data / "load" / "ouessant_2016.csv")
@@ -174,5 +174,10 @@ def test_ouessant_agrees_with_microgrids_py(sample_data):
         "curtailed_kwh": theirs.spilled_energy,
         "pv_kwh": theirs.renew_potential_energy,
     }
-    assert min(pairs.values()) > 0
-    assert {key: ours[key] for key in pairs} == approx(pairs, rel=1e-9)
+    return pairs, {key: ours[key] for key in pairs}
+
+
+def test_ouessant_agrees_with_microgrids_py(sample_data):
+    theirs, ours = ouessant_in_both(sample_data)
+    assert min(theirs.values()) > 0
+    assert ours == approx(theirs, rel=1e-9)

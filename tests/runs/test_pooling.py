@@ -26,7 +26,7 @@ RULES = [
 YEAR = 8760
 
 
-def random_pool(seed, steps=72):
+def random_pool(seed, steps=72, sells_as_it_buys=False):
     """Even seeds have a few prices, and odd ones another in every step."""
     rng = np.random.default_rng(seed)
     battery = {
@@ -55,6 +55,7 @@ def random_pool(seed, steps=72):
         "buy_price": buy,
         "sell_price": rng.uniform(-0.05, 0.1, steps) if seed % 2 else (0.1, 0, 0.08, 0)[seed // 2 % 4],
     }
+    grid |= {"sell_price": buy} if sells_as_it_buys else {}
     economics = {"load_growth": 0.01 * (seed % 5 == 0), "price_growth": 0.02 * (seed % 3 == 1), "project_years": 8}
     scenario = build(microgrids, format=2, grid=grid, economics=economics, step_minutes=(60, 15)[seed % 5 == 1])
     return scenario.with_changes({"market.price": None, "market.rule": RULES[seed % len(RULES)]})
@@ -73,8 +74,7 @@ def test_each_coalition_costs_what_the_engines_give(seed):
 
 @pytest.mark.parametrize("seed", range(7))
 def test_where_both_prices_are_equal_no_battery_leaves_its_plan_for_nothing(seed):
-    scenario = random_pool(seed)
-    scenario = scenario.with_changes({"grid.sell_price": scenario.buy_price.tolist()})
+    scenario = random_pool(seed, sells_as_it_buys=True)
     pooled = FixedPositions(Community(scenario), scenario.design).costs(np.ones((1, 5), bool))
     assert why_not_pooled(scenario) is None
     assert BatchEvaluator(scenario)(scenario.design[:, None]).annual_cost.sum() == approx(pooled[0], rel=1e-9)

@@ -85,18 +85,24 @@ def test_the_rents_and_fees_are_all_that_the_aggregator_keeps(seed):
     )
 
 
+def by_pymarket(kwh, limit):
+    """Its book, and what each order trades and pays in Huang's auction."""
+    pymarket = pytest.importorskip("pymarket")
+    bids, (traded, paid) = pymarket.BidManager(), np.zeros((2, len(kwh)))
+    for number, (amount, price) in enumerate(zip(kwh, limit, strict=True)):
+        bids.add_bid(abs(amount), price, number, bool(amount < 0))
+    for deal in pymarket.mechanisms.huang_auction(bids.get_df())[0].get_df().itertuples():
+        traded[deal.bid] = deal.quantity * np.sign(kwh[deal.bid])
+        paid[deal.bid] = -traded[deal.bid] * deal.price
+    return bids, (traded, paid)
+
+
 def test_the_auctions_agree_with_pymarket():
     pymarket = pytest.importorskip("pymarket")
     rng, rationed = np.random.default_rng(0), 0
     for _ in range(16):
         kwh, limit = rng.uniform(1, 10, 14) * np.repeat([1, -1], 7), rng.uniform(0.05, 0.3, 14)
-        bids = pymarket.BidManager()
-        for number, (amount, price) in enumerate(zip(kwh, limit, strict=True)):
-            bids.add_bid(abs(amount), price, number, bool(amount < 0))
-        theirs, paid = np.zeros((2, 14))
-        for deal in pymarket.mechanisms.huang_auction(bids.get_df())[0].get_df().itertuples():
-            theirs[deal.bid] = deal.quantity * np.sign(kwh[deal.bid])
-            paid[deal.bid] = -theirs[deal.bid] * deal.price
+        bids, (theirs, paid) = by_pymarket(kwh, limit)
         assert np.array(clear("huang-auction", kwh, limit)) == approx(np.array([theirs, paid]))
         traded, payment = clear("truthful-auction", kwh, limit)
         assert (np.abs(traded).sum(), payment.sum()) == approx((np.abs(theirs).sum(), paid.sum()))

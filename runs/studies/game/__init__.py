@@ -52,15 +52,35 @@ def game(
     precision: float | None = None,
     scheduler: str | None = None,
 ) -> GameResult:
-    """Solve the game among whole `microgrids`, or among the owners of the `assets` wind, PV and battery.
+    """Find what owners would build if each looked after itself, or how they can share the gain of acting together.
 
-    `evaluations` (default: as in `size`) is the budget of a search over all sizes; one over some gets its share.
-    With `fixed_sizes` nothing is built anew, and `nash` only tests whether the given sizes are an equilibrium.
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        concept: `nash`, `bargaining`, `shapley` or `nucleolus`.
+        players: Whole `microgrids`, or the owners of the `assets` wind, PV and battery.
+        fixed_sizes: Build nothing anew. `nash` then only tests whether the given sizes are an equilibrium.
+        optimizer: Of the searches within the game, as in `size`.
+        evaluations: The budget of a search over all sizes; one over some of them gets its share.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        progress: Called with the work done and the work in all. If it raises `Stop`, the result is the best so far.
+        coalitions: For `nash`: players who act as one, such as `["north+south"]`.
+        simultaneous: All best responses answer the last round at once, and not in turn.
+        damping: The share of the way to its best response that a player does not go.
+        rounds: The most rounds of best responses. Default: 30.
+        weights: For `bargaining`: each player's bargaining power, by name. Default: equal.
+        side_payments: For `bargaining`: whether the players may pay each other.
+        samples: For `shapley`: estimate it from so many orders of the players. Over 12 players it is always estimated.
+        precision: For `shapley`: sample until every share is known to this share of the mean share.
+        scheduler: The address of a Dask cluster that values the coalitions.
 
-    `nash` takes `coalitions` that act as one, such as `["north+south"]`. Best responses are `simultaneous` or in
-    turn, stop short by the share `damping`, and end after `rounds` (default 30). `bargaining` takes `weights` by
-    player, and `side_payments`. `shapley` is estimated if the players are over 12, or from `samples`, or until
-    every share is within `precision` of the mean share. The Dask cluster at `scheduler` can value the coalitions.
+    Returns:
+        The sizes, each player's payoff, and any payments between them.
+
+    Examples:
+        >>> from tieline.runs import game, load_scenario
+        >>> two_days = load_scenario("harbour", {"time.days": 2})
+        >>> sorted(game(two_days, concept="shapley", fixed_sizes=True).payoffs)
+        ['cold-store', 'homes', 'hotel', 'port']
     """
     scenario, seed = begin(scenario, seed)
     for label, choice, known in (("concept", concept, CONCEPTS), ("players", players, PLAYERS)):

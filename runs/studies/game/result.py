@@ -14,7 +14,16 @@ from .cooperation import Cooperation
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GameResult:
-    """A game's outcome. It has a `competition` under `nash`, and a `cooperation` under the other concepts."""
+    """What `game` found. Begin with `payoffs` and `owners`.
+
+    Attributes:
+        concept: The solution that was sought.
+        fixed_sizes: Whether the given sizes were kept.
+        sizes: What is built, by microgrid.
+        competition: The course of the best responses, under `nash`.
+        cooperation: The coalitions and their shares, under the other concepts.
+        notices: What was assumed, and what the figures rest on.
+    """
 
     concept: str
     players: str

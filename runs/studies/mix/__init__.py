@@ -44,10 +44,28 @@ def mix(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> "MixResult":
-    """Size each combination, such as `"pv+battery"` (default: all), for the least `lcoe` within the `limits`.
+    """Find which technologies to combine: size each combination for the least `lcoe` within the limits.
 
-    Each gets `evaluations` designs. The best is mapped over the two sizes in `map_over`, such as `"town.pv_kw"`
-    (default: the two that cost most). `multi_state` is as in `size`.
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        combinations: Such as `"pv+battery"`. Default: all.
+        limits: Constraints, as in `size`.
+        map_over: Two sizes, such as `"town.pv_kw"`, over which the best design is mapped. Default: the two that cost
+            most.
+        multi_state: Count failures, as in `size`.
+        optimizer: As in `size`.
+        evaluations: The designs tried for each combination.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        progress: Called with the work done and the work in all. If it raises `Stop`, the result is the best so far.
+
+    Returns:
+        The combinations, best first.
+
+    Examples:
+        >>> from tieline.runs import load_scenario, mix
+        >>> week = load_scenario("island", {"time.days": 7})
+        >>> len(mix(week, combinations=["generator", "wind+generator"], evaluations=40).combinations)
+        2
     """
     scenario, seed = begin(scenario, seed)
     map_over = listed(map_over)
@@ -106,7 +124,12 @@ def _dearest(result: SizeResult) -> list[str]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MixResult:
-    """The combinations, best first. With `multi_state` all figures are that model's."""
+    """What `mix` found. Begin with `ranking`. With `multi_state` all figures are that model's.
+
+    Attributes:
+        scenario: What was studied, with the notices of the study.
+        combinations: Each one's search, best first.
+    """
 
     scenario: Scenario
     combinations: dict[str, SizeResult]

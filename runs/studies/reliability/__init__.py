@@ -28,11 +28,25 @@ def reliability(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> ReliabilityResult:
-    """Assess the sizes that the scenario states, with the multi-state model and with sequential Monte Carlo.
+    """Find how often load goes unserved when units fail, by the multi-state model and by sequential Monte Carlo.
 
-    Monte Carlo runs `years` passes through the horizon, or else until the 95 % confidence interval of `lir` is
-    within `precision` (default 0.05) of it. Its weather is the `recorded` one, is `resampled` in blocks of days, or is
-    `independent` from step to step, as failures then are too. Survival is tried for `outage_hours` (default 72).
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        years: How many times Monte Carlo passes through the horizon. Default: until `precision` is reached.
+        precision: The half width of the 95 % confidence interval of `lir`, as a share of it. Default: 0.05.
+        sampling: Its weather is the `recorded` one, is `resampled` in blocks of days, or is `independent` from step to
+            step, as failures then are too.
+        outage_hours: The longest loss of the grid for which survival is tried. Default: 72.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The figures of both methods, for the sizes that the scenario states.
+
+    Examples:
+        >>> from tieline.runs import load_scenario, reliability
+        >>> reliability(load_scenario("island", {"time.days": 7}), years=3).monte_carlo.years
+        3
     """
     scenario, seed = begin(scenario, seed)
     _check(years, precision, sampling, outage_hours)

@@ -21,7 +21,14 @@ from .survival import Survival
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReliabilityResult:
-    """Both methods' answers for the sizes that the scenario states."""
+    """What `reliability` found, for the sizes that the scenario states.
+
+    Attributes:
+        scenario: What was studied, with the notices of the study.
+        sampling: How Monte Carlo drew the weather.
+        monte_carlo: Its means and their confidence intervals.
+        wanted_precision: That at which it was to stop, unless the years were given.
+    """
 
     scenario: Scenario
     sampling: str

@@ -31,8 +31,28 @@ def schedule(
 ) -> ScheduleResult:
     """Plan one day of one microgrid with a battery, with demand response and with both, by a swarm and exactly.
 
-    The battery ends the day as full as it began. With `free_end` it need not, as in the paper, so that what it holds
-    at the start is free energy.
+    These are the methods of Lee, Kim and Kim (2021).
+
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        day: The date. Default: the day with the median bill.
+        microgrid: Its name, if there are several.
+        optimizer: The swarm's name.
+        particles: The swarm's size.
+        iterations: How often it moves.
+        free_end: Let the battery end the day emptier than it began, as in the paper. What it holds at the start is then
+            free energy.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        Each method's schedule and cost.
+
+    Examples:
+        >>> from tieline.runs import schedule
+        >>> methods = schedule("lee2021", particles=30, iterations=20).methods
+        >>> methods["hybrid"].cost < methods["base"].cost
+        True
     """
     OPTIMIZERS[optimizer]
     if particles < 3 or iterations < 1:

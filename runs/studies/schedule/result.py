@@ -51,7 +51,13 @@ class Method:
 
 @dataclass(frozen=True, eq=False)
 class ScheduleResult:
-    """`methods` has `base`, `battery`, `demand-response`, `hybrid`, and with demand response `fixed-incentive`."""
+    """What `schedule` found. Begin with `table`.
+
+    Attributes:
+        methods: `base`, `battery`, `demand-response`, `hybrid`, and with demand response `fixed-incentive`.
+        optimizer: The name of the swarm.
+        ends_as_it_began: Whether the battery had to end the day as full as it began.
+    """
 
     scenario: Scenario
     """The one microgrid on the one day."""

@@ -34,9 +34,24 @@ def site(
     seed: int | None = None,
     progress: Progress | None = None,
 ) -> SiteResult:
-    """Search the bus and the modules of everything in `[siting]`, within the feeder's voltage and current limits.
+    """Find where to build on a feeder: search the bus and the modules of everything in `[siting]`.
 
-    If no design keeps the limits, the result holds the nearest, and its `feasible` is false.
+    Args:
+        scenario: A `Scenario`, the path of a scenario file, or the name of a bundled one.
+        optimizer: A name from `tieline list`, or an `Optimizer` class.
+        objectives: The figures to make best. Several give a front.
+        evaluations: How many designs to try.
+        seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
+        progress: Called with the work done and the work in all. If it raises `Stop`, the result is the best so far.
+
+    Returns:
+        The front, and its best compromise as `design`. If no design keeps the limits of voltage and current, it is the
+        nearest, and `feasible` is false.
+
+    Examples:
+        >>> from tieline.runs import site
+        >>> sorted(site("feeder-69", evaluations=50).design)
+        ['solar', 'store']
     """
     scenario, seed = begin(scenario, seed)
     inputs = SitingInputs(scenario, seed)

@@ -17,7 +17,12 @@ from .sited_design import SitedDesign
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SiteResult:
-    """The front of designs, and the best compromise among them."""
+    """What `site` found: the `front` of designs, and the best compromise among them as `design`.
+
+    Attributes:
+        optimizer: Its name.
+        search_seconds: How long the search took.
+    """
 
     _problem: SitingProblem
     _front: Front
