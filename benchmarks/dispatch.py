@@ -40,7 +40,7 @@ def gaps() -> None:
 
 
 def speed() -> None:
-    search = min(size("four-microgrids").search_seconds for _ in range(2))
+    search = min(size("four-microgrids", evaluations=20_000).search_seconds for _ in range(2))
     day = problem_of(one_day(load_scenario("lee2021"), None, None), True)
     swarm = seconds(lambda: Swarm("mag-pso", 3000, 250, 0).best_point(day), 2)
     show(

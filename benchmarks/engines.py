@@ -4,6 +4,7 @@ import mesa
 import microgrids
 import numpy as np
 from harness import seconds, show, show_machine
+from networks import mesh
 
 from tieline.agents import NetworkModel
 from tieline.runs import Scenario, load_scenario, simulate, size
@@ -22,11 +23,29 @@ def peer_seconds_per_hour(scenario: Scenario) -> float:
 
 
 def search_speed(scenario: Scenario, what: str, target: float) -> None:
-    peer = peer_seconds_per_hour(scenario)
-    taken = min(size(scenario, evaluations=20_000).search_seconds for _ in range(3))
-    ours = taken / (20_000 * len(scenario.sites) * scenario.timeline.steps)
-    figures = f"{ours * 1e9:.2f} and {peer * 1e9:,.0f} ns per microgrid-hour; search {taken:.2f} s"
-    show(f"Search, {what}, times as fast as sim_operation", peer / ours, at_least=target, of=figures)
+    """In turns with the peer, so that a drifting machine slows both alike."""
+    size(scenario, evaluations=500)
+    work = 20_000 * len(scenario.sites) * scenario.timeline.steps
+    pairs = [(peer_seconds_per_hour(scenario), size(scenario, evaluations=20_000).search_seconds) for _ in range(7)]
+    ratios, (peer, taken) = sorted(peer * work / taken for peer, taken in pairs), np.median(pairs, axis=0)
+    figures = f"{ratios[0]:,.0f} to {ratios[-1]:,.0f}; {taken / work * 1e9:.2f} and {peer * 1e9:,.0f} ns; {taken:.2f} s"
+    show(f"Search, {what}, times as fast as sim_operation", ratios[3], at_least=target, of=figures)
+
+
+def harder_networks(example: Scenario) -> None:
+    """Searches of 4,000 designs, for each microgrid, in turns with the example."""
+
+    def each(scenario: Scenario) -> float:
+        return size(scenario, evaluations=4000).search_seconds / len(scenario.sites)
+
+    for what, scenario in {
+        "Losses of 3 %": example.with_changes({"tie_lines.*.loss": 0.03}),
+        "A mesh of 9": mesh(3),
+        "A mesh of 16": mesh(4),
+    }.items():
+        size(scenario, evaluations=100)
+        ratios = sorted(each(scenario) / each(example) for _ in range(3))
+        show(f"{what}, times the example", ratios[1], at_most=5, of=f"{ratios[0]:.1f} to {ratios[-1]:.1f}")
 
 
 class IdleAgent(mesa.Agent):
@@ -69,6 +88,7 @@ def agent_speed(scenario: Scenario) -> None:
 if __name__ == "__main__":
     show_machine()
     example = load_scenario("four-microgrids")
-    search_speed(example.with_changes({"tie_lines.*.limit_kw": 1e5}), "no binding line", 1000)
+    search_speed(example.with_changes({"tie_lines.*.limit_kw": 1e5}), "no binding line", 1500)
     search_speed(example, "binding lines", 100)
+    harder_networks(example)
     agent_speed(example)

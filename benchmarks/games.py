@@ -11,7 +11,7 @@ def main() -> None:
     show_machine()
     scenario = load_scenario("four-microgrids")
     game(scenario, concept="nucleolus", evaluations=50)  # compiles
-    search = seconds(lambda: size(scenario), repeats=2)
+    search = seconds(lambda: size(scenario, evaluations=20_000), repeats=2)
     for concept, target in (("nash", 20), ("shapley", 15)):
         started = time.perf_counter()
         result = game(scenario, concept=concept)

@@ -57,9 +57,10 @@ def under_a_rate_record(data: Path) -> None:
 
 def network() -> None:
     old, new = load_scenario("four-microgrids"), load_scenario("four-microgrids", {"format": 2})
-    size(old), size(new)
+    size(old, evaluations=500), size(new)
     before, after = map(
-        min, zip(*((size(old).search_seconds, size(new).search_seconds) for _ in range(3)), strict=True)
+        min,
+        zip(*((size(old, evaluations=20_000).search_seconds, size(new).search_seconds) for _ in range(3)), strict=True),
     )
     show("four-microgrids in format 2, times format 1", after / before, at_most=5, of=f"{after:.2f} and {before:.2f} s")
 

@@ -1,4 +1,4 @@
-"""This checkout beside the release of format 1: a search of `four-microgrids`, and a year of its agents.
+"""This checkout beside the release of format 1: a search of `four-microgrids`, a year of its agents, and real files.
 
 Each version runs in a process of its own, and they take turns, so that a drifting machine slows both alike.
 """
@@ -13,17 +13,28 @@ import tempfile
 from pathlib import Path
 
 RELEASE = "8270b04"
-ROUNDS = {"search": 9, "year": 61}
+ROUNDS = {"search": 9, "year": 61} | ({"files": 11} if os.environ.get("TIELINE_SAMPLE_DATA") else {})
 ROOT = Path(__file__).parent.parent
 
 WORKER = """
-import sys, time
-from tieline.runs import load_scenario, simulate, size
+import os, sys, time
+from tieline.runs import inspect, load_scenario, simulate, size
 scenario = load_scenario("four-microgrids")
-for job in sys.stdin:
-    started = time.perf_counter()
-    search = job.strip() == "search"
-    seconds = size(scenario, evaluations=20_000).search_seconds if search else simulate(scenario).total and None
+files = {
+    "load": "ausgrid_c12_wide.csv greenbutton_desert_home_2011.xml nem12_month_solar.csv sam_sample_load.csv",
+    "weather": "epw_tucson_tmy3.epw nsrdb_psm3_2017_30min.csv pvgis_hourly_lyon_2018_2020.csv pvgis_tmy_45N_8E.csv",
+}
+for job in map(str.strip, sys.stdin):
+    started, seconds = time.perf_counter(), None
+    if job == "search":
+        seconds = size(scenario, evaluations=20_000).search_seconds
+    elif job == "year":
+        simulate(scenario).total
+    else:
+        for kind, names in files.items():
+            for name in names.split():
+                keys = {"where": {"Consumption Category": "GC"}} if name.startswith("ausgrid") else {}
+                inspect(f"{os.environ['TIELINE_SAMPLE_DATA']}/{kind}/{name}", kind, **keys)
     print(seconds or time.perf_counter() - started, flush=True)
 """
 

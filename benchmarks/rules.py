@@ -28,8 +28,6 @@ if __name__ == "__main__":
     for rule, own in taken.items():
         target = TARGETS.get(rule, 5 if rule in built_in else 30)
         show(f"Sizing under {rule}, times proportional", own / taken["proportional"], at_most=target, of=f"{own:.2f} s")
-    lossy = size(example.with_changes({"tie_lines.*.loss": 0.03}), evaluations=2500).search_seconds
-    show("Sizing with line losses, times without", lossy / taken["proportional"], of=f"{lossy:.2f} s")
     singly = sum(seconds(lambda rule=rule: command("run", "four-microgrids", "--rule", rule), 1) for rule in built_in)
     together = seconds(lambda: command("compare", "four-microgrids"), 1)
     figures = f"{together:.1f} and {singly:.1f} s"

@@ -19,9 +19,9 @@ def measure(count: int, step_minutes: int) -> tuple[float, float, float]:
     work = count * scenario.timeline.steps
     run = seconds(lambda: simulate(scenario).total, 3 if count < 100 else 1)
     evaluate, sizes = BatchEvaluator(scenario), scenario.design[:, None]
-    designs = sizes * np.random.default_rng(0).uniform(0.5, 1.5, (len(sizes), 64))
+    designs = sizes * np.random.default_rng(0).uniform(0.5, 1.5, (len(sizes), 128))
     batch = seconds(lambda: evaluate(designs), 3 if count < 100 else 1)
-    return run / work, batch / work / 64, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return run / work, batch / work / 128, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 if __name__ == "__main__":
@@ -33,5 +33,10 @@ if __name__ == "__main__":
         first = first or (run, batch)
         case = f"{count} microgrids, {minutes}-minute steps"
         show(f"{case}: agents' time per microgrid-step, times the first", run / first[0], of=f"{run * 1e6:.1f} µs")
-        show(f"{case}: batch time per microgrid-step, times the first", batch / first[1], of=f"{batch * 1e9:.1f} ns")
+        show(
+            f"{case}: batch time per microgrid-step, times the first",
+            batch / first[1],
+            at_most=3,
+            of=f"{batch * 1e9:.1f} ns",
+        )
         show(f"{case}: peak memory, as a share of 2 GB", megabytes / 2000, at_most=1, of=f"{megabytes:,.0f} MB")

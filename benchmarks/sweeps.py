@@ -9,7 +9,7 @@ from harness import seconds, show, show_machine
 
 from tieline.runs import load_scenario, simulate, sweep
 
-RUNS = 60
+RUNS = 40
 LONG = {"time.step_minutes": 10}  # about a second a run
 
 
