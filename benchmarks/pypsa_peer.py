@@ -20,7 +20,8 @@ class Solved(NamedTuple):
 
 
 def solve_with_pypsa(scenario: Scenario) -> Solved:
-    network = pypsa_network(scenario)
+    with warnings.catch_warnings(action="ignore"):
+        network = pypsa_network(scenario)
     started = time.perf_counter()
     options = {"threads": 1, "output_flag": False}
     with warnings.catch_warnings(action="ignore"):
@@ -35,6 +36,7 @@ def solve_with_pypsa(scenario: Scenario) -> Solved:
 def pypsa_network(scenario: Scenario) -> Any:
     import pypsa
 
+    logging.getLogger().setLevel(logging.WARNING)  # PyPSA has lowered it
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
     network = pypsa.Network()

@@ -1,6 +1,7 @@
 """This checkout beside the release of format 1: a search of `four-microgrids`, a year of its agents, and real files.
 
-Each version runs in a process of its own, and they take turns, so that a drifting machine slows both alike.
+Each version runs in a process of its own, and they take turns, so that a drifting machine slows both alike. Name
+`search`, `year` or `files` to run only those.
 """
 
 import io
@@ -33,8 +34,7 @@ for job in map(str.strip, sys.stdin):
     else:
         for kind, names in files.items():
             for name in names.split():
-                keys = {"where": {"Consumption Category": "GC"}} if name.startswith("ausgrid") else {}
-                inspect(f"{os.environ['TIELINE_SAMPLE_DATA']}/{kind}/{name}", kind, **keys)
+                inspect(f"{os.environ['TIELINE_SAMPLE_DATA']}/{kind}/{name}", kind)
     print(seconds or time.perf_counter() - started, flush=True)
 """
 
@@ -61,6 +61,8 @@ def main() -> None:
             files.extractall(scratch / "release", filter="data")
         with start(scratch / "release", scratch / "a") as old, start(ROOT, scratch / "b") as new:
             for job, rounds in ROUNDS.items():
+                if sys.argv[1:] and job not in sys.argv:
+                    continue
                 pairs = [(seconds(old, job), seconds(new, job)) for _ in range(rounds + 1)][1:]  # the first compiles
                 ratios = sorted(after / before for before, after in pairs)
                 before, after = map(statistics.median, zip(*pairs, strict=True))

@@ -2,7 +2,8 @@
 
 import math
 import struct
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numba
@@ -44,6 +45,13 @@ def _decide(
         dispatch(situation[0], engines, stairs[first:end], scratch, traded)
 
 
+@cache
+def _machine_code() -> Callable[..., None]:
+    situation, engines, quotes = (numba.typeof(new_records(kind, 1)) for kind in (SITUATION, ENGINE, QUOTE))
+    table, numbers = numba.typeof(_NO_STAIRS), (numba.int64, numba.int64, numba.int64, numba.float64)
+    return entry_point(_decide, situation, engines, table, table, quotes, *numbers)
+
+
 class MeritOrder(Wired):
     """Decides for a microgrid's generators, and for its batteries if they follow a `course`."""
 
@@ -73,9 +81,14 @@ class MeritOrder(Wired):
             new_records(ENGINE, count),
             new_records(QUOTE, len(Slot)),
         )
-        arrays = situation, engines, course.stairs if course else _NO_STAIRS, np.zeros(scratch_shape(count)), quotes
-        numbers = numba.int64, numba.int64, numba.int64, numba.float64
-        self._call = partial(entry_point(_decide, *map(numba.typeof, arrays), *numbers), *arrays)
+        arrays = (
+            situation,
+            engines,
+            np.ascontiguousarray(course.stairs) if course else _NO_STAIRS,
+            np.zeros(scratch_shape(count)),
+            quotes,
+        )
+        self._call = partial(_machine_code(), *arrays)
         self._tell = partial(struct.Struct(f"{len(GIVEN.split())}d").pack_into, situation.view(np.uint8).data, 0)
         self._found, self._engines = by_step(situation["flow"]), engines
         self._cells = self._cell_numbers.data

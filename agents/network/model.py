@@ -1,5 +1,6 @@
 """The Mesa model of a network of microgrids."""
 
+import logging
 import operator
 from collections.abc import Mapping
 from functools import partial
@@ -28,6 +29,11 @@ from .messages import Bid, Clearing, Tariff, Trade
 from .microgrid import MicrogridAgent
 
 _load_scenario = Deferred("runs.scenarios", "load_scenario")
+
+# Mesa logs every step, which floods any program that logs at INFO. Its `log_to_stderr` still shows them.
+logging.getLogger("MESA.mesa.model").addFilter(
+    lambda record: record.levelno > logging.INFO or bool(logging.getLogger("MESA").handlers)
+)
 
 _OUR_CLEARING = AggregatorAgent.clear
 _COLLECTED = ("load_kwh", "pv_kwh", "wind_kwh", "stored_kwh", "peer_bought_kwh", "grid_import_kwh", "grid_export_kwh")

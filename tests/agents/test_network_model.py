@@ -68,3 +68,9 @@ def test_a_finished_runs_record_goes_with_its_result_and_waits_for_no_collector(
         assert alive() is None
     finally:
         gc.enable()
+
+
+def test_a_program_that_logs_at_info_gets_no_line_for_each_step(caplog):
+    with caplog.at_level("INFO"):
+        simulate(market({"a": [5, 5], "b": [-5, -5]}))
+    assert not [record for record in caplog.records if record.name.startswith("MESA")]
