@@ -35,14 +35,16 @@ _COUNT_FRAMES = """(seconds) => new Promise((done) => {
         elapsed < seconds ? requestAnimationFrame(look) : done([(steps.size - 1) / elapsed, painted / elapsed]);
     })();
 })"""
-_TIME_PAUSE = """() => new Promise((done, fail) => {
-    if (!document.querySelector(".pause.main")) fail("it is not playing");
+_TIME_PAUSE = """async () => {
+    const playing = () => document.querySelector(".pause.main"), soon = () => new Promise((go) => setTimeout(go, 2));
+    document.querySelector(".play").click();
+    while (!playing() && document.querySelector(".clock").dataset.step < 8760) await soon();
+    if (!playing()) return null;
     const began = performance.now();
     document.querySelector(".pause").click();
-    (function look() {
-        document.querySelector(".pause.main") ? requestAnimationFrame(look) : done((performance.now() - began) / 1000);
-    })();
-})"""
+    while (playing()) await soon();
+    return (performance.now() - began) / 1000;
+}"""
 _TIME_EDIT = """(price) => new Promise((done) => {
     const cost = () => document.querySelector("[aria-label='Annual cost']").textContent;
     const field = document.querySelector("input[aria-label='Selling price']");
@@ -98,10 +100,8 @@ def slowest_pause(page: Page) -> float:
     for _ in range(5):
         press(page, "Reset")
         page.wait_for_selector(".clock[data-step='0']")
-        press(page, "Play")
-        page.wait_for_selector(".clock:not([data-step='0'])")
         answers.append(page.evaluate(_TIME_PAUSE))
-    return max(answers)
+    return max(filter(None, answers))  # a small network may reach its end first
 
 
 def edits(page: Page, scenario: str, what: str, rounds: int = 5) -> None:

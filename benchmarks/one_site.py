@@ -11,9 +11,10 @@ if __name__ == "__main__":
     show_machine()
     site = load_scenario("four-microgrids").only(["factory"])
     size(site)
-    peer, costs, times = solve_with_pypsa(site), [], []
+    costs, times = [], []
     for seed in range(10):
         times.append(seconds(lambda seed=seed: costs.append(size(site, seed=seed).run.total["annual_cost"]), 1))
+    peer = solve_with_pypsa(site)
     above, ours = 100 * (max(costs) / peer.annual_cost - 1), statistics.median(times)
     figures = f"{max(costs):,.2f} and {peer.annual_cost:,.2f}"
     show("The worst of ten seeds above PyPSA's optimum, in per cent", above, at_most=0.02, of=figures)

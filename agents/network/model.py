@@ -32,7 +32,7 @@ _load_scenario = Deferred("runs.scenarios", "load_scenario")
 
 # Mesa logs every step, which floods any program that logs at INFO. Its `log_to_stderr` still shows them.
 logging.getLogger("MESA.mesa.model").addFilter(
-    lambda record: record.levelno > logging.INFO or bool(logging.getLogger("MESA").handlers)
+    lambda record: record.levelno > logging.INFO or not logging.getLogger("MESA").propagate
 )
 
 _OUR_CLEARING = AggregatorAgent.clear

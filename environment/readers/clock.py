@@ -44,7 +44,8 @@ def changing_steps(stamps: Stamps, spec: SourceSpec) -> Integers | None:
     times = (stamps.seconds + 30) // 60 * 60
     if (distances := np.diff(times)).min(initial=HOUR) == distances.max(initial=0):
         return None
-    times = np.unique(times)
+    times = np.sort(times, kind="stable")  # far quicker than np.unique, as they are nearly in order
+    times = times[np.diff(times, prepend=times[0] - 1) > 0]
     distances = np.diff(times)
     firsts = np.flatnonzero(np.diff(distances, prepend=0))
     steps = distances[firsts]

@@ -47,7 +47,10 @@ class _Relay(list[str]):
         super().append(notice)
         self.readers.append(notice)
 
-    def __iadd__(self, notices: Iterable[str]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
+    def extend(self, notices: Iterable[str]) -> None:
         for notice in notices:
             self.append(notice)
+
+    def __iadd__(self, notices: Iterable[str]) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
+        self.extend(notices)
         return self
