@@ -38,6 +38,7 @@ def sams_bills() -> Iterator[Row]:
         with tempfile.TemporaryDirectory() as folder:
             ours = simulate(bills.under(record, Path(folder), site, metering="net-billing")).total["energy_cost"]
         theirs = bills.sams_bills(record, load, site["pv"], False).sum()
+        theirs += 12 * record.get("fixedmonthlycharge", 0)  # SAM's converter skips this older field
         yield "nrel-pysam", f"A large office with PV: the year's bill under the record `{path.stem}`", theirs, ours
 
 

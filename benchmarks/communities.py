@@ -4,6 +4,7 @@ With TIELINE_SAMPLE_DATA the members are made from 17 metered homes, and without
 CPU times, added up over all threads. Name `sizing`, `shares`, `growth` or `memory` to run only those.
 """
 
+import cProfile
 import os
 import resource
 import sys
@@ -81,6 +82,16 @@ def growth() -> None:
     for (_, (before, _)), (count, (seconds, _)) in pairwise(by_size(days=30)):
         case = f"30 days of {count:,} members, times {count // 10}"
         show(f"{case}: time", seconds / before, at_most=10, of=f"{seconds:.1f} and {before:.1f} s")
+    few, many = map(calls, (100, 1000))
+    show("Two days of 1,000 members, times 100: calls of functions", many / few, at_most=10)
+
+
+def calls(count: int) -> int:
+    """A measure of the work that the processor's caches do not change."""
+    simulate(community(3, DATA, days=2, built=True)).to_dict()
+    scenario, profile = community(count, DATA, days=2, built=True), cProfile.Profile()
+    profile.runcall(lambda: simulate(scenario).to_dict())
+    return sum(entry.callcount for entry in profile.getstats())
 
 
 def memory() -> None:

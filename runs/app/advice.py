@@ -11,6 +11,10 @@ from .session import Session
 _WORDS = {
     r"with --set format=2, and keep them with `tieline upgrade FILE`": 'by setting "format" to 2',
     "With --bound, Tieline proves": "With the lower bound on the Sizing tab, Tieline proves",
+    r'add --set "microgrids\.\*\.dispatch=([\w-]+)"': r'set the dispatch of each microgrid with a battery to "\1"',
+    r" --scheduler shares the work\.| --out writes them all .*": "",
+    r"use --players microgrids": "let the microgrids play",
+    r"--seeds gives": "More seeds give",
     "tieline game finds": "the Games tab finds",
     r"--(evaluations)\b": "designs to try",
     r"--concept shapley": "the Shapley shares",

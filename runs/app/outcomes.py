@@ -47,7 +47,15 @@ def report_view(report: Report, session: Session | None = None) -> Element:
     sentences = (el("li", in_page_words(sentence)) for sentence in (*report.summary, *report.doubts))
     findings = card(report.title, el("ul.findings", sentences))
     cards = [*chart_cards(report), *(table_card(table, report.currency) for table in report.tables)]
-    return el(".stack", findings, notices(report.notices, session), el(".pairs", cards))
+    cautions = [each for each in report.notices if each in report.warnings]
+    others = [each for each in report.notices if each not in cautions]
+    return el(".stack", findings, notices(cautions, session), assumed(others, session), el(".pairs", cards))
+
+
+def assumed(sentences: Sequence[str], session: Session | None = None) -> Element | None:
+    """Notices that are folded away, since they seldom change the answer."""
+    title = el("summary", f"What is assumed ({len(sentences)})")
+    return el("details", title, notices(sentences, session)) if sentences else None
 
 
 def notices(sentences: Sequence[str], session: Session | None = None) -> Element | None:

@@ -28,7 +28,11 @@ class Label(NamedTuple):
             return per_cent(float(value))
         if self.unit == "years":
             return f"{value:,.1f}"
-        return format_value(round(float(value)) if self.unit in (MONEY, YEARLY) and abs(float(value)) >= 100 else value)
+        if self.unit in (MONEY, YEARLY) and value:
+            return (
+                format_value(round(float(value))) if abs(float(value)) >= 100 else f"{round(float(value), 2) + 0.0:.2f}"
+            )
+        return format_value(value)
 
 
 _BY_UNIT = {

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..studies.optimizer_comparison import OptimizerComparison
+from .labels import label_for
 from .report import Chart, Report, Table, format_value
 from .style import thousands
 
@@ -39,7 +40,7 @@ def optimizer_report(result: OptimizerComparison) -> Report:
         title=f"{result.scenario.name}: optimisers compared",
         summary=summary,
         notices=list(result.scenario.notices),
-        tables=[Table("optimizers", f"{result.score} at the end of a run", table)],
+        tables=[Table("optimizers", f"{label_for(result.score).name} at the end of a run", table)],
         charts=[Chart("convergence", caption, partial(_draw_curves, result))] if result.scored_runs else [],
         data={"runs": lambda: result.runs, "convergence": lambda: result.curves},
         scenario=result.scenario,

@@ -8,6 +8,8 @@ from pathlib import Path
 from .report import Report, Table
 
 _OF_THE_DECISION = ("sizes", "line_sizes", "business_case", "statements")
+_LONGEST_NAME = 20
+"""Of those at the start of a row that are never broken."""
 
 
 def html_page(report: Report, images: Mapping[str, bytes], versions: Mapping[str, str]) -> str:
@@ -69,7 +71,8 @@ def html_table(whole: Table, currency: str) -> str:
     classes = [' class="text"' if is_text else "" for is_text in table.text_columns()]
 
     def row(tag: str, cells: list[str]) -> str:
-        pairs = zip(classes, cells, strict=True)
+        whole = [' class="text name"'] if tag == "td" and len(cells[0]) <= _LONGEST_NAME else classes[:1]
+        pairs = zip(whole + classes[1:], cells, strict=True)
         return f"<tr>{''.join(f'<{tag}{style}>{escape(cell)}</{tag}>' for style, cell in pairs)}</tr>"
 
     body = "\n".join(row("td", cells) for cells in rows)

@@ -11,6 +11,7 @@ from ...environment.economics.metrics import METRICS
 from ...environment.scenario.sizes import size_words
 from ..studies.simulation import RunResult
 from ..studies.sizing import SizeResult
+from ..studies.statements import is_community
 from .front_report import add_front
 from .labels import about, label_for, per_cent
 from .report import Chart, Report, Table, format_value
@@ -40,7 +41,7 @@ def size_report(result: SizeResult) -> Report:
             "What to build, with what exists"
             if any(v.size.existing for v in result.scenario.variables)
             else "What to build",
-            sizes_table(result.sizes),
+            _builders_first(result) if is_community(result.scenario) else sizes_table(result.sizes),
             hides_zeros=True,
         ),
     )
@@ -88,6 +89,12 @@ def sizes_table(sizes: dict[str, dict[str, float]]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(sizes, orient="index").rename_axis("microgrid")
 
 
+def _builders_first(result: SizeResult) -> pd.DataFrame:
+    """Among many members, those who build something must not be lost in the rows of those who do not."""
+    table, spent = sizes_table(result.sizes), result.run.microgrids["capital_cost"]
+    return table.loc[sorted(table.index, key=lambda name: not spent[name] > 0)]
+
+
 def add_spread_of_sizes(report: Report, sizes: dict[str, dict[str, float]]) -> None:
     """Of the sizes that many microgrids have."""
     columns = {size_words(str(key)): own.dropna() for key, own in sizes_table(sizes).items() if own.any()}
@@ -126,6 +133,9 @@ def _foresight_findings(result: SizeResult) -> list[str]:
         text += f"; {about(real.unserved_kwh, 'kWh')} then go unserved"
     if real.share_of_saving is not None:
         text += f". It keeps {round(100 * real.share_of_saving)} % of what the batteries save in running costs"
+    if any(site.batteries and site.spec.dispatch.options.get("serves") != "owner" for site in result.scenario.sites):
+        alone = ". That controller plans for its own microgrid alone; one that plans for the neighbours may do better"
+        text += alone * bool(result.run.total["peer_bought_kwh"])
     return [f"{text}."]
 
 

@@ -74,7 +74,8 @@ def _add_metric(report: Report, result: SweepResult, metric: str, suffix: str) -
         [", ".join(map(label, row)) or "the scenario" for row in named.to_numpy(dtype=object)], cases.index
     )
     if not suffix:
-        report.summary.insert(0, _finding(metric, means["mean"].dropna(), labels))
+        key = f"{named.columns[0]} = " if len(named.columns) == 1 and "name" not in named else ""
+        report.summary.insert(0, _finding(metric, means["mean"].dropna(), key + labels))
     intervals = ", with its 95 % confidence interval" if len(plan.seeds) > 1 else ""
     shown = ["mean", "low", "high", "runs"] if len(plan.seeds) > 1 else ["mean"]
     report.tables.append(

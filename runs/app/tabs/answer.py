@@ -17,7 +17,7 @@ from ...studies.simulation import RunResult, simulate
 from ...studies.sizing import SizeResult, size
 from ..advice import advice, in_page_words
 from ..elements import Element, button, card, el, hint, table_card
-from ..outcomes import chart_cards, notices, results_button
+from ..outcomes import assumed, chart_cards, notices, results_button
 from ..session import Session
 
 _CONCERNS = {
@@ -142,7 +142,7 @@ def _view(run: RunResult, findings: Sequence[str] | None, session: Session, prog
         notices(beside[""], session),
         _side_by_side(run, _today(run, progress), beside, session),
         el(".answer", el(".stack", (table_card(table, report.currency) for table in cases)), sizes),
-        rest and el("details", el("summary", f"What is assumed ({len(rest)})"), notices(rest, session)),
+        assumed(rest, session),
     )
 
 

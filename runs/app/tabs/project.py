@@ -14,7 +14,7 @@ from ..elements import Element, button, card, choice, el, hint, labelled, picker
 from ..forms.form import Form
 from ..forms.keys import Key
 from ..forms.spot import Spot
-from ..outcomes import notices
+from ..outcomes import assumed, notices
 from ..project import edits
 from ..project.exchange import supply
 from ..project.file_names import files_in_use
@@ -52,9 +52,9 @@ class ProjectTab:
             self._notices = session.scenario, [*with_notices(session.scenario, "size", {}).notices]
         said = self._notices[1] if session.ready else []
         cautions, others = ([each for each in said if isinstance(each, Caution) == flag] for flag in (True, False))
-        assumed = others and el("details", el("summary", f"What is assumed ({len(others)})"), notices(others, session))
+        folded = assumed(others, session)
         figures = el(".row.figures", key_figures(session), size_button(session))
-        return el(".stack", figures, notices(cautions, session), assumed)
+        return el(".stack", figures, notices(cautions, session), folded)
 
     def _parts(self) -> Element | None:
         """What has no place in the drawing, and a way to any part that needs no aim."""

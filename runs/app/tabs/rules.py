@@ -22,7 +22,11 @@ class RulesTab(StudyTab):
             "p.hint", f"Compare simulates the whole horizon under each ticked rule, and holds it against {BASELINE}."
         )
         rules = card("The trading rules", about, grid(["Rule", "What it does"], rows, (True, True)))
-        return self.page("comparison", [button("Compare", self._compare, ".main"), chips], rules)
+        return self.page(
+            "comparison",
+            [button("Compare", self._compare, ".main"), self.number("seeds", "Seeds", "as needed"), chips],
+            rules,
+        )
 
     def _chip(self, name: str) -> Element:
         toggle = Action(f"Tick {name}", partial(self.left_out.symmetric_difference_update, {name}))
@@ -30,5 +34,5 @@ class RulesTab(StudyTab):
         return el("button.chip", name, click=toggle, aria_pressed=ticked, title=RULES[name].description)
 
     def _compare(self) -> None:
-        run = partial(compare, rules=[name for name in RULES if name not in self.left_out])
+        run = partial(compare, rules=[name for name in RULES if name not in self.left_out], **self.given("seeds"))
         self.study("Comparing", lambda scenario, progress: run(scenario, progress=progress), comparison_report)

@@ -154,6 +154,11 @@ def test_rules_games_reliability_and_a_feeder(user, scenario_file):
     user.press("Solve")
     share = game(scenario_file, concept="bargaining", fixed_sizes=True, weights={"north": 3}).payoffs["north"]
     user.expect(user.field("Shares of the gain")).to_contain_text(f"north{share:,.0f}")
+    user.field("Game").select_option("nash")
+    user.field("Coalition of north").select_option("A")
+    user.field("Coalition of south").select_option("A")
+    user.press("Solve")
+    user.sees("north+south", "main")
     user.tab("Reliability")
     user.type("Years to simulate", "2")
     user.type("Outage to outlast", "4")
@@ -163,6 +168,9 @@ def test_rules_games_reliability_and_a_feeder(user, scenario_file):
     user.press("feeder-69")
     user.press("Solve the feeder")
     user.sees(f"It loses {flow('feeder-69').to_dict()['loss_kw']:,.2f} kW", ".findings")
+    user.type("Designs to try", "20")
+    user.press("Find sites")
+    user.sees("net present value", ".findings")
     user.tab("Games")
     user.sees("This tab is about microgrids")
 
