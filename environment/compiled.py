@@ -54,7 +54,8 @@ def inline(function: F) -> F:
 
 def apart(function: F) -> F:
     """Like `inline`, for a loop over the lanes of records that do not overlap, which then needs no check of that."""
-    return cast(F, numba.njit(**(_INTERNAL | {"pipeline_class": ApartCompiler}), forceinline=True)(function))
+    options: dict[str, Any] = _INTERNAL | {"pipeline_class": ApartCompiler}
+    return cast(F, numba.njit(**options, forceinline=True)(function))
 
 
 def kernel(function: F) -> F:

@@ -42,10 +42,6 @@ class Budget(NamedTuple):
         budget = _PER_SLOPE * (count + 1) + _BESIDE
         return max(_ROUGH_FACTOR * budget, _LEAST_IF_ROUGH) * self.objectives if self.rough else budget
 
-    def patience(self, count: int) -> int | None:
-        """The designs without a gain after which a search of quick designs has converged."""
-        return None if self.dear else max(_PATIENCE_PER_PAIR * count**2, _LEAST_PATIENCE) * (1 + 4 * self.rough)
-
 
 def seeks_least_cost(objectives: Sequence[str], limits: Sequence[str]) -> bool:
     return list(objectives) in (["annual_cost"], ["life_cycle_cost"], ["npv"]) and not limits
@@ -56,3 +52,15 @@ def default_evaluations(
 ) -> int:
     """Of a search in which each size is a variable of its own."""
     return Budget.of(scenario, objectives, limits).for_sizes(len(searched_rows(scenario)))
+
+
+def default_patience(scenario: Scenario, objectives: Sequence[str], limits: Sequence[str]) -> int | None:
+    """The designs without a gain after which a search of quick designs has converged.
+
+    Where the cost may have several valleys of nearly equal depth, stopping can change which one it ends in. So
+    format 1, which keeps its answers, then goes on.
+    """
+    budget = Budget.of(scenario, objectives, limits)
+    if budget.dear or (scenario.spec.format == 1 and (budget.rough or len(scenario.sites) > 1)):
+        return None
+    return max(_PATIENCE_PER_PAIR * len(searched_rows(scenario)) ** 2, _LEAST_PATIENCE) * (1 + 4 * budget.rough)

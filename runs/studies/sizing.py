@@ -12,7 +12,7 @@ from ...strategies.optimizers import OPTIMIZERS, FrontSearch, Scores, Search, Se
 from ...strategies.optimizers.base import OptimizerFactory
 from ...strategies.optimizers.descent import descend
 from ..scenarios import ScenarioLike
-from .budget import Budget, default_evaluations, designs_are_dear, seeks_least_cost
+from .budget import Budget, default_evaluations, default_patience, designs_are_dear, seeks_least_cost
 from .closing_check import checked
 from .entry import begin, study
 from .front import DesignFront
@@ -113,7 +113,7 @@ def size(
         limits: Constraints such as `"lir<=0.03"`. If no design meets them, the result holds the nearest, and its
             `feasible` is false.
         evaluations: How many designs to try. Default: some hundreds where assets run in order of merit, as they do in
-            format 2. Otherwise 20,000, or with the polish fewer once the search has converged.
+            format 2. Otherwise 20,000, or fewer where the search can tell that it has converged.
         seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
         polish: Whether local searches give the optimiser its start and refine its end. Default: yes, with one
             objective. A community then starts from the sizes of its pooled position.
@@ -151,9 +151,8 @@ def size(
     if evaluations is None and seeding:
         evaluations = seeding.default_evaluations
     elif evaluations is None:
-        budget = Budget.of(scenario, objectives, listed(limits))
         evaluations = default_evaluations(scenario, objectives, listed(limits))
-        patience = None if polish is False else budget.patience(len(space))  # the polish tries the other valleys
+        patience = None if polish is False else default_patience(scenario, objectives, listed(limits))
     if optimizer is None:
         optimizer = "ma-bfpso" if single else "mopso"
     with problem.on_cluster(scheduler):

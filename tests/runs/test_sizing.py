@@ -150,6 +150,9 @@ def test_with_no_budget_a_search_ends_when_it_has_converged(four_microgrids):
     assert max(each.objective for each in results) <= best * 1.0001
     assert all(each.evaluations < 4000 and each.polish_evaluations for each in results)
     assert size(scenario, evaluations=5000).search.evaluations == 5000
+    network = {"time.days": 2, "microgrids.*.battery": None}
+    old, new = (size(four_microgrids.with_changes(network | {"format": each})).search for each in (1, 2))
+    assert new.evaluations < old.evaluations == 20_000
 
 
 def test_a_cluster_sizes_as_this_machine_does(tmp_path, monkeypatch):

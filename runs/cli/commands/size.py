@@ -24,7 +24,7 @@ def command(
     ] = None,
     limits: options.Limit = None,
     evaluations: Annotated[
-        int | None, Option(min=1, metavar="N", help="Designs to try. Default: until it converges; at most 20,000.")
+        int | None, Option(min=1, metavar="N", help="Designs to try. Default: from some hundreds to 20,000.")
     ] = None,
     polish: Annotated[
         bool | None, Option(help="Search locally before and after the optimiser. Default with one objective.")
