@@ -158,7 +158,7 @@ def test_rules_games_reliability_and_a_feeder(user, scenario_file):
     user.field("Coalition of north").select_option("A")
     user.field("Coalition of south").select_option("A")
     user.press("Solve")
-    user.sees("north+south", "main")
+    user.sees("under north+south |", ".findings")
     user.tab("Reliability")
     user.type("Years to simulate", "2")
     user.type("Outage to outlast", "4")
