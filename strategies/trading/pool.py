@@ -71,24 +71,25 @@ it is not placed. One to start a generator has the kWh of a `stage`, and the cos
 LINE = record_type(
     lanes="size capacity room room_back wanted wanted_back load",
     scalars="least limit keep cost toll flow",
-    integers="start end fixed way",
+    integers="start end fixed way touched open_onward open_back leads_onward leads_back",
 )
 """A tie-line. `keep` is 1 − loss, and `toll` the distance fee on a kWh that enters. A `way` of ±1 bars the other.
 
 `size` is the kWh that a design builds it for, or infinite, and `capacity` what it carries in this step, which is
 `least` in its weakest lane. `limit`, and the `flow` that enters it (negative if at `end`), are of the lane routed last.
-`load` is that flow where all lanes are routed at once.
+`load` is that flow where all lanes are routed at once. The fields from `touched` on are scratch for that.
 """
 
 NODE = record_type(
     scalars="base sold bought inflow spare distance carried arriving burden tolls toll"
     " supply demand tied_supply tied_demand loss low high low_gap high_gap over under",
-    integers="leader via cancels settled split leaf branch folded left right left_line right_line joined_line",
+    integers="leader via cancels settled split leaf branch folded left right left_line right_line joined_line"
+    " touched spares lacks reached frontier found",
 )
 """A microgrid as the exact router sees it, one lane at a time.
 
-The `leaf` and `branch` fields of the nodes list a spanning tree, from its leaves inward. Those from `folded` on list
-the folds of `cuts.plan_folding`.
+The `leaf` and `branch` fields of the nodes list a spanning tree, from its leaves inward. Those from `folded` to
+`joined_line` list the folds of `cuts.plan_folding`. The rest are scratch for routing all lanes at once.
 """
 
 HOP = record_type(

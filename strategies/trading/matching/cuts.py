@@ -1,7 +1,7 @@
 """Finding, in all lanes at once, the microgrids whose surplus most exceeds the lines out of them.
 
 Where a lane is overloaded, each method sets each order's `side` to 1 for those microgrids. The clearing's `worst`
-becomes the kWh too many.
+becomes the kWh too many. `reach` has a third method, for any network.
 """
 
 import networkx as nx
@@ -10,7 +10,6 @@ from ....environment.arrays import Record, Records
 from ....environment.compiled import apart, inline, inner
 from ..pool import Pool
 from .flow import PRECISION
-from .routing import FAR, route_trades
 
 MOST_TO_ENUMERATE = 7
 
@@ -113,34 +112,37 @@ def cut_by_folding(pool: Pool) -> None:
     for lane in range(lanes):
         clearing.worst[lane] = 0.0
     for fold in pool.nodes[:-1]:
-        order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
-        left_line, right_line, joined = lines[fold.left_line], lines[fold.right_line], lines[fold.joined_line]
-        two = 1.0 if fold.left != fold.right else 0.0
-        _fold(order, left_line, right_line, clearing, two)
-        kept = 0.0 if fold.joined_line == fold.left_line else 1.0
-        for lane in range(lanes):
-            left.excess[lane] += clearing.total[lane]
-        for lane in range(lanes):
-            right.excess[lane] += clearing.tied[lane]
-        for lane in range(lanes):
-            joined.wanted[lane] = kept * joined.wanted[lane] + clearing.cut[lane]
-    last = orders[pool.nodes[-1].folded]
+        left_line, joined = lines[fold.left_line], lines[fold.joined_line]
+        right, two = right_of(fold)
+        _fold(orders[fold.folded], orders[fold.left], orders[right], left_line, lines[fold.right_line], clearing, two)
+        for lane in range(lanes if fold.joined_line != fold.left_line else 0):
+            joined.wanted[lane] += left_line.wanted[lane]
+    last, overloaded = orders[pool.nodes[-1].folded], 0
     for lane in range(lanes):
         last.side[lane] = 1.0 if last.excess[lane] > 0 else 0.0
         clearing.worst[lane] += max(last.excess[lane], 0.0)
-    for turn in range(len(orders) - 2, -1, -1):
+        overloaded += is_overloaded(clearing, lane)
+    for turn in range(len(orders) - 2 if overloaded else -1, -1, -1):
         fold = pool.nodes[turn]
         _unfold(orders[fold.folded], orders[fold.left], orders[fold.right], lanes)
 
 
+@inline
+def right_of(fold: Record) -> tuple[int, float]:
+    """Its right neighbour, and 1. One that has none stands in for it with a weight of 0, so one loop serves both."""
+    return (fold.right, 1.0) if fold.right != fold.left else (fold.folded, 0.0)
+
+
 @apart
-def _fold(order: Record, left_line: Record, right_line: Record, clearing: Record, two: float) -> None:
-    """The clearing's `total`, `tied` and `cut` take what goes to the neighbours and the stand-in line."""
+def _fold(
+    order: Record, left: Record, right: Record, left_line: Record, right_line: Record, clearing: Record, two: float
+) -> None:
+    """The left line becomes the stand-in."""
     for lane in range(clearing.lanes):
-        order.left_room[lane], order.right_room[lane] = left_line.wanted[lane], two * right_line.wanted[lane]
-        neither, clearing.total[lane], clearing.tied[lane], clearing.cut[lane] = fold_between(
-            order.excess[lane], order.left_room[lane], order.right_room[lane]
-        )
+        order.left_room[lane], order.right_room[lane] = a, b = left_line.wanted[lane], two * right_line.wanted[lane]
+        neither, to_left, to_right, left_line.wanted[lane] = fold_between(order.excess[lane], a, b)
+        left.excess[lane] += to_left
+        right.excess[lane] += two * to_right
         clearing.worst[lane] += neither
 
 
@@ -149,16 +151,3 @@ def _unfold(order: Record, left: Record, right: Record, lanes: int) -> None:
     for lane in range(lanes):
         pull = order.left_room[lane] * (2 * left.side[lane] - 1) + order.right_room[lane] * (2 * right.side[lane] - 1)
         order.side[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
-
-
-@inner
-def cut_by_routing(pool: Pool) -> None:
-    """On any network: route all that fits. What is then stranded is on the side that can reach no shortfall."""
-    clearing = pool.clearing[0]
-    route_trades(pool, False)
-    for lane in range(clearing.lanes):
-        clearing.worst[lane] = 0.0
-    for order in pool.orders:
-        for lane in range(clearing.lanes):
-            spare, order.side[lane] = order.spare[lane], 0.0 if order.distance[lane] < FAR else 1.0
-            clearing.worst[lane] += spare if spare > clearing.left_over[lane] else 0.0

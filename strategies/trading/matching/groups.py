@@ -3,6 +3,7 @@
 from ....environment.arrays import Record
 from ....environment.compiled import apart, inline, inner
 from ..pool import Pool
+from .cuts import right_of
 from .sharing import filled_share, group_volumes
 
 
@@ -36,49 +37,45 @@ def _add_up_by_folding(pool: Pool) -> None:
         for lane in range(lanes):
             line.wanted[lane] = 1.0 if line.room[lane] > 0 else 0.0
     for fold in pool.nodes[:-1]:
-        order, left_line, right_line = orders[fold.folded], lines[fold.left_line], lines[fold.right_line]
-        two = 1.0 if fold.left != fold.right else 0.0
-        kept = 0.0 if fold.joined_line == fold.left_line else 1.0
-        _choose_neighbour(order, left_line, right_line, clearing, two)
-        joined = lines[fold.joined_line]
-        for lane in range(lanes):
-            joined.wanted[lane] = max(kept * joined.wanted[lane], clearing.cut[lane])
-        _hand_on(order, orders[fold.left], 1.0, lanes)
-        _hand_on(order, orders[fold.right], 2.0, lanes if two else 0)
+        left_line, joined = lines[fold.left_line], lines[fold.joined_line]
+        right, two = right_of(fold)
+        _hand_on(orders[fold.folded], orders[fold.left], orders[right], left_line, lines[fold.right_line], two, lanes)
+        for lane in range(lanes if fold.joined_line != fold.left_line else 0):
+            joined.wanted[lane] = max(joined.wanted[lane], left_line.wanted[lane])
     for turn in range(len(orders) - 2, -1, -1):
         fold = pool.nodes[turn]
         _take_back(orders[fold.folded], orders[fold.left], orders[fold.right], lanes)
 
 
 @apart
-def _choose_neighbour(order: Record, left_line: Record, right_line: Record, clearing: Record, two: float) -> None:
-    """`left_room` is 1 for the left one, 2 for the right, and 0 for none. `cut` says that it joins the two."""
-    for lane in range(clearing.lanes):
-        left, right = left_line.wanted[lane], two * right_line.wanted[lane]
-        order.left_room[lane], clearing.cut[lane] = left if left else 2 * right, left * right
-
-
-@apart
-def _hand_on(order: Record, neighbour: Record, which: float, lanes: int) -> None:
+def _hand_on(
+    order: Record, left: Record, right: Record, left_line: Record, right_line: Record, two: float, lanes: int
+) -> None:
+    """`left_room` is 1 if the left one takes them, 2 if the right, or 0. The left line becomes the stand-in."""
     for lane in range(lanes):
-        counts = 1.0 if order.left_room[lane] == which else 0.0
-        neighbour.supply[lane] += counts * order.supply[lane]
-        neighbour.demand[lane] += counts * order.demand[lane]
-        neighbour.arriving[lane] += counts * order.arriving[lane]
-
-
-@inline
-def _one_of(which: float, own: float, left: float, right: float) -> float:
-    return left if which == 1 else right if which == 2 else own
+        to_left, beyond = left_line.wanted[lane], two * right_line.wanted[lane]
+        to_right = (1 - to_left) * beyond
+        order.left_room[lane], left_line.wanted[lane] = to_left + 2 * to_right, to_left * beyond
+        supply, demand, arriving = order.supply[lane], order.demand[lane], order.arriving[lane]
+        left.supply[lane] += to_left * supply
+        left.demand[lane] += to_left * demand
+        left.arriving[lane] += to_left * arriving
+        right.supply[lane] += to_right * supply
+        right.demand[lane] += to_right * demand
+        right.arriving[lane] += to_right * arriving
 
 
 @apart
 def _take_back(order: Record, left: Record, right: Record, lanes: int) -> None:
+    """By weights of 0 and 1, since a choice among the records would keep the loop from vector instructions."""
     for lane in range(lanes):
-        which = order.left_room[lane]
-        order.supply[lane] = _one_of(which, order.supply[lane], left.supply[lane], right.supply[lane])
-        order.demand[lane] = _one_of(which, order.demand[lane], left.demand[lane], right.demand[lane])
-        order.arriving[lane] = _one_of(which, order.arriving[lane], left.arriving[lane], right.arriving[lane])
+        from_left, from_right = 1.0 if order.left_room[lane] == 1 else 0.0, 1.0 if order.left_room[lane] == 2 else 0.0
+        own = 1 - from_left - from_right
+        order.supply[lane] = own * order.supply[lane] + from_left * left.supply[lane] + from_right * right.supply[lane]
+        order.demand[lane] = own * order.demand[lane] + from_left * left.demand[lane] + from_right * right.demand[lane]
+        order.arriving[lane] = (
+            own * order.arriving[lane] + from_left * left.arriving[lane] + from_right * right.arriving[lane]
+        )
 
 
 @inner

@@ -7,9 +7,10 @@ rounds are those of `any_network`, and so is the answer.
 from ....environment.arrays import Record
 from ....environment.compiled import apart, inline, inner, kernel
 from ..pool import Pool
-from .cuts import cut_by_enumeration, cut_by_folding, cut_by_routing, is_overloaded
+from .cuts import cut_by_enumeration, cut_by_folding, is_overloaded
 from .fair import match_lane_by_lane, may_overload, share_pro_rata
 from .groups import add_up_groups, take_share
+from .reach import cut_by_routing
 from .routing import empty_the_lines
 from .sharing import filled_share, group_volumes
 

@@ -1,7 +1,7 @@
-"""Moving amounts across any network, in all lanes at once.
+"""Moving amounts across any network with losses, in all lanes at once.
 
-Each order's `spare` is pushed toward the nearest shortfall, along lines with `room`, until no more fits. With losses,
-nearest means with the least loss, and undoing a flow wins its loss back, as in `flow`.
+Each order's `spare` is pushed toward the shortfall that it reaches with the least loss, along lines with `room`, until
+no more fits. Undoing a flow wins its loss back, as in `flow`.
 """
 
 from ....environment.arrays import Record
@@ -28,6 +28,21 @@ def empty_the_lines(pool: Pool) -> None:
             line.load[lane] = 0.0
 
 
+@inline
+def take_up_changes(pool: Pool) -> None:
+    """Add to `spare` what `traded` has changed by since the last call."""
+    for order in pool.orders:
+        for lane in range(pool.clearing[0].lanes):
+            order.spare[lane] += order.traded[lane] - order.excess[lane]
+            order.excess[lane] = order.traded[lane]
+
+
+@inline
+def most_passes(pool: Pool) -> int:
+    """More than any network needs to route its trades."""
+    return (len(pool.orders) + 1) ** 2 * len(pool.lines)
+
+
 @inner
 def route_trades(pool: Pool, as_before: bool) -> None:
     """Route what `traded` has changed by since the last call, and first along that call's routes if `as_before`.
@@ -35,17 +50,14 @@ def route_trades(pool: Pool, as_before: bool) -> None:
     Each order is left with its distance to a shortfall.
     """
     clearing, orders, lines = pool.clearing[0], pool.orders, pool.lines
-    for order in orders:
-        for lane in range(clearing.lanes):
-            order.spare[lane] += order.traded[lane] - order.excess[lane]
-            order.excess[lane] = order.traded[lane]
-    for _ in range((len(orders) + 1) ** 2 * len(lines)):  # more than any network needs
+    take_up_changes(pool)
+    for _ in range(most_passes(pool)):
         if not as_before:
             find_distances(pool, TO_SHORTFALL)
-            waiting = 0
+            waiting = False
             for order in orders:
                 for lane in range(clearing.lanes):
-                    waiting += (order.spare[lane] > clearing.left_over[lane]) & (order.distance[lane] < FAR)
+                    waiting |= (order.spare[lane] > clearing.left_over[lane]) & (order.distance[lane] < FAR)
             if not waiting:
                 return
         as_before = False
@@ -57,44 +69,39 @@ def route_trades(pool: Pool, as_before: bool) -> None:
 
 @inner
 def find_distances(pool: Pool, way: float) -> None:
-    """Bellman-Ford. With losses it also sets `gain`: what a kWh here is worth at the route's far end."""
+    """Bellman-Ford, to and fro along the lines. It also sets `gain`: what a kWh here is worth at the route's far end.
+
+    A line has its turn only if one of its ends has been `touched` since its last.
+    """
     clearing, orders, lines = pool.clearing[0], pool.orders, pool.lines
     for order in orders:
         for lane in range(clearing.lanes):
             is_end = -way * order.spare[lane] > clearing.left_over[lane]
             order.distance[lane], order.gain[lane] = (0.0, 1.0) if is_end else (FAR, 0.0)
             order.via[lane] *= 0.0 if way > 0 else 1.0
-    number, stride, quiet = 0, 1, 0  # to and fro along the lines, until each has had a turn since the last change
-    for _ in range(2 * len(orders) * len(lines)):
-        line = lines[number]
-        if clearing.lossy:
-            shortened = _cheapen(line, orders[line.start], orders[line.end], clearing, number + 1.0, way)
-        else:
-            shortened = _shorten(line, orders[line.start], orders[line.end], clearing)
-        quiet = 1 if shortened else quiet + 1
-        if not 0 <= number + stride < len(lines):
-            if quiet >= len(lines):
-                return
-            stride, quiet = -stride, 1
-        number += stride
-
-
-@apart
-def _shorten(line: Record, start: Record, end: Record, clearing: Record) -> bool:
-    found = 0
-    for lane in range(clearing.lanes):
-        room, load = line.room[lane] - clearing.left_over[lane], line.load[lane]
-        a, b = start.distance[lane], end.distance[lane]
-        forward, backward = (room > max(load, 0.0)) & (b + 1 < a), (room > max(-load, 0.0)) & (a + 1 < b)
-        start.distance[lane], end.distance[lane] = b + 1 if forward else a, a + 1 if backward else b
-        found += forward | backward
-    return found > 0
+    for node in pool.nodes:
+        node.touched = 1
+    for line in lines:
+        line.touched = 0
+    latest = 1
+    for sweep in range(2 * len(orders)):
+        before = latest
+        for turn in range(len(lines)):
+            number = len(lines) - 1 - turn if sweep % 2 else turn
+            line = lines[number]
+            start, end = pool.nodes[line.start], pool.nodes[line.end]
+            if max(start.touched, end.touched) > line.touched:
+                if _cheapen(line, orders[line.start], orders[line.end], clearing, number + 1.0, way):
+                    start.touched = end.touched = latest = latest + 1
+                line.touched = latest
+        if latest == before:
+            return
 
 
 @apart
 def _cheapen(line: Record, start: Record, end: Record, clearing: Record, name: float, way: float) -> bool:
     """On the way to a shortfall, `via` becomes the line's `name`, or its negative where that undoes its flow."""
-    cost, found = line.cost, 0
+    cost, found = line.cost, False
     keep, regain = (line.keep, 1 / line.keep) if way > 0 else (1 / line.keep, line.keep)
     for lane in range(clearing.lanes):
         dust, load = clearing.left_over[lane], way * line.load[lane]
@@ -109,21 +116,14 @@ def _cheapen(line: Record, start: Record, end: Record, clearing: Record, name: f
         end.gain[lane] = gain_a * (regain if along else keep) if backward else gain_b
         start.via[lane] = (-name if against else name) if forward & (way > 0) else via_a
         end.via[lane] = (-name if along else name) if backward & (way > 0) else via_b
-        found += forward | backward
-    return found > 0
+        found |= forward | backward
+    return found
 
 
 @apart
 def _push(line: Record, start: Record, end: Record, clearing: Record, name: float) -> None:
     keep, regain = line.keep, 1 / line.keep
-    for lane in range(0 if clearing.lossy else clearing.lanes):
-        dust, load, room = clearing.left_over[lane], line.load[lane], line.room[lane]
-        a, b, slope = start.spare[lane], end.spare[lane], start.distance[lane] - end.distance[lane]
-        forward = min(a, room - load) if (slope == 1) & (a > dust) & (room > 0) else 0.0
-        backward = min(b, room + load) if (slope == -1) & (b > dust) & (room > 0) else 0.0
-        moved = forward - backward
-        line.load[lane], start.spare[lane], end.spare[lane] = load + moved, a - moved, b + moved
-    for lane in range(clearing.lanes if clearing.lossy else 0):
+    for lane in range(clearing.lanes):
         dust, load, room = clearing.left_over[lane], line.load[lane], line.room[lane]
         a, b, via_a, via_b = start.spare[lane], end.spare[lane], start.via[lane], end.via[lane]
         forward = abs(via_a) == name
