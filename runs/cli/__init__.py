@@ -13,20 +13,20 @@ import typer
 
 from ...environment.errors import InputError, TielineError
 from ...environment.free_memory import CURE
+from ..libraries import load_libraries
 from ..studies.registry import STUDIES
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_TOOLS = ("sweep", "reproduce", "serve", "init", "inspect", "upgrade", "list")
+_RUN_STUDIES = ("sweep", "reproduce", "serve")
+_TOOLS = (*_RUN_STUDIES, "init", "inspect", "upgrade", "list")
 """The commands that are no study of one scenario."""
 
 
-def _with_mesa_first(command: Callable[..., None]) -> Callable[..., None]:
-    """Mesa's import looks through all loaded modules many times, which takes half a second more if it comes late."""
-
+def _with_libraries(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: object) -> None:
-        import_module("mesa")
+        load_libraries()
         command(**arguments)
 
     return run
@@ -34,7 +34,7 @@ def _with_mesa_first(command: Callable[..., None]) -> Callable[..., None]:
 
 for _name in (*STUDIES, *_TOOLS):
     _command = import_module(f".commands.{_name.replace('-', '_')}", __name__).command
-    app.command(_name)(_with_mesa_first(_command) if _name in STUDIES else _command)
+    app.command(_name)(_with_libraries(_command) if _name in STUDIES or _name in _RUN_STUDIES else _command)
 
 
 def _print_version(wanted: bool) -> None:

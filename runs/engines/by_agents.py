@@ -12,6 +12,7 @@ from ...environment.arrays import Floats
 from ...environment.economics.accounts import SUMS, Accounts
 from ...environment.scenario import Scenario
 from ..extensions.plugins import Extensions
+from ..libraries import load_libraries
 from .other_runs import OtherRuns, run_agents
 from .threads import thread_count
 
@@ -39,7 +40,7 @@ class AgentEvaluator:
         else:
             from loky import get_reusable_executor
 
-            processes = get_reusable_executor(thread_count(), timeout=60)
+            processes = get_reusable_executor(thread_count(), timeout=60, initializer=load_libraries)
             packed = Extensions.pack_with(self.scenario)
             jobs = [
                 processes.submit(_run_packed, packed, self.seed, part) for part in np.array_split(sizes, workers, 1)

@@ -1,9 +1,6 @@
 """Running an experiment in processes on this machine."""
 
 import os
-import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
@@ -12,6 +9,7 @@ from typing import Any
 from ..engines.threads import thread_count
 from .job import Job, RunRecord, failure, install, perform_installed
 from .plan import Run
+from .worker import start_worker
 
 _MOST_CRASHES = 3
 _THREAD_VARIABLES: tuple[str, ...] = ("TIELINE_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -58,24 +56,10 @@ def _new_worker(threads: str) -> Any:
     from loky import ProcessPoolExecutor
 
     environment = dict.fromkeys(_THREAD_VARIABLES, threads)
-    return ProcessPoolExecutor(1, initializer=_start, initargs=(os.getpid(),), env=environment)
+    return ProcessPoolExecutor(1, initializer=start_worker, initargs=(os.getpid(),), env=environment)
 
 
 def _perform(run: Run, packed: bytes | None) -> RunRecord:
     if packed:
         install("job", packed)
     return perform_installed("job", run)
-
-
-def _start(parent: int) -> None:
-    """Ctrl-C is for the parent to answer, a worker ends when its parent is killed, and prints are no results."""
-
-    def follow_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)
-    if os.name == "posix":
-        threading.Thread(target=follow_parent, daemon=True).start()
