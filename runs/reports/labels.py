@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...environment.components import ASSET_KINDS
+from ...environment.economics.limits import Limit
 
 MONEY, YEARLY, PRICE, SHARE = "{}", "{} a year", "{} per kWh", "%"
 
@@ -142,6 +143,17 @@ def label_for(key: Any) -> Label:
         words, unit = key, ""
     name = ASSET_KINDS[words].label if words in ASSET_KINDS else words.replace("_", " ")
     return Label(name[:1].upper() + name[1:], _UNITS.get(unit, ""))
+
+
+def limit_in_words(limit: Limit) -> str:
+    """Such as "load not served at 3 % or less"."""
+    label = label_for(limit.metric)
+    bound = (
+        f"{100 * limit.bound:g} %" if label.unit == SHARE else f"{limit.bound:,.15g} {label.unit.format('').strip()}"
+    )
+    place = {None: "", "*": " in each microgrid"}.get(limit.microgrid, f" in {limit.microgrid}")
+    name = label.name if label.name[:2].isupper() else label.name[:1].lower() + label.name[1:]
+    return f"{name} at {bound.strip()} or {'less' if limit.at_most else 'more'}{place}"
 
 
 def format_value(value: Any) -> str:

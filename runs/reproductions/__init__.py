@@ -52,4 +52,4 @@ def reproduce(paper: str, *, quick: bool = False, seed: int = 0, progress: Progr
         module.reproduce(quick, seed + each.added_to_seed, part_of(progress, number, len(variations)), each)
         for number, each in enumerate(variations)
     )
-    return first.beside({each.name: other.checks for each, other in zip(variations[1:], others, strict=True)})
+    return first.beside({each.name: other for each, other in zip(variations[1:], others, strict=True)})

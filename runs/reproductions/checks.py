@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from ...environment.notices import Caution
 from ..reports.report import Chart, Report, Table, format_value
 from ..studies.json_values import finite_or_none
 
@@ -102,10 +103,12 @@ class Reproduction:
     """Variations whose figures get a table of their own, by its name."""
     variations: Sequence[str] = ()
     """The other stand-ins that were tried."""
+    notices: Sequence[str] = ()
+    """What weakens the verdicts."""
 
-    def beside(self, others: Mapping[str, Sequence[Check]]) -> "Reproduction":
+    def beside(self, others: Mapping[str, "Reproduction"]) -> "Reproduction":
         """With the rows that other stand-ins gave. One that cannot change a row may leave it out."""
-        rows = {name: {check.item: check for check in checks} for name, checks in others.items()}
+        rows = {name: {check.item: check for check in other.checks} for name, other in others.items()}
         checks = [
             replace(check, varied={name: found[check.item] for name, found in rows.items() if check.item in found})
             for check in self.checks
@@ -121,7 +124,8 @@ class Reproduction:
             for name, names in self.sensitivities.items()
             if others
         ]
-        return replace(self, checks=checks, tables=[*tables, *self.tables], variations=list(others))
+        notices = [*self.notices, *(f"With {name}: {each}" for name, other in others.items() for each in other.notices)]
+        return replace(self, checks=checks, tables=[*self.tables, *tables], variations=list(others), notices=notices)
 
     @property
     def failed_exact_checks(self) -> list[str]:
@@ -149,14 +153,15 @@ class Reproduction:
         frame = pd.DataFrame(rows, columns=pd.Index(["item", "paper", "ours", "verdict"])).set_index("item")
         tables = [Table("checks", "The paper's figures and ours", frame), *self.tables]
         data = {"variations": lambda: _side_by_side(self.checks, self.variations)} if self.variations else {}
-        return Report(self.title, [*self._findings(), *self.stand_ins], tables=tables, charts=self.charts, data=data)
+        summary = [*self._findings(), *self.stand_ins]
+        return Report(self.title, summary, [*map(Caution, self.notices)], tables, self.charts, data)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         checks = [check.to_dict() for check in self.checks]
         tables = {table.name: table.frame.reset_index().to_dict("records") for table in self.tables}
         found = {"paper": self.paper, "stand_ins": self.stand_ins, "variations": list(self.variations)}
-        return finite_or_none(found | {"checks": checks, "tables": tables})
+        return finite_or_none(found | {"checks": checks, "tables": tables, "notices": list(self.notices)})
 
 
 def _side_by_side(checks: Sequence[Check], names: Sequence[str]) -> pd.DataFrame:

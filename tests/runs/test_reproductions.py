@@ -21,7 +21,8 @@ def toy(monkeypatch):
         price = variation.changes.get("price", 2)
         checks = [Check.claim(f"above {bar}", "yes", price, price > bar) for bar in (0, 1.5, 3, 9)]
         checks += [Check.fault("misprint", 92, 924), Check.finding("seed", seed), Check.exact("sum", 4, 2 + 2, 0)]
-        return Reproduction("toy", "Toy", [], checks, sensitivities={"price": ["cheap", "dear"]})
+        notices = ["Nobody buys."] * (price > 4)
+        return Reproduction("toy", "Toy", [], checks, sensitivities={"price": ["cheap", "dear"]}, notices=notices)
 
     variations = Variation("cheap", {"price": 1}), Variation("dear", {"price": 5}), OTHER_SEEDS
     monkeypatch.setattr(
@@ -42,6 +43,7 @@ def test_a_claim_holds_or_fails_only_with_every_stand_in(toy, tieline, tmp_path)
     ]
     assert result.report().summary[0].startswith("Of the paper's 4 claims, 1 holds and 1 fails with every stand-in")
     assert [other.ours for other in result.checks[5].varied.values()] == [7, 7, 1007]
+    assert result.report().notices == ["With dear: Nobody buys."]
     third = tieline("reproduce", "toy", "--json", "--out", tmp_path / "out").json["checks"][2]
     assert (third["holds"], third["varied"]["dear"]) == (False, {"ours": 5, "holds": True})
     for name in ("price", "variations"):

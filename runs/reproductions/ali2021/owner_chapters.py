@@ -123,9 +123,9 @@ def chapter_3(towns: Scenario, budget: Budget) -> Findings:
 
 def chapter_4(towns: Scenario, budget: Budget) -> Findings:
     results = _two_microgrids(towns, ["wind", "pv"], "bargaining", "pso", budget)
-    agreed = [result.to_dict()["agreement"] for result in results.values()]
-    item = "Chapter 4: in both microgrids, an agreement helps every owner"
-    yield Check.claim(item, "yes, yes", ", ".join(map(format_value, agreed)), all(agreed))
+    for name, result in results.items():
+        agreed = result.to_dict()["agreement"]
+        yield Check.claim(f"Chapter 4, {name}: an agreement helps every owner", "yes", format_value(agreed), agreed)
     first, second = map(_profit, results.values())
     item = "Tables 4.1 and 4.2: the microgrid with a battery earns more, by"
     yield Check.claim(item, 2.1058e7 - 5.8463e6, round(first - second), first > second + _NOISE * abs(second))

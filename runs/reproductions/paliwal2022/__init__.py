@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....environment.progress import Progress, part_of
+from ...reports.labels import limit_in_words, per_cent
 from ...reports.mix_report import by_load, load_chart, map_chart
 from ...reports.reliability_report import draw_shares
 from ...reports.report import Chart, Table
@@ -14,7 +15,7 @@ from ...studies.reliability.figures import load_shares
 from ..checks import Reproduction
 from ..variations import OTHER_SEEDS, Variation, weather_of
 from .published import COMBINATIONS, LCOE, LIR_PERCENT, OPTIMIZERS, UNUSED_MWH
-from .study import Combination
+from .study import LIMIT, Combination
 from .verdicts import checks
 
 if TYPE_CHECKING:
@@ -77,6 +78,12 @@ def reproduce(quick: bool, seed: int, progress: Progress | None, variation: Vari
         tables,
         charts,
         sensitivities,
+        notices=[
+            f"No design of {name} was found with {limit_in_words(LIMIT)}. Its verdicts are of the nearest, which has "
+            f"{per_cent(one.figure('lir'))}."
+            for name, one in found.items()
+            if LIMIT.violation(one.expected)[0] > 0
+        ],
     )
 
 
