@@ -9,7 +9,7 @@ import pandas as pd
 from ...environment.scenario import Scenario
 from ..studies.mix import MixResult
 from .decision import decision, what_is_new
-from .labels import about
+from .labels import about, limit_in_words
 from .report import Chart, Report, Table, format_value
 from .style import BLUE, GREY, INK, thousands
 
@@ -51,12 +51,12 @@ def by_load(loads: pd.DataFrame, figure: str) -> pd.DataFrame:
 
 def _findings(result: MixResult) -> list[str]:
     best, name, row = result.best, result.ranking.index[0], result.ranking.iloc[0]
-    limits = " and ".join(map(str, best.limits)) or "no limit"
+    limits = " and ".join(map(limit_in_words, best.limits)) or "no limit"
     findings = [
         f"Build {what_is_new(best.scenario) or 'nothing new'}. At {about(row['lcoe'])} per kWh served, {name} is the "
-        f"cheapest combination within {limits}."
+        f"cheapest combination with {limits}."
         if best.feasible
-        else f"No combination meets {limits}. {name} comes nearest."
+        else f"No combination has {limits}. {name} comes nearest."
     ]
     findings += decision(best.run, True)[1:]
     if best.expected is not None:

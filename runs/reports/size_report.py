@@ -13,7 +13,7 @@ from ..studies.simulation import RunResult
 from ..studies.sizing import SizeResult
 from ..studies.statements import is_community
 from .front_report import add_front
-from .labels import about, label_for, per_cent
+from .labels import about, label_for, limit_in_words, per_cent
 from .report import Chart, Report, Table, format_value
 from .run_report import run_report
 from .spread_charts import MOST_BARS, spread_chart
@@ -161,7 +161,7 @@ def _findings(result: SizeResult) -> list[str]:
 
 def _aims(result: SizeResult) -> list[str]:
     aim = "a weighted sum" if result.weighted_sum is not None else f'"{label_for(result.objective).name}"'
-    limits = f", within {' and '.join(map(str, result.limits))}" * bool(result.limits)
+    limits = f", with {' and '.join(map(limit_in_words, result.limits))}" * bool(result.limits)
     plain = result.objective in ("annual_cost", "life_cycle_cost", "npv") and not limits
     return [] if plain or result.front else [f"The sizes were chosen for {aim}{limits}."]
 

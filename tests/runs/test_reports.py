@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 from builders import build, market, write
+from tieline.environment.economics.limits import Limit
 from tieline.runs import compare, simulate
 from tieline.runs.reports.comparison_report import comparison_report
-from tieline.runs.reports.labels import label_for
+from tieline.runs.reports.labels import label_for, limit_in_words
 from tieline.runs.reports.run_report import run_report
 
 
@@ -55,3 +56,16 @@ def test_compare_recommends_a_rule_or_says_that_they_tie(rules, words):
 )
 def test_rounding_hides_no_loss_of_load(key, value, written):
     assert label_for(key).written(value) == written
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("lir<=3%", "load not served at 3 % or less"),
+        ("*.eir>=0.995", "load served at 99.5 % or more in each microgrid"),
+        ("town.co2_kg<=12000", "CO₂ at 12,000 kg or less in town"),
+        ("capital_cost<=1e6", "up-front cost at 1,000,000 or less"),
+    ],
+)
+def test_a_limit_in_words(four_microgrids, text, words):
+    assert limit_in_words(Limit.parse(text, four_microgrids)) == words

@@ -53,7 +53,8 @@ class SizingTab:
     def _toolbar(self) -> Element:
         def metric(label: str, key: str) -> Element:
             name = getattr(self, key)
-            return labelled(choice(label, name, METRICS, partial(setattr, self, key), title=METRICS[name].description))
+            words, chosen = {each: label_for(each).name for each in METRICS}, partial(setattr, self, key)
+            return labelled(choice(label, name, METRICS, chosen, words=words, title=METRICS[name].description))
 
         single = [name for name, factory in OPTIMIZERS.items() if not getattr(factory, "multi_objective", False)]
         limits = text_box("Limits", self.limits, partial(setattr, self, "limits"), placeholder="lir<=0.03; lpsp<=0.5")
