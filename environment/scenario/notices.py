@@ -39,6 +39,13 @@ def assumptions(spec: ScenarioSpec, sites: Sequence[Site], assets: Sequence[Asse
     for asset in assets:
         if asset.size and not asset.sizes[-1].given:
             yield f'{asset.place} has an inverter of 0 kW, so it stands idle until it is sized. "kw" sets it.'
+    varying = {
+        "economics.load_growth": spec.economics.load_growth,
+        "uncertainty.load_factor": spec.uncertainty and spec.uncertainty.load_factor != 1,
+    }
+    if any(varying.values()) and any(site.flexible for site in sites):
+        keys = " or ".join(key for key, is_set in varying.items() if is_set)
+        yield f"Cars and heat pumps take the same in every year. Unlike the other loads, they do not follow {keys}."
 
 
 def shut_out(spec: ScenarioSpec, sites: Sequence[Site], peer_price: Floats, fee: Floats) -> Iterator[str]:

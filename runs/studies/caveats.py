@@ -9,7 +9,6 @@ import pandas as pd
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ...environment.schema.rate import DemandSpec
-from ...environment.schema.uncertainty import UncertaintySpec
 from ...strategies.dispatch.registry import valuation_of
 from ...strategies.trading.matching.cuts import fold_order
 from ...strategies.trading.matching.nearest import MOST_LINES_CROSSED
@@ -61,9 +60,11 @@ def dispatch_caveats(scenario: Scenario) -> Iterator[str]:
 
 
 def _spans_more_than(scenario: Scenario, lines: int) -> bool:
+    if scenario.network.implicit:
+        return False
     graph = nx.Graph((line.start, line.end) for line in scenario.network.lines if line.limit_kw > 0)
     parts = (graph.subgraph(part) for part in nx.connected_components(graph) if len(part) > lines + 1)
-    return not scenario.network.implicit and any(nx.diameter(part, usebounds=True) > lines for part in parts)
+    return any(nx.diameter(part, usebounds=True) > lines for part in parts)
 
 
 def _community_caveats(scenario: Scenario) -> Iterator[str]:
@@ -76,9 +77,6 @@ def _community_caveats(scenario: Scenario) -> Iterator[str]:
             f"Smart cars and heat pumps know all prices, load and weather ahead ({_listed(smart)}). They plan one by "
             f"one, before the batteries, so a cheaper plan may exist.{' The wear of cars is not priced.' * gives}"
         )
-    varies = scenario.spec.economics.load_growth or (scenario.spec.uncertainty or UncertaintySpec()).load_factor != 1
-    if varies and (steady := [site for site in scenario.sites if site.flexible]):
-        yield f"Cars and heat pumps take the same in every year, while the other loads change ({_listed(steady)})."
     if market.is_public and any(
         site.billing.net_metering or len(site.billing.tariff.energy) for site in scenario.sites
     ):

@@ -124,3 +124,10 @@ def test_a_growing_load_says_that_cars_do_not_grow():
     for growth in (0, 0.01):
         notices = simulate(build({"a": site}, economics={"load_growth": growth})).notices
         assert any("take the same in every year" in each for each in notices) == bool(growth)
+
+
+def test_a_sweep_says_that_cars_do_not_follow_the_load_factor(tmp_path):
+    site = {"load": [1] * 24, "assets": {"car": {"kind": "ev", "kwh": 60, "kw": 7, "away": "8-18", "daily_kwh": 12}}}
+    path = write({"a": site}, uncertainty={"load_factor": [0.9, 1.1]})
+    notices = sweep({"scenario": path, "seeds": 2}, tmp_path, workers=1).to_dict()["notices"]
+    assert any("do not follow uncertainty.load_factor" in each for each in notices)
