@@ -6,6 +6,7 @@ the compiler turn a loop over lanes into vector instructions. Compiled code neve
 all reference counting.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -64,6 +65,7 @@ def kernel(function: F) -> F:
     return _jit(function, nogil=True)
 
 
+@cache
 def entry_point(function: Callable[..., Any], *argument_types: Any) -> Callable[..., Any]:
     """The machine code of a compiled function for these numba types. It does not check its arguments."""
     wait_for(function)
@@ -95,6 +97,7 @@ def for_arrays(function: F) -> F:
     return cast(Any, function).py_func
 
 
+@cache
 def function_pointer(function: Callable[..., Any], *argument_types: Any) -> Any:
     """A compiled function as an argument for another, which is then compiled once for all such functions."""
     entry_point(function, *argument_types)
@@ -128,10 +131,8 @@ def record_type(scalars: str = "", integers: str = "", lanes: str = "") -> np.dt
 
 def new_records(kind: np.dtype[np.void], *shape: int) -> Records:
     """Zeroed records that start on a cache line."""
-    size = int(np.prod(shape)) * kind.itemsize
-    memory = np.zeros(size + 64, np.uint8)
-    start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(kind).reshape(shape)
+    memory = np.zeros(math.prod(shape) * kind.itemsize + 64, np.uint8)
+    return np.ndarray(shape, kind, memory, -memory.__array_interface__["data"][0] % 64)
 
 
 def _jit(function: F, **options: Any) -> F:

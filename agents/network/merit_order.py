@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from ...environment.arrays import Floats, Records, shared
-from ...environment.compiled import entry_point, for_arrays, kernel, new_records
+from ...environment.compiled import entry_point, for_arrays, kernel, new_records, type_of
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
 from ...strategies.bidding.orders import QUOTE, quote
@@ -48,8 +48,8 @@ def _decide(
 
 @cache
 def _machine_code() -> Callable[..., None]:
-    situation, engines, quotes = (numba.typeof(new_records(kind, 1)) for kind in (SITUATION, ENGINE, QUOTE))
-    table, numbers = numba.typeof(_NO_STAIRS), (numba.int64, numba.int64, numba.int64, numba.float64)
+    situation, engines, quotes = (type_of(new_records(kind, 1)) for kind in (SITUATION, ENGINE, QUOTE))
+    table, numbers = type_of(_NO_STAIRS), (numba.int64, numba.int64, numba.int64, numba.float64)
     return entry_point(_decide, situation, engines, table, table, quotes, *numbers)
 
 
@@ -123,7 +123,7 @@ class MeritOrder(Wired):
         if self.course and self.strategy and self._by_step:
             (flows, caps, ends), (usable, _, _, charging, discharging, _) = self._by_step, self.course.battery
             stored, strategy = microgrid.storage.available_kwh, self.strategy
-            goes_on = self._generated and _must_run(self._generated, stored, usable, strategy.setpoint)
+            goes_on = _must_run(self._generated, stored, usable, strategy.setpoint)
             conduct = flows[step], strategy.serves == "network", strategy.fills, goes_on
             battery = stored, usable, charging, discharging, *microgrid.storage.headroom_kwh(), *conduct
             cap, rows = max(caps[step], self._peaks[self._cells[step]]), (int(ends[step + 1]), int(ends[step]))

@@ -28,6 +28,8 @@ FORMAT = 2
 
 T = TypeVar("T")
 
+_PLAIN = {type(None), bool, int, float, str}
+
 
 class OldDefault(NamedTuple):
     """A key whose default in format 1 is not the schema's."""
@@ -162,7 +164,8 @@ def with_defaults_of_format_1(value: T) -> T:
     if not isinstance(old, BaseModel):
         return value
     table: Any = old.model_copy()
-    vars(table).update({key: with_defaults_of_format_1(entry) for key, entry in vars(old).items()})
+    inner = {key: entry for key, entry in vars(old).items() if type(entry) not in _PLAIN}
+    vars(table).update({key: with_defaults_of_format_1(entry) for key, entry in inner.items()})
     vars(table).update({default.key: default.value for default in _left_out(old)})
     return table
 
@@ -179,7 +182,8 @@ def format_notices(scenario: Any) -> Iterator[str]:
 
 
 def _left_out(table: BaseModel) -> list[OldDefault]:
-    return [each for each in OLD_DEFAULTS if isinstance(table, each.table) and each.key not in table.model_fields_set]
+    kinds = type(table).__mro__  # pydantic makes isinstance slow
+    return [each for each in OLD_DEFAULTS if each.table in kinds and each.key not in table.model_fields_set]
 
 
 def _tables(value: Any) -> Iterator[BaseModel]:

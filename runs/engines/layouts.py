@@ -6,6 +6,7 @@ that are there. Designs that agree in these things have one *layout*, and can be
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -87,14 +88,15 @@ class Layouts:
             built = design[scenario.rows_of(line).start] > 0
             lines[line.number] = replace(lines[line.number], limit_kw=_NO_LIMIT if built else 0.0)
         network = replace(scenario.network, lines=tuple(lines)) if self._lines else scenario.network
-        return [self._group_of(market, design) for market in replace(self._setting, network=network).markets()]
+        markets, built = replace(self._setting, network=network).markets(), cache(lambda: scenario.with_design(design))
+        return [self._group_of(market, design, built) for market in markets]
 
-    def _group_of(self, market: Market, design: Floats) -> Group:
+    def _group_of(self, market: Market, design: Floats, built: Callable[[], Scenario]) -> Group:
         planned = [row for name in market.names for row in self._planned[name]]
         key = tuple(market.names), self._what_counts(design, planned).tobytes()
 
         def new_fleet() -> Fleet:
-            return Fleet(self.scenario.with_design(design) if planned else self.scenario, market.microgrids, self.seed)
+            return Fleet(built() if planned else self.scenario, market.microgrids, self.seed)
 
         def new_group() -> Group:
             return Group(self._kept(self._fleets, key, new_fleet), market, self.rule)

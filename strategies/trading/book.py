@@ -13,7 +13,7 @@ from .deals import Deals
 from .flows import Flows, Line, limits_of
 from .lots import lot
 from .matching.fair import match_fairly
-from .pool import Stage, is_there_anyway
+from .pool import Stage
 from .posted_price import admit_at_soft_price, admit_regardless, pay_one_price, pay_only_the_fee
 from .tape import Tape
 
@@ -65,7 +65,7 @@ class Book:
         """For each row, the name of its microgrid."""
         self.purpose = np.array(market.purposes)
         """For each row, what the order is for: `own`, `pressing`, `discharge`, `start` and so on."""
-        self._anyway = np.array([[for_arrays(is_there_anyway)(slot)] for _, slot in market.rows])
+        self._anyway = market.there_anyway
         self._one_step = False
         self.supply = _frozen(np.where(position > NEGLIGIBLE_KWH, position, 0.0))
         self.demand = _frozen(np.where(position < -NEGLIGIBLE_KWH, -position, 0.0))

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...environment.arrays import Floats, Records
-from ...environment.compiled import new_records
+from ...environment.compiled import for_arrays, new_records
 from ...environment.scenario import Scenario
 from ...environment.scenario.network import Network
 from ...environment.schema import MarketSpec
 from ...environment.time.timeline import Timeline
 from .matching.cuts import plan_folding
-from .pool import CLEARING, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool, Slot
+from .pool import CLEARING, ENTRY, HOP, LINE, NODE, ORDER, TERMS, Pool, Slot, is_there_anyway
 
 _HOP_COST = 1e-7  # among routes that lose the same, the one with the fewest lines wins, or the least toll
 
@@ -124,6 +124,11 @@ class Market:
     def purposes(self) -> list[str]:
         pieces = {row for rows in self.piece_rows.values() for row in rows}
         return ["own" if row in pieces else slot.name.lower() for row, (_, slot) in enumerate(self.rows)]
+
+    @cached_property
+    def there_anyway(self) -> NDArray[np.bool_]:
+        """`[row, 1]`."""
+        return np.array([[for_arrays(is_there_anyway)(slot)] for _, slot in self.rows])
 
     @cached_property
     def tickets(self) -> list[int]:
