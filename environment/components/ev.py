@@ -7,7 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 
 from ..schema.base import Amount, Efficiency, Positive, Share
 from ..schema.sizes import KindSpec
-from ..schema.tariff import Choice, TimesSpec
+from ..schema.tariff import Selection, TimesSpec
 from .asset import asset_kind
 from .flexible import Duty, FlexibleLoad, StoreTraits
 from .plant import Reader
@@ -20,9 +20,9 @@ class EvSpec(KindSpec):
     """Capacity of its battery."""
     kw: Positive
     """Power of its charger."""
-    away: Choice
+    away: Selection
     """The hours in which it is away, such as `"8-18"`, or a list of such spans."""
-    away_days: Choice | None = None
+    away_days: Selection | None = None
     """The days on which it is, such as `"mon-fri"`. Default: all."""
     daily_kwh: Amount
     """What it takes from its battery on each of those days."""

@@ -15,7 +15,7 @@ from ..arrays import Floats, Records
 from ..compiled import kernel, law, new_records, record_type
 from ..programme import Programme
 from ..schema.sizes import KindSpec
-from ..time.timeline import Kind
+from ..time.timeline import SeriesKind
 from .asset import Asset, Block, Steps, reading_for
 from .plant import Reader
 
@@ -102,7 +102,7 @@ class FlexibleLoad(Asset):
     """
 
     Spec = KindSpec
-    series_kind: ClassVar[Kind] = "load"
+    series_kind: ClassVar[SeriesKind] = "load"
     follows_weather: ClassVar[bool] = False
     """Its duty changes with the weather of another year."""
 

@@ -14,7 +14,7 @@ from ..resources.weather import Weather
 from ..schema import SeriesSpec
 from ..schema.sizes import PlantSpec
 from ..schema.tariff import TimesSpec
-from ..time.timeline import Kind, Series, Timeline
+from ..time.timeline import Series, SeriesKind, Timeline
 from .asset import Asset, Block, Steps, reading_for
 
 
@@ -40,7 +40,7 @@ class Plant(Asset):
     """An asset with no choice in a step. A kind says how to `read` its resource, and may have its own `output_kw`."""
 
     Spec = PlantSpec
-    series_kind: ClassVar[Kind] = "plain"
+    series_kind: ClassVar[SeriesKind] = "plain"
     """How the series among its keys are read."""
 
     resource: Floats

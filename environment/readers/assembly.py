@@ -20,8 +20,8 @@ from .arrow import Integers, Mask
 from .clock import Starts, changing_steps, find_starts, usual_step
 from .gaps import fill_gaps
 from .layouts import reading
+from .plain_layouts import minutes_in_a_year_of
 from .records import Records, Stamps
-from .tables import minutes_in_a_year_of
 from .units import Unit
 
 

@@ -19,11 +19,11 @@ from .green_button import green_button_records
 from .memory import once
 from .nem12 import is_nem12, nem12_records
 from .omie import is_omie, is_omie_list, omie_list_records, omie_records
+from .plain_layouts import plain_records
 from .providers import apply_provider, without_other_tables
 from .pvgis_json import pvgis_cells
 from .records import Records
 from .table import CellTable, find_table, frame_table
-from .tables import plain_records
 from .weather_years import epw_records, is_epw, is_sam_wind, is_tmy2, sam_wind_records, tmy2_records
 
 _Found: TypeAlias = CellTable | Records | Callable[[SourceSpec, list[str]], Records]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..notices import Caution
-from ..time.timeline import Kind, Series
+from ..time.timeline import Series, SeriesKind
 from ..time.zones import DAY, HOUR, is_utc
 
 _HIGHEST = {"ghi": 1500, "dni": 1420, "dhi": 1000, "poa": 1600, "temp_air": 60, "wind_speed": 75}
@@ -13,7 +13,7 @@ _NIGHT_SHARE = 0.02
 _POLAR_LATITUDE = 63
 
 
-def series_warnings(series: Series, kind: Kind) -> Iterator[str]:
+def series_warnings(series: Series, kind: SeriesKind) -> Iterator[str]:
     return map(Caution, _about_a_series(series, kind))
 
 
@@ -21,7 +21,7 @@ def weather_warnings(series: Series, quantity: str, latitude: float | None) -> I
     return map(Caution, _about_weather(series, quantity, latitude))
 
 
-def _about_a_series(series: Series, kind: Kind) -> Iterator[str]:
+def _about_a_series(series: Series, kind: SeriesKind) -> Iterator[str]:
     source, values = series.source, series.values[~np.isnan(series.values)]
     peak = values.max()
     if kind in ("pv", "wind") and peak > 1.1 and not series.faults:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..notices import Caution, about, said_once
 from ..schema import SeriesSpec
 from ..schema.series import BesideSpec, MeterSpec
-from ..time.timeline import Kind, Series
+from ..time.timeline import Series, SeriesKind
 from ..time.zones import DAY, HOUR
 from .assembly import Assembly, Column, Part, assemble
 from .behind_pv import with_output, without_export
@@ -26,7 +26,7 @@ _STANDBY_SHARE = 0.02
 _ABOVE_ANY_RATING = 1.5
 
 
-def read_series(spec: SeriesSpec, kind: Kind, folder: Path) -> Series:
+def read_series(spec: SeriesSpec, kind: SeriesKind, folder: Path) -> Series:
     """Load in kW, a price per kWh, output per kW installed or plain numbers, on the file's own steps."""
     for key in ("unit", "capacity_kw", "counter") if kind == "plain" else ():
         if getattr(spec, key) is not None:
@@ -149,7 +149,7 @@ def _beside(meter: Series, spec: SeriesSpec, purpose: str, folder: Path) -> Seri
     return without_a_guess(with_step(_read(spec, purpose, folder)[0], meter.timeline.step_minutes))
 
 
-def _without_negatives(series: Series, assembly: Assembly, spec: SeriesSpec, kind: Kind) -> Series:
+def _without_negatives(series: Series, assembly: Assembly, spec: SeriesSpec, kind: SeriesKind) -> Series:
     negative = np.flatnonzero(series.values < 0)
     if not len(negative):
         return series

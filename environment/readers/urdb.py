@@ -29,7 +29,7 @@ _NOT_MODELLED = {
 }
 
 
-class Record(NamedTuple):
+class RateRecord(NamedTuple):
     keys: dict[str, Any]
     net_metering: bool
     window_minutes: float | None
@@ -37,7 +37,7 @@ class Record(NamedTuple):
     notices: tuple[str, ...]
 
 
-def read_record(path: Path, name: str) -> Record:
+def read_record(path: Path, name: str) -> RateRecord:
     with at(name):
         record = {_plain_name(key): value for key, value in _the_record(path).items() if value not in (None, [], "")}
         left_out = [f'"{key}" ({what})' for key, what in _NOT_MODELLED.items() if _says_anything(record.get(key))]
@@ -53,7 +53,7 @@ def read_record(path: Path, name: str) -> Record:
     if not rules.startswith(("net billing", "net metering")):
         left_out.append(f'"dgrules" ({record["dgrules"]}; net billing is used)')
     words = f"{name}: these fields may change the bill, and are not modelled: {', '.join(dict.fromkeys(left_out))}."
-    return Record(
+    return RateRecord(
         keys, rules.startswith("net metering"), record.get("demandwindow"), (Caution(words),) * bool(left_out)
     )
 

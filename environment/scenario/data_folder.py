@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..readers import read_series, read_weather
-from ..readers.urdb import Record, read_record
+from ..readers.urdb import RateRecord, read_record
 from ..resources.weather import Weather
 from ..schema import SeriesSpec, WeatherSpec
 from ..schema.series import MeterSpec
-from ..time.timeline import Kind, Series
+from ..time.timeline import Series, SeriesKind
 
 T = TypeVar("T")
 
@@ -29,14 +29,14 @@ class DataFolder:
     memory: dict[Hashable, Any] = field(default_factory=dict)
     recent: dict[Hashable, Any] = field(default_factory=dict)
 
-    def series(self, spec: SeriesSpec, kind: Kind) -> Series:
+    def series(self, spec: SeriesSpec, kind: SeriesKind) -> Series:
         source = spec.model_dump_json(include=set(MeterSpec.model_fields) - {"guess_unit"})
         return self.remember((kind, source), lambda: read_series(spec, kind, self.path))
 
     def weather(self, spec: WeatherSpec) -> Weather:
         return self.remember(spec.model_dump_json(), lambda: read_weather(spec, self.path))
 
-    def rate_record(self, file: str) -> Record:
+    def rate_record(self, file: str) -> RateRecord:
         return self.remember(("rate", file), lambda: read_record(self.path / Path(file).expanduser(), file))
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:

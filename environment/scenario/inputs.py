@@ -27,7 +27,7 @@ from ..schema import AssetSpec, LoadSpec, Price, SeriesSpec, WeatherSpec
 from ..schema.sizes import KindSpec
 from ..schema.tariff import TariffSpec, TimesSpec
 from ..time.alignment import Horizon, align
-from ..time.timeline import Kind, Series, Timeline
+from ..time.timeline import Series, SeriesKind, Timeline
 from ..time.zones import is_utc
 from .completion import completed, to_monthly_totals
 from .data_folder import DataFolder
@@ -150,10 +150,10 @@ class Resolver:
             return tariff_prices(price, self.horizon.timeline, self.spec.grid.holidays)
         return np.full(self.horizon.timeline.steps, float(price))
 
-    def series(self, spec: SeriesSpec, kind: Kind) -> Floats:
+    def series(self, spec: SeriesSpec, kind: SeriesKind) -> Floats:
         return self._place(self._read(spec, kind))
 
-    def _read(self, spec: SeriesSpec, kind: Kind) -> Series:
+    def _read(self, spec: SeriesSpec, kind: SeriesKind) -> Series:
         series = with_step(self.data.series(spec, kind), self.spec.time.step_minutes)
         if isinstance(spec, LoadSpec) and not (spec.guess_unit or spec.is_scaled):
             series = without_a_guess(series)
@@ -265,7 +265,7 @@ def _usable(series: Series) -> Series:
     return series
 
 
-def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, Kind]]:
+def _sources(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSpec, SeriesKind]]:
     """Every file that the scenario uses, with its key and what it is for. Weather comes last."""
     grid = spec.grid
     found: list[tuple[str, Any, Any]] = []

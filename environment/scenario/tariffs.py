@@ -11,7 +11,7 @@ from ..billing.clock import grain_of
 from ..billing.rate import Billing
 from ..errors import InputError, at
 from ..notices import Caution
-from ..readers.urdb import Record
+from ..readers.urdb import RateRecord
 from ..schema import Price, SeriesSpec, validate
 from ..schema.rate import RateSpec
 from ..schema.tariff import TariffSpec
@@ -22,7 +22,7 @@ from .spec import MicrogridSpec, ScenarioSpec
 class Tariffs:
     """Reads a scenario's rate records. `None` for a microgrid stands for the grid's general terms."""
 
-    def __init__(self, spec: ScenarioSpec, read: Callable[[str], Record], notices: list[str]) -> None:
+    def __init__(self, spec: ScenarioSpec, read: Callable[[str], RateRecord], notices: list[str]) -> None:
         self.grid, self.notices, self._read = spec.grid, notices, read
         self._windows: dict[str, float] = {}
         with at("grid.tariff"):

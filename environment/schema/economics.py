@@ -11,15 +11,15 @@ from .base import Amount, Number, Spec
 LOST_LOAD, LOST_LOAD_FACTOR = 20.0, 50
 """The default value of a lost kWh, and its least multiple of the buying price, which suits it to any currency."""
 
-Rate = Annotated[Number, Field(gt=-1, lt=1)]
+YearlyRate = Annotated[Number, Field(gt=-1, lt=1)]
 
 
 class EconomicsSpec(Spec):
     """The value of money and of supply."""
 
-    discount_rate: Rate = 0.08
+    discount_rate: YearlyRate = 0.08
     """Per year, as a fraction."""
-    inflation: Rate = 0
+    inflation: YearlyRate = 0
     """Per year. Costs are in today's money, and are discounted at the real rate."""
     unserved_price: Amount | None = None
     """Cost of each kWh of load that nobody serves. Default: 20, or 50 × the mean buying price if that is more."""
@@ -29,9 +29,9 @@ class EconomicsSpec(Spec):
     """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
     project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20
     """Years that the business case and the life-cycle cost cover."""
-    price_growth: Rate = 0
+    price_growth: YearlyRate = 0
     """Real yearly rise of all that is paid and earned for energy and fuel, from the second year on."""
-    load_growth: Rate = 0
+    load_growth: YearlyRate = 0
     """Yearly rise of each `load` from the second year on. Cars and heat pumps do not grow."""
     currency: Annotated[str, Field(max_length=12)] = ""
     """Its name in reports, such as `USD`. Nothing is converted."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, StrictInt, model_validator
 
 from .base import Amount, Number, Positive, Share, Spec
-from .tariff import Choice, TimesSpec
+from .tariff import Selection, TimesSpec
 
 Metering = Literal["net-billing", "net-metering"]
 
@@ -72,7 +72,7 @@ class DemandSpec(ChargeSpec):
     """It is charged on at least this share of the highest peak of the months before."""
     ratchet_months: Annotated[StrictInt, Field(ge=1, le=60)] = 11
     """How far back the ratchet looks."""
-    ratchet_from: Choice | None = None
+    ratchet_from: Selection | None = None
     """The months whose peaks count for the ratchet, such as `"jun-sep"`. Default: all."""
 
     @model_validator(mode="after")

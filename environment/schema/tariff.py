@@ -17,17 +17,17 @@ MONTHS = (
 )
 _DAY_GROUPS = {"weekday": "mon-fri", "weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 
-Choice = str | int | list[str | int]
+Selection = str | int | list[str | int]
 
 
 class TimesSpec(Spec):
     """Times by the local clock."""
 
-    hours: Choice | None = None
+    hours: Selection | None = None
     """`"16-21"` is 16:00 to 21:00. Also `"22:30-6:00"`, or a list of such spans or of whole hours. Default: all."""
-    days: Choice | None = None
+    days: Selection | None = None
     """Such as `"mon-fri"`, `"weekends"` or `["sat", "sun"]`. Default: all."""
-    months: Choice | None = None
+    months: Selection | None = None
     """Such as `"jun-sep"`, `"11-2"` or `[6, 7, 8]`, with both ends. Default: all."""
 
     def applies(self) -> NDArray[np.bool_]:
@@ -81,7 +81,7 @@ class TariffSpec(Spec):
         return self
 
 
-def _chosen(choice: Choice | None, count: int, span: Callable[[str], tuple[int, int]]) -> NDArray[np.bool_]:
+def _chosen(choice: Selection | None, count: int, span: Callable[[str], tuple[int, int]]) -> NDArray[np.bool_]:
     """The members of a cycle that lie in any of the spans. A span may run over the cycle's end."""
     chosen = np.full(count, choice is None)
     for entry in [] if choice is None else choice if isinstance(choice, list) else [choice]:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from .zones import Seconds, offsets_at, standard_offset
+from .zones import DAY, Seconds, offsets_at, standard_offset
 
 TYPICAL_START = cast(pd.Timestamp, pd.Timestamp("2018-01-01"))
 """The calendar of data without a year of its own: 365 days from a Monday."""
@@ -46,7 +46,7 @@ class Timeline:
         """Seconds since 1970: in UTC if the zone is known, else as `start` reads."""
         return round(self.start.timestamp())
 
-    @property
+    @cached_property
     def period(self) -> str:
         """From the start of the first step to the end of the last, in words."""
         edges = Timeline(self.start, 2, self.steps * self.step_minutes, self.summer_time).clock
@@ -100,9 +100,9 @@ class Timeline:
     @cached_property
     def calendar(self) -> pd.DataFrame:
         """`month`, `day` (counted from 0), `weekday` (Monday is 0) and `hour` of each step, by the wall clock."""
-        clock = self.clock.rename("time").to_series().dt
-        day = (clock.normalize() - clock.normalize().iloc[0]).dt.days
-        return pd.DataFrame({"month": clock.month, "day": day, "weekday": clock.day_of_week, "hour": clock.hour})
+        clock, days = self.clock.rename("time"), self.clock_seconds // DAY
+        columns = {"month": clock.month, "day": days - days[0], "weekday": clock.day_of_week, "hour": clock.hour}
+        return pd.DataFrame({name: np.asarray(values) for name, values in columns.items()}, clock)
 
     @cached_property
     def month_starts(self) -> NDArray[np.intp]:
@@ -117,7 +117,7 @@ class Timeline:
         return np.where(covered >= whole - 1, 1.0, covered / whole)
 
 
-Kind = Literal["load", "price", "pv", "wind", "plain"]
+SeriesKind = Literal["load", "price", "pv", "wind", "plain"]
 """What a series holds. A `plain` one is numbers that are taken as they stand, such as a river's flow."""
 
 Dates = Literal["real", "typical", "none"]

@@ -7,7 +7,7 @@ from typer import Argument, Option
 from .. import options
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="A file, or several to join.")]
-Kind = Annotated[str, Option("--as", metavar="KIND", help="load, weather, price, pv or wind.")]
+ReadAs = Annotated[str, Option("--as", metavar="KIND", help="load, weather, price, pv or wind.")]
 Column = Annotated[str | None, Option("--column", metavar="NAME", help="The column or meter channel to read.")]
 Unit = Annotated[str | None, Option("--unit", metavar="UNIT", help="Such as kW, kWh, W/kWp or EUR/MWh.")]
 Zone = Annotated[str | None, Option("--timezone", metavar="ZONE", help="Such as UTC or Europe/Paris.")]
@@ -18,7 +18,7 @@ Keys = Annotated[
 
 def command(
     files: Files,
-    kind: Kind = "load",
+    kind: ReadAs = "load",
     column: Column = None,
     unit: Unit = None,
     timezone: Zone = None,
