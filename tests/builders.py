@@ -1,6 +1,7 @@
 """Small scenarios for tests, written as real files."""
 
 import tempfile
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
@@ -15,6 +16,11 @@ _SCRATCH = tempfile.TemporaryDirectory(prefix="tieline-tests-")
 IDEAL_BATTERY = {"c_rate": 100, "charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0, "max_soc": 1}
 
 
+@cache
+def stamps(start, steps, step_minutes):
+    return list(pd.date_range(start, periods=steps, freq=f"{step_minutes}min").strftime("%Y-%m-%d %H:%M"))
+
+
 def write(microgrids, *, folder=None, step_minutes=60, start="2025-01-06", **keys):
     """Write a scenario and return its path. Buy 0.28, sell 0.10 and a peer price of 0.15 unless given.
 
@@ -25,10 +31,9 @@ def write(microgrids, *, folder=None, step_minutes=60, start="2025-01-06", **key
 
     def series(values, unit):
         name = f"series-{len(list(folder.glob('*.csv')))}.csv"
-        times = pd.date_range(start, periods=len(values), freq=f"{step_minutes}min", name="time")
-        pd.Series(np.asarray(values, dtype=float), times, name="value").to_csv(
-            folder / name, date_format="%Y-%m-%d %H:%M"
-        )
+        rows = zip(stamps(start, len(values), step_minutes), np.asarray(values, dtype=float).tolist(), strict=True)
+        text = "".join(f"{time},{'' if np.isnan(value) else value}\n" for time, value in rows)
+        (folder / name).write_text(f"time,value\n{text}", encoding="utf-8")
         return {"file": name, "column": "value", "unit": unit}
 
     def with_prices(table):

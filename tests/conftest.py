@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-if "PYTEST_XDIST_WORKER" in os.environ:  # the workers use every core already, and a waiting thread of BLAS spins
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if workers := os.environ.get("PYTEST_XDIST_WORKER_COUNT"):  # they share the cores, as a sweep's do
+    for variable in ("TIELINE_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, str(max(os.cpu_count() // int(workers), 1)))
 
 from tieline.environment.registry import Registry
 from tieline.runs import catalogue, load_scenario  # noqa: F401 (the catalogue fills all registries)
@@ -19,7 +20,15 @@ def pytest_collection_finish():
     """What is loaded by now lives to the end, so the garbage collector need not look through it again and again."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000, 10, 10)
+    gc.set_threshold(100_000, 10, 10)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The largest groups start first. The readers need no machine code, and keep one worker from compiling too."""
+    for item in items:
+        if item.path.parent.name == "readers":
+            item.add_marker(pytest.mark.xdist_group("readers"))
 
 
 def pytest_make_parametrize_id(val, argname):

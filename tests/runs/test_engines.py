@@ -26,31 +26,25 @@ def check_agreement(scenario, sizes, designs):
         for name, metric in METRICS.items():
             expected = approx(run.microgrids[name].to_numpy(), rel=1e-9, abs=1e-9, nan_ok=True)
             assert metric.by_microgrid(accounts)[:, design] == expected, (scenario.spec.market.rule, name)
+    return accounts
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_engines_agree(seed):
+def test_the_engines_agree_and_the_number_of_threads_changes_no_bit(seed, monkeypatch):
     built = build(**random_keys(seed, strategies=seed % 2, extras=seed % 4 > 1))
     sizes = random_designs(built, seed, 70)
     for rule in BUILT_IN_RULES:
-        check_agreement(built.with_rule(rule), sizes, [seed, 69])
+        monkeypatch.setenv("TIELINE_THREADS", "1")
+        costs = check_agreement(built.with_rule(rule), sizes, [seed, 69]).annual_cost
+        if seed < 12:
+            monkeypatch.setenv("TIELINE_THREADS", "9")
+            assert np.array_equal(costs, BatchEvaluator(built.with_rule(rule))(sizes).annual_cost), rule
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_engines_agree_where_assets_bid(seed):
+def test_the_engines_agree_where_assets_bid(seed, monkeypatch):
+    monkeypatch.setenv("TIELINE_THREADS", str(1 + seed % 2))
     built = build(**random_keys_of_format_2(seed))
     sizes = random_designs(built, seed, 11)
     for rule in BUILT_IN_RULES[seed % 2 :: 2]:
         check_agreement(built.with_rule(rule), sizes, [seed % 11])
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_number_of_threads_changes_no_bit(seed, monkeypatch):
-    built = build(**random_keys(seed, strategies=seed % 2, extras=seed % 4 > 1))
-    sizes = random_designs(built, seed, 70)
-    for rule in BUILT_IN_RULES:
-        costs = []
-        for threads in ("1", "9"):
-            monkeypatch.setenv("TIELINE_THREADS", threads)
-            costs.append(BatchEvaluator(built.with_rule(rule))(sizes).annual_cost)
-        assert np.array_equal(*costs), rule

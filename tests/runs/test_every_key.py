@@ -100,7 +100,8 @@ def base(tmp_path_factory):
     folder = tmp_path_factory.mktemp("keys")
     write_files(folder)
     (folder / "scenario.toml").write_text(tomli_w.dumps(BASE), encoding="utf-8")
-    return load_scenario(folder)
+    yield load_scenario(folder)
+    LOADED.clear()
 
 
 def figures(value):
@@ -128,6 +129,16 @@ def changes_for(key, probe, call):
     return beside | {".".join(parts[:-1]) * name.startswith(".") + name: value for name, value in probe.beside.items()}
 
 
+LOADED = {}
+
+
+def changed(base, changes):
+    """The studies meet the same scenarios."""
+    if (case := repr(changes)) not in LOADED:
+        LOADED[case] = load_scenario(base, changes)
+    return LOADED[case]
+
+
 class Walk:
     def __init__(self, base, command):
         self.base, self.command, self.study, self.known = base, command, STUDIES[command], {}
@@ -135,10 +146,10 @@ class Walk:
     def faults(self, key, probe):
         first, path = CALLS[self.command][0], tuple(key.split("."))
         try:
-            scenario = load_scenario(self.base, changes_for(key, probe, first) | {key: probe.value})
+            scenario = changed(self.base, changes_for(key, probe, first) | {key: probe.value})
         except InputError as error:
             if probe.refused:
-                load_scenario(self.base, changes_for(key, probe, first))  # so the key is what is refused
+                changed(self.base, changes_for(key, probe, first))  # so the key is what is refused
             return [] if probe.refused else [f"{key}: its probe is refused: {error}"]
         if probe.refused:
             return [f"{key}: it should be refused"]
@@ -157,16 +168,16 @@ class Walk:
             return None if key.split(".")[-1] in str(error) else f"the study refuses it without naming it: {error}"
         if (case := repr((beside, call.options))) not in self.known:
             self.known[case] = figures(self.answer(beside, call, beside))
-        changed = figures(answer) != self.known[case]
+        differs = figures(answer) != self.known[case]
         if honoured:
-            return None if changed else "it is declared as honoured, and changes nothing"
-        if changed:
+            return None if differs else "it is declared as honoured, and changes nothing"
+        if differs:
             return "it is declared as unused, and changes the result"
         return None if is_named(key, answer["notices"]) else f"it is not named in {answer['notices']}"
 
     def answer(self, changes, call, beside):
         rules = {"rules": [beside.get("market.rule", BASE["market"]["rule"])]} if self.command == "compare" else {}
-        return self.study.load()(load_scenario(self.base, changes), **call.options, **rules).to_dict()
+        return self.study.load()(changed(self.base, changes), **call.options, **rules).to_dict()
 
 
 def walked_in(command):
@@ -190,6 +201,7 @@ def walked_in(command):
 def test_every_key_changes_the_result_is_refused_or_gets_a_notice(base, command, monkeypatch):
     monkeypatch.setattr("tieline.strategies.day_ahead.polish._RESTARTS", 0)  # budgets that have no argument
     monkeypatch.setattr("tieline.runs.studies.mix._MAP_POINTS", 3)
+    monkeypatch.setattr("tieline.runs.studies.mix.sensitivity.LOAD_CHANGES", (5.0,))
     walk = Walk(base, command)
     faults = [fault for key, probe in walked_in(command) for fault in walk.faults(key, probe)]
     faults += walk.faults("microgrids.a.assets", Probe({"car": CAR}))

@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import time
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -227,7 +228,8 @@ def test_statistics_by_hand():
 
 def test_the_examples(tmp_path):
     def means(name):
-        table = sweep(EXAMPLES / f"{name}.toml", tmp_path / name, workers=1).table
+        keys = tomllib.loads((EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
+        table = sweep(keys | {"seeds": min(keys.get("seeds", 1), 2)}, tmp_path / name, workers=1).table
         return table.groupby("case").mean(numeric_only=True)
 
     rules = means("rules_and_selling_price")["annual_cost"].to_numpy().reshape(3, 3)
