@@ -11,10 +11,12 @@ if __name__ == "__main__":
     show_machine()
     site = load_scenario("four-microgrids").only(["factory"])
     size(site)
-    costs, times = [], []
+    costs, times, peers = [], [], []
     for seed in range(10):
         times.append(seconds(lambda seed=seed: costs.append(size(site, seed=seed).run.total["annual_cost"]), 1))
-    peer = solve_with_pypsa(site)
+        if seed % 3 == 1:  # in turns, so that a drifting machine slows both alike
+            peers.append(solve_with_pypsa(site))
+    peer = sorted(peers, key=lambda each: each.seconds)[1]
     above, ours = 100 * (max(costs) / peer.annual_cost - 1), statistics.median(times)
     figures = f"{max(costs):,.2f} and {peer.annual_cost:,.2f}"
     show("The worst of ten seeds above PyPSA's optimum, in per cent", above, at_most=0.02, of=figures)
