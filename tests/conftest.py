@@ -15,6 +15,8 @@ from tieline.runs import catalogue, load_scenario  # noqa: F401 (the catalogue f
 from tieline.runs.cli import main
 from tieline.runs.extensions import plugins
 
+QUICK_SEEDS = 12
+
 
 def pytest_collection_finish():
     """What is loaded by now lives to the end, so the garbage collector need not look through it again and again."""
@@ -25,8 +27,14 @@ def pytest_collection_finish():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The largest groups start first. The readers need no machine code, and keep one worker from compiling too."""
+    """Sets the later seeds of property tests aside, and groups the readers' tests.
+
+    The largest group starts first. The readers need no machine code, so only the other worker compiles at the start.
+    """
     for item in items:
+        seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
+        if isinstance(seed, int) and seed >= QUICK_SEEDS:
+            item.add_marker(pytest.mark.thorough)
         if item.path.parent.name == "readers":
             item.add_marker(pytest.mark.xdist_group("readers"))
 

@@ -197,7 +197,12 @@ def walked_in(command):
             yield key, probe
 
 
-@pytest.mark.parametrize("command", STUDIES)
+LONG_WALKS = ("game", "mix", "schedule", "site")
+
+
+@pytest.mark.parametrize(
+    "command", [pytest.param(each, marks=[pytest.mark.thorough] * (each in LONG_WALKS)) for each in STUDIES]
+)
 def test_every_key_changes_the_result_is_refused_or_gets_a_notice(base, command, monkeypatch):
     monkeypatch.setattr("tieline.strategies.day_ahead.polish._RESTARTS", 0)  # budgets that have no argument
     monkeypatch.setattr("tieline.runs.studies.mix._MAP_POINTS", 3)

@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import time
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -226,10 +225,10 @@ def test_statistics_by_hand():
     assert (swing["highest"] - swing["lowest"]).to_dict() == approx({"y": 10, "x": 3})
 
 
+@pytest.mark.thorough
 def test_the_examples(tmp_path):
     def means(name):
-        keys = tomllib.loads((EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
-        table = sweep(keys | {"seeds": min(keys.get("seeds", 1), 2)}, tmp_path / name, workers=1).table
+        table = sweep(EXAMPLES / f"{name}.toml", tmp_path / name, workers=1).table
         return table.groupby("case").mean(numeric_only=True)
 
     rules = means("rules_and_selling_price")["annual_cost"].to_numpy().reshape(3, 3)

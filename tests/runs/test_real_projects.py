@@ -46,6 +46,7 @@ def test_the_seventeen_homes(sample_data):
 @pytest.mark.parametrize(
     ("name", "bound", "gap"), [("four-microgrids", 1_267_642, 0.005), ("time-of-use", 1_014_062, 0.01)]
 )
+@pytest.mark.thorough
 def test_the_bundled_networks_come_near_their_bounds(name, bound, gap):
     """The bounds are those of `size --bound` with today's PV model."""
     assert bound <= size(load_scenario(name, {"format": 2})).run.total["annual_cost"] <= bound * (1 + gap)

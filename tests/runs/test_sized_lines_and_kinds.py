@@ -92,6 +92,7 @@ def test_what_is_not_worth_building_has_a_size_of_exactly_0(four_microgrids, see
     assert (sizes == 0).any() and not ((sizes > 0) & (sizes < 0.01)).any()
 
 
+@pytest.mark.thorough
 def test_the_bundled_networks_rules_differ_in_volume_and_in_cost():
     names = ["proportional", "supply-demand-ratio", "bill-sharing", "double-auction", "truthful-auction"]
     rules = compare("harbour", rules=names).rules

@@ -30,6 +30,7 @@ def test_one_site_reaches_the_optimum_of_a_linear_programme(four_microgrids):
     assert result.bound.ideal_cost == approx(result.bound.cost, rel=1e-9)
 
 
+@pytest.mark.thorough
 def test_four_microgrids_reach_the_best_design_known_from_ten_seeds(four_microgrids):
     problem = SizingProblem(four_microgrids, ["annual_cost"])
     space = problem.designs.space
