@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ....environment.arrays import Floats
+from ...reports.labels import label_for
 from ...reports.report import format_value
 from ...reports.style import BLUE, GREY, VERMILION
 from ..elements import Element, el, legend, pressable
@@ -22,7 +23,7 @@ def convergence_plot(
     tried, best, feasible = rows[np.unique(np.linspace(0, len(rows) - 1, _MOST_POINTS).astype(int))].T
     best, y = np.where(np.isfinite(best), best, np.nan), ticks_over(best, most=5)
     ticks = {at: words for at, words in numbered(ticks_over([0, budget], most=5)).items() if at <= budget}
-    plot = Plot((560, 236), (0, budget), ticks, y, objective, "designs tried")
+    plot = Plot((560, 236), (0, budget), ticks, y, label_for(objective).unscaled(), "designs tried")
     if mark is not None:
         plot.line([rows[mark, 0]] * 2, y[[0, -1]], GREY, 1.2, stroke_dasharray="4 3")
     plot.line(tried, np.where(feasible, np.nan, best), VERMILION, 2.2)
@@ -36,11 +37,10 @@ def front_plot(
 ) -> Element:
     """`front` is `[design, objective]`. With `choose`, a click on a design passes its number."""
     x, y = np.nan_to_num(front.T, posinf=0, neginf=0)
-    plot = Plot.of_numbers((940, 280), ticks_over(x, most=7), ticks_over(y), objectives[1], objectives[0])
+    names = [label_for(each).unscaled() for each in objectives]
+    plot = Plot.of_numbers((940, 280), ticks_over(x, most=7), ticks_over(y), names[1], names[0])
     for number, (across, up) in enumerate(zip(plot.x(x), plot.y(y), strict=True)):
-        words = ", ".join(
-            f"{name} {format_value(value)}" for name, value in zip(objectives, front[number], strict=True)
-        )
+        words = ", ".join(f"{name} {format_value(value)}" for name, value in zip(names, front[number], strict=True))
         more = pressable(f"Design {number}: {words}", partial(choose, number), number == chosen) if choose else {}
         dot = el("circle.design", el("title", words), cx=across, cy=up, r=4.5, fill=BLUE, data_design=number, **more)
         plot.marks.append(dot)
