@@ -88,15 +88,15 @@ class Layouts:
             built = design[scenario.rows_of(line).start] > 0
             lines[line.number] = replace(lines[line.number], limit_kw=_NO_LIMIT if built else 0.0)
         network = replace(scenario.network, lines=tuple(lines)) if self._lines else scenario.network
-        markets, built = replace(self._setting, network=network).markets(), cache(lambda: scenario.with_design(design))
-        return [self._group_of(market, design, built) for market in markets]
+        markets, sized = replace(self._setting, network=network).markets(), cache(lambda: scenario.with_design(design))
+        return [self._group_of(market, design, sized) for market in markets]
 
-    def _group_of(self, market: Market, design: Floats, built: Callable[[], Scenario]) -> Group:
+    def _group_of(self, market: Market, design: Floats, sized: Callable[[], Scenario]) -> Group:
         planned = [row for name in market.names for row in self._planned[name]]
         key = tuple(market.names), self._what_counts(design, planned).tobytes()
 
         def new_fleet() -> Fleet:
-            return Fleet(built() if planned else self.scenario, market.microgrids, self.seed)
+            return Fleet(sized() if planned else self.scenario, market.microgrids, self.seed)
 
         def new_group() -> Group:
             return Group(self._kept(self._fleets, key, new_fleet), market, self.rule)
