@@ -71,7 +71,7 @@ it is not placed. One to start a generator has the kWh of a `stage`, and the cos
 LINE = record_type(
     lanes="size capacity room room_back wanted wanted_back load",
     scalars="least limit keep cost toll flow",
-    integers="start end fixed way touched open_onward open_back leads_onward leads_back",
+    integers="start end fixed way touched stale open_onward open_back leads_onward leads_back",
 )
 """A tie-line. `keep` is 1 − loss, and `toll` the distance fee on a kWh that enters. A `way` of ±1 bars the other.
 
@@ -84,7 +84,7 @@ NODE = record_type(
     scalars="base sold bought inflow spare distance carried arriving burden tolls toll"
     " supply demand tied_supply tied_demand loss low high low_gap high_gap over under",
     integers="leader via cancels settled split leaf branch folded left right left_line right_line joined_line"
-    " touched spares lacks reached frontier found",
+    " touched stale spares lacks reached frontier found",
 )
 """A microgrid as the exact router sees it, one lane at a time.
 

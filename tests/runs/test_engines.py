@@ -36,9 +36,8 @@ def test_the_engines_agree_and_the_number_of_threads_changes_no_bit(seed, monkey
     for rule in BUILT_IN_RULES:
         monkeypatch.setenv("TIELINE_THREADS", "1")
         costs = check_agreement(built.with_rule(rule), sizes, [seed, 69]).annual_cost
-        if seed < 12:
-            monkeypatch.setenv("TIELINE_THREADS", "9")
-            assert np.array_equal(costs, BatchEvaluator(built.with_rule(rule))(sizes).annual_cost), rule
+        monkeypatch.setenv("TIELINE_THREADS", "9")
+        assert np.array_equal(costs, BatchEvaluator(built.with_rule(rule))(sizes).annual_cost), rule
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -112,9 +112,12 @@ def cut_by_folding(pool: Pool) -> None:
     for lane in range(lanes):
         clearing.worst[lane] = 0.0
     for fold in pool.nodes[:-1]:
-        left_line, joined = lines[fold.left_line], lines[fold.joined_line]
-        right, two = right_of(fold)
-        _fold(orders[fold.folded], orders[fold.left], orders[right], left_line, lines[fold.right_line], clearing, two)
+        left_line, right_line, joined = lines[fold.left_line], lines[fold.right_line], lines[fold.joined_line]
+        order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
+        if fold.right != fold.left:  # as a constant, so that the loop over the lanes has no branch
+            _fold(order, left, right, left_line, right_line, clearing, True)
+        else:
+            _fold(order, left, right, left_line, right_line, clearing, False)
         for lane in range(lanes if fold.joined_line != fold.left_line else 0):
             joined.wanted[lane] += left_line.wanted[lane]
     last, overloaded = orders[pool.nodes[-1].folded], 0
@@ -127,22 +130,18 @@ def cut_by_folding(pool: Pool) -> None:
         _unfold(orders[fold.folded], orders[fold.left], orders[fold.right], lanes)
 
 
-@inline
-def right_of(fold: Record) -> tuple[int, float]:
-    """Its right neighbour, and 1. One that has none stands in for it with a weight of 0, so one loop serves both."""
-    return (fold.right, 1.0) if fold.right != fold.left else (fold.folded, 0.0)
-
-
 @apart
 def _fold(
-    order: Record, left: Record, right: Record, left_line: Record, right_line: Record, clearing: Record, two: float
+    order: Record, left: Record, right: Record, left_line: Record, right_line: Record, clearing: Record, two: bool
 ) -> None:
-    """The left line becomes the stand-in."""
+    """The left line becomes the stand-in. Unless there are `two` neighbours, nothing on the right is used."""
     for lane in range(clearing.lanes):
-        order.left_room[lane], order.right_room[lane] = a, b = left_line.wanted[lane], two * right_line.wanted[lane]
+        a, b = left_line.wanted[lane], right_line.wanted[lane] if two else 0.0
+        order.left_room[lane], order.right_room[lane] = a, b
         neither, to_left, to_right, left_line.wanted[lane] = fold_between(order.excess[lane], a, b)
         left.excess[lane] += to_left
-        right.excess[lane] += two * to_right
+        if two:
+            right.excess[lane] += to_right
         clearing.worst[lane] += neither
 
 

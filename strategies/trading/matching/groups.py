@@ -3,7 +3,6 @@
 from ....environment.arrays import Record
 from ....environment.compiled import apart, inline, inner
 from ..pool import Pool
-from .cuts import right_of
 from .sharing import filled_share, group_volumes
 
 
@@ -37,9 +36,12 @@ def _add_up_by_folding(pool: Pool) -> None:
         for lane in range(lanes):
             line.wanted[lane] = 1.0 if line.room[lane] > 0 else 0.0
     for fold in pool.nodes[:-1]:
-        left_line, joined = lines[fold.left_line], lines[fold.joined_line]
-        right, two = right_of(fold)
-        _hand_on(orders[fold.folded], orders[fold.left], orders[right], left_line, lines[fold.right_line], two, lanes)
+        left_line, right_line, joined = lines[fold.left_line], lines[fold.right_line], lines[fold.joined_line]
+        order, left, right = orders[fold.folded], orders[fold.left], orders[fold.right]
+        if fold.right != fold.left:  # as a constant, so that the loop over the lanes has no branch
+            _hand_on(order, left, right, left_line, right_line, True, lanes)
+        else:
+            _hand_on(order, left, right, left_line, right_line, False, lanes)
         for lane in range(lanes if fold.joined_line != fold.left_line else 0):
             joined.wanted[lane] = max(joined.wanted[lane], left_line.wanted[lane])
     for turn in range(len(orders) - 2, -1, -1):
@@ -49,20 +51,21 @@ def _add_up_by_folding(pool: Pool) -> None:
 
 @apart
 def _hand_on(
-    order: Record, left: Record, right: Record, left_line: Record, right_line: Record, two: float, lanes: int
+    order: Record, left: Record, right: Record, left_line: Record, right_line: Record, two: bool, lanes: int
 ) -> None:
     """`left_room` is 1 if the left one takes them, 2 if the right, or 0. The left line becomes the stand-in."""
     for lane in range(lanes):
-        to_left, beyond = left_line.wanted[lane], two * right_line.wanted[lane]
+        to_left, beyond = left_line.wanted[lane], right_line.wanted[lane] if two else 0.0
         to_right = (1 - to_left) * beyond
         order.left_room[lane], left_line.wanted[lane] = to_left + 2 * to_right, to_left * beyond
         supply, demand, arriving = order.supply[lane], order.demand[lane], order.arriving[lane]
         left.supply[lane] += to_left * supply
         left.demand[lane] += to_left * demand
         left.arriving[lane] += to_left * arriving
-        right.supply[lane] += to_right * supply
-        right.demand[lane] += to_right * demand
-        right.arriving[lane] += to_right * arriving
+        if two:
+            right.supply[lane] += to_right * supply
+            right.demand[lane] += to_right * demand
+            right.arriving[lane] += to_right * arriving
 
 
 @apart

@@ -38,7 +38,7 @@ def _note_spare(node: Record, order: Record, clearing: Record) -> None:
     for lane in range(clearing.lanes):
         spares |= int(order.spare[lane] > clearing.left_over[lane]) << lane
         lacks |= int(order.spare[lane] < -clearing.left_over[lane]) << lane
-    node.spares, node.lacks, node.touched = spares, lacks, False
+    node.spares, node.lacks, node.stale = spares, lacks, False
 
 
 @apart
@@ -48,7 +48,7 @@ def _note_room(line: Record, clearing: Record) -> None:
         room, load = line.room[lane] - clearing.left_over[lane], line.load[lane]
         onward |= int(room > max(load, 0.0)) << lane
         back |= int(room > max(-load, 0.0)) << lane
-    line.open_onward, line.open_back, line.touched = onward, back, False
+    line.open_onward, line.open_back, line.stale = onward, back, False
 
 
 @inline
@@ -79,7 +79,10 @@ def _find_routes(nodes: Records, lines: Records) -> bool:
 
 @inline
 def _follow_routes(pool: Pool) -> None:
-    """Push the surpluses on, to and fro along the lines. On the way back only what has arrived can still move."""
+    """Push the surpluses on, to and fro along the lines. On the way back only what has arrived can still move.
+
+    The bits of what has changed are `stale`, and are noted anew.
+    """
     clearing, orders, nodes, lines = pool.clearing[0], pool.orders, pool.nodes, pool.lines
     for turn in range(2 * len(lines) - 1):
         line = lines[min(turn, 2 * len(lines) - 2 - turn)]
@@ -89,12 +92,12 @@ def _follow_routes(pool: Pool) -> None:
         if onward | back:
             _push(line, orders[line.start], orders[line.end], onward, back, clearing.lanes)
             start.found, end.found = start.found | back, end.found | onward
-            line.touched = start.touched = end.touched = True
+            line.stale = start.stale = end.stale = True
     for number in range(len(nodes)):
-        if nodes[number].touched:
+        if nodes[number].stale:
             _note_spare(nodes[number], orders[number], clearing)
     for line in lines:
-        if line.touched:
+        if line.stale:
             _note_room(line, clearing)
 
 
