@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..studies.comparison import Comparison
-from .labels import about
+from .labels import about, broken_in_words
 from .report import Chart, Report, Table, format_value
 from .size_report import sizes_table
 from .style import BLUE, INK, ORANGE, VERMILION, thousands
@@ -122,7 +122,8 @@ def _findings(comparison: Comparison) -> list[str]:
     if comparison.sized:
         findings.append("Each rule has its own sizes, chosen for the network as a whole, and so has grid-only.")
     for name, result in comparison.sized.items():
-        findings += [f"Under {name}, no design found meets {limit}." for limit in result.broken_limits]
+        if missed := broken_in_words(result.limits, result.broken_limits):
+            findings.append(f"Under {name}, no design found keeps {missed}.")
     return findings
 
 

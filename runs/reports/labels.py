@@ -1,6 +1,7 @@
 """Plain names, units and rounding for the keys of results. Reports, the terminal and the app all use these."""
 
 import math
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -145,15 +146,26 @@ def label_for(key: Any) -> Label:
     return Label(name[:1].upper() + name[1:], _UNITS.get(unit, ""))
 
 
+def _amount(metric: str, value: float, written: Callable[[float], str]) -> str:
+    unit = label_for(metric).unit
+    return f"{written(100 * value)} %" if unit == SHARE else f"{written(value)} {unit.format('').strip()}".strip()
+
+
 def limit_in_words(limit: Limit) -> str:
     """Such as "load not served at 3 % or less"."""
-    label = label_for(limit.metric)
-    bound = (
-        f"{100 * limit.bound:g} %" if label.unit == SHARE else f"{limit.bound:,.15g} {label.unit.format('').strip()}"
-    )
+    label, bound = label_for(limit.metric), _amount(limit.metric, limit.bound, "{:,.12g}".format)
     place = {None: "", "*": " in each microgrid"}.get(limit.microgrid, f" in {limit.microgrid}")
     name = label.name if label.name[:2].isupper() else label.name[:1].lower() + label.name[1:]
-    return f"{name} at {bound.strip()} or {'less' if limit.at_most else 'more'}{place}"
+    return f"{name} at {bound} or {'less' if limit.at_most else 'more'}{place}"
+
+
+def broken_in_words(limits: Iterable[Limit], broken: Mapping[str, float]) -> str:
+    """The `broken` limits, each with what the nearest design reaches."""
+    reached = ((limit, broken[str(limit)]) for limit in limits if str(limit) in broken)
+    return " and ".join(
+        f"{limit_in_words(limit)} (the nearest has {_amount(limit.metric, value, format_value)})"
+        for limit, value in reached
+    )
 
 
 def format_value(value: Any) -> str:

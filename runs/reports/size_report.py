@@ -13,7 +13,7 @@ from ..studies.simulation import RunResult
 from ..studies.sizing import SizeResult
 from ..studies.statements import is_community
 from .front_report import add_front
-from .labels import about, label_for, limit_in_words, per_cent
+from .labels import about, broken_in_words, label_for, limit_in_words, per_cent
 from .report import Chart, Report, Table, format_value
 from .run_report import run_report
 from .spread_charts import MOST_BARS, spread_chart
@@ -27,10 +27,8 @@ def size_report(result: SizeResult) -> Report:
     report = run_report(result.run, chosen=True)
     report.title = f"{result.scenario.name}: the best {'compromise' if result.front else 'sizes'} found"
     report.notices = [*result.notices, *report.notices[len(result.run.notices) :]]
-    broken = [
-        f"No design found meets {limit}. This is the nearest, with {format_value(value)}."
-        for limit, value in result.broken_limits.items()
-    ]
+    missed = broken_in_words(result.limits, result.broken_limits)
+    broken = [f"No design found keeps {missed}.", "What follows is the nearest."] if missed else []
     report.summary = [*broken, *report.summary, *_aims(result), *([result.pooling.ties] if result.pooling else ())]
     report.doubts = [*_foresight_findings(result), *report.doubts, *_search_doubts(result)]
     report.appendix += _findings(result) + _bound_findings(result)

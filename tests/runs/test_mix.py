@@ -98,7 +98,8 @@ def test_a_limit_that_no_combination_meets(tieline, tmp_path):
     outcome = tieline(
         "mix", write({"a": TOWN}), "--combination", "pv", "--evaluations", 30, "--json", "--out", tmp_path / "out"
     )
-    assert outcome.status != 0 and "No combination meets lir <= 0.03" in outcome.err
+    assert outcome.status != 0
+    assert "No combination keeps load not served at 3 % or less (the nearest has 50 %)" in outcome.err
     assert outcome.json["best"] is None and outcome.json["combinations"]["pv"]["lir"] == approx(0.5)
 
 

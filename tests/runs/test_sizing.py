@@ -85,7 +85,7 @@ def test_a_metric_that_is_better_when_high_is_maximised():
 def test_a_limit_that_no_design_meets(tieline):
     outcome = tieline("size", write(island()), "--limit", "lir<=0.1", "--evaluations", 500, "--json")
     assert outcome.status == 1
-    assert "No design found meets lir <= 0.1" in outcome.err
+    assert "No design found keeps load not served at 10 % or less (the nearest has 50 %)" in outcome.err
     assert (outcome.json["feasible"], outcome.json["total"]["lir"]) == (False, 0.5)
 
 

@@ -31,6 +31,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Rank combinations of technologies by their cost per kWh, within a reliability limit."""
+    from ...reports.labels import broken_in_words
     from ...reports.mix_report import mix_report
     from ...studies.mix import mix
     from ..shell import deliver, open_scenario, progress_bar
@@ -50,4 +51,5 @@ def command(
         )
     deliver(result.to_dict(), lambda: mix_report(result), as_json, out)
     if not result.best.feasible:
-        raise TielineError(f"No combination meets {' and '.join(result.best.broken_limits)}. Widen the sizes' ranges.")
+        missed = broken_in_words(result.best.limits, result.best.broken_limits)
+        raise TielineError(f"No combination keeps {missed}. Widen the sizes' ranges.")

@@ -45,6 +45,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Search for the best sizes of the assets."""
+    from ...reports.labels import broken_in_words
     from ...reports.size_report import size_report
     from ...studies.other_dispatch import compile_for_foresight
     from ...studies.sizing import size
@@ -73,4 +74,5 @@ def command(
             result = result.with_bound(progress)
     deliver(result.to_dict(), lambda: size_report(result), as_json, out)
     if not result.feasible:
-        raise TielineError(f"No design found meets {' and '.join(result.broken_limits)}. Widen the sizes' ranges.")
+        missed = broken_in_words(result.limits, result.broken_limits)
+        raise TielineError(f"No design found keeps {missed}. Widen the sizes' ranges.")
