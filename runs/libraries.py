@@ -16,7 +16,6 @@ def load_libraries() -> None:
     try:
         import_module("mesa")
         import_module("tieline.runs.studies.simulation")
-        import_module("numba.core.registry").cpu_target.target_context.refresh()  # what it loads on its first call
     finally:
         gc.freeze()
         gc.enable()

@@ -123,7 +123,7 @@ class MeritOrder(Wired):
         if self.course and self.strategy and self._by_step:
             (flows, caps, ends), (usable, _, _, charging, discharging, _) = self._by_step, self.course.battery
             stored, strategy = microgrid.storage.available_kwh, self.strategy
-            goes_on = _must_run(self._generated, stored, usable, strategy.setpoint)
+            goes_on = self._generated and _must_run(self._generated, stored, usable, strategy.setpoint)
             conduct = flows[step], strategy.serves == "network", strategy.fills, goes_on
             battery = stored, usable, charging, discharging, *microgrid.storage.headroom_kwh(), *conduct
             cap, rows = max(caps[step], self._peaks[self._cells[step]]), (int(ends[step + 1]), int(ends[step]))

@@ -90,7 +90,7 @@ class Accounts:
         for asset, amount in zip(self.scenario.assets, amounts, strict=True):
             if counts(asset):
                 for name, share in asset.payers.items():
-                    total[numbers[name]] += amount if share == 1 else share * amount
+                    total[numbers[name]] += share * amount
         return total
 
     def output_kwh(self, column: str) -> Floats:
