@@ -13,6 +13,12 @@ from .site import Site, willing_to_trade
 from .spec import ScenarioSpec
 
 
+class Assumed(str):
+    """A notice that follows from the keys. Its type tells it from the others, so that it can be made anew."""
+
+    __slots__ = ()
+
+
 def assumptions(spec: ScenarioSpec, sites: Sequence[Site], assets: Sequence[Asset]) -> Iterator[str]:
     if spec.tie_lines is None and not spec.market.is_public and len(spec.microgrids) > 1:
         yield "The scenario has no tie_lines key, so all microgrids are joined without limits."

@@ -22,7 +22,7 @@ from .formats import format_notices
 from .inputs import resolve_inputs
 from .members import with_members
 from .network import Network
-from .notices import assumptions, shut_out, unmet_duties
+from .notices import Assumed, assumptions, shut_out, unmet_duties
 from .schemes import Dues
 from .site import Site, cut_to
 from .sizes import Sizes, Variable, line_sizes, named_sizes, write_design
@@ -110,12 +110,7 @@ class Scenario:
                 asset.capital_per_size(costs := scenario.costs(asset))
                 if costs.payment_per_kwh and not isinstance(asset, Plant):
                     raise InputError(f'{asset.place}: "payment_per_kwh" is for plants, such as PV. Remove it.')
-        found = (
-            *assumptions(spec, scenario.sites, scenario.assets),
-            *shut_out(spec, scenario.sites, scenario.peer_price, scenario.fee),
-            *unmet_duties(scenario.sites),
-            *format_notices(scenario),
-        )
+        found = (*scenario._assumed(), *unmet_duties(scenario.sites), *format_notices(scenario))
         return replace(scenario, notices=(*of_members, *inputs.notices, *found))
 
     def __deepcopy__(self, memo: object) -> "Scenario":
@@ -212,7 +207,8 @@ class Scenario:
         before = _series_keys(self.spec)
         touched = [key for key, value in _series_keys(spec).items() if key not in before or before[key] != value]
         if not touched:
-            return self._with_spec(spec)
+            changed, kept = self._with_spec(spec), (each for each in self.notices if not isinstance(each, Assumed))
+            return replace(changed, notices=(*kept, *changed._assumed()))
         pairs = zip(_series_of(self), _series_of(self.with_changes({})), strict=True)
         if not all(np.array_equal(*pair) for pair in pairs):  # pyright: ignore[reportArgumentType]
             raise InputError(
@@ -293,6 +289,11 @@ class Scenario:
         kept = tuple(renewed(sites[name], table) for name, table in spec.microgrids.items())
         foreseen = self.foreseen and self.foreseen._with_spec(spec)
         return replace(self, spec=spec, sites=kept, network=replace(network, lines=lines), foreseen=foreseen)
+
+    def _assumed(self) -> list[Assumed]:
+        spec, sites = self.spec, self.sites
+        found = (*assumptions(spec, sites, self.assets), *shut_out(spec, sites, self.peer_price, self.fee))
+        return [*map(Assumed, found)]
 
     def _check_name(self, name: str) -> None:
         if name not in self.spec.microgrids:

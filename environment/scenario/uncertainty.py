@@ -27,9 +27,8 @@ def draw_year(scenario: Scenario, seed: int, number: int = 0, synthetic_by_defau
     synthetic = synthetic_by_default if spec.synthetic_years is None else spec.synthetic_years
     steps = source_steps(scenario.timeline, spec, rng) if synthetic else slice(None)
     certain = scenario.with_settings({"uncertainty": None})
-    return with_prices(
-        replace(certain, sites=tuple(site.with_weather_of(steps, load) for site in certain.sites)), price
-    )
+    sites = tuple(site.with_weather_of(steps, load) for site in certain.sites)
+    return with_prices(replace(certain, sites=sites, notices=scenario.notices), price)
 
 
 def source_steps(timeline: Timeline, spec: UncertaintySpec, rng: np.random.Generator) -> NDArray[np.intp]:

@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -18,11 +18,12 @@ from ...environment.errors import InputError, at
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...environment.scenario.files import data_digests, read_toml
+from ...environment.scenario.notices import Assumed
 from ...environment.scenario.uncertainty import draw_year
 from ...environment.schema import validate
 from ..extensions.plugins import Extensions
 from ..scenarios import load_scenario
-from ..studies.entry import with_seed
+from ..studies.entry import caveats_of, with_seed
 from ..studies.unused_keys import UnusedInEveryCase
 from .spec import ExperimentSpec
 from .studies import check_study, study_function
@@ -90,6 +91,7 @@ def plan_experiment(
         digests = Extensions.digests()
         common = [version("tieline"), spec.command, dict(digests)]
         runs, checked, known = [], set(), {}
+        notices = dict.fromkeys(each for each in scenario.notices if not isinstance(each, Assumed))
         for number, case in enumerate(cases):
             own = {key: value for key, value in case.items() if key != "name" and not key.startswith(_OPTION)}
             options = spec.options | {
@@ -103,13 +105,15 @@ def plan_experiment(
                     check_study(spec.command, drawn, options)
                 files = data_digests(variant, known)
             unused.add(variant, options)
+            assumed = (each for each in variant.notices if isinstance(each, Assumed))
+            notices |= dict.fromkeys([*assumed, *caveats_of(variant, spec.command, options)])
             digests |= files
             keys = {key: value for key, value in variant.to_dict().items() if key != "seed"}
             content = _digest([common, options, keys, files], variant)
             runs += [Run(f"{content}-{seed}", number, seed, own, options) for seed in seeds]
             if progress:
                 progress(number + 1, len(cases))
-    return Plan(name, spec, unused.noted_in(scenario), cases, seeds, runs, digests)
+    return Plan(name, spec, unused.noted_in(replace(scenario, notices=tuple(notices))), cases, seeds, runs, digests)
 
 
 def drawn_for(scenario: Scenario, seed: int, options: Mapping[str, Any]) -> Scenario:

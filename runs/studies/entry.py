@@ -73,13 +73,16 @@ def begin(source: ScenarioLike, seed: int | None) -> tuple[Scenario, int]:
 def with_notices(scenario: Scenario, command: str, options: Mapping[str, Any]) -> Scenario:
     """With this study's notices, in place of any other study's."""
     scenario = with_notice(scenario, command, options)
-    dispatches = STUDIES[command].honours("microgrids.dispatch", options)
-    caveats = (
-        (*map(_Warning, horizon_caveats(scenario)), *map(_Caveat, dispatch_caveats(scenario))) if dispatches else ()
-    )
     own = (notice for notice in scenario.notices if not isinstance(notice, _Caveat))
     one_year = not STUDIES[command].honours("economics.price_growth", options)
-    return replace(scenario, notices=(*own, *caveats), first_year_only=one_year)
+    return replace(scenario, notices=(*own, *caveats_of(scenario, command, options)), first_year_only=one_year)
+
+
+def caveats_of(scenario: Scenario, command: str, options: Mapping[str, Any]) -> list[str]:
+    """What this study's result rests on."""
+    if not STUDIES[command].honours("microgrids.dispatch", options):
+        return []
+    return [*map(_Warning, horizon_caveats(scenario)), *map(_Caveat, dispatch_caveats(scenario))]
 
 
 def with_seed(scenario: Scenario, seed: int | None) -> Scenario:

@@ -8,7 +8,8 @@ import pytest
 
 import tieline.runs
 from builders import build, line, write
-from tieline.runs import compare, simulate, size, sweep
+from tieline.runs import compare, load_scenario, simulate, size, sweep
+from tieline.runs.studies.caveats import FORESIGHT
 from tieline.runs.studies.registry import STUDIES
 from tieline.runs.studies.unused_keys import UnusedKeys
 from tieline.strategies.trading import RULES
@@ -122,8 +123,24 @@ def test_nearest_first_says_when_some_are_too_far_apart(count, told):
 def test_a_growing_load_says_that_cars_do_not_grow():
     site = {"load": [1] * 24, "assets": {"car": {"kind": "ev", "kwh": 60, "kw": 7, "away": "8-18", "daily_kwh": 12}}}
     for growth in (0, 0.01):
-        notices = simulate(build({"a": site}, economics={"load_growth": growth})).notices
-        assert any("take the same in every year" in each for each in notices) == bool(growth)
+        built = build({"a": site}, economics={"load_growth": growth})
+        changed = build({"a": site}, economics={"load_growth": 0.01 - growth})
+        for scenario in (built, changed.with_settings({"economics.load_growth": growth})):
+            assert any("take the same in every year" in each for each in simulate(scenario).notices) == bool(growth)
+
+
+def test_a_key_that_is_set_later_is_no_longer_said_to_be_assumed():
+    scenario = load_scenario({"format": 2, "microgrids": {"a": {"load": [1] * 24, "battery": {"kwh": 1}}}})
+    assert "economics.discount_rate" in " ".join(scenario.notices)
+    assert "economics.discount_rate" not in " ".join(scenario.with_settings({"economics.discount_rate": 0.1}).notices)
+
+
+def test_a_sweep_says_once_what_its_cases_assume(tmp_path):
+    scenario = {"format": 2, "microgrids": {"a": {"load": [1] * 24, "battery": {"kwh": 1}}}}
+    experiment = {"scenario": scenario, "vary": {"economics.discount_rate": [0.03, 0.1]}, "seeds": 1}
+    notices = " ".join(sweep(experiment, tmp_path, workers=1).to_dict()["notices"])
+    assert (notices.count("This is not a year"), notices.count(FORESIGHT), notices.count("so assumed")) == (1, 1, 1)
+    assert "economics.discount_rate" not in notices
 
 
 def test_a_sweep_says_that_cars_do_not_follow_the_load_factor(tmp_path):
