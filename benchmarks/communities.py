@@ -6,7 +6,6 @@ CPU times, added up over all threads. Name `sizing`, `shares`, `growth` or `memo
 
 import cProfile
 import os
-import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -16,7 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
 
-from harness import show, show_machine
+from harness import peak_megabytes, show, show_machine
 
 from tieline.runs import game, simulate, size
 
@@ -69,7 +68,7 @@ def measure(count: int, days: int | None) -> tuple[float, float]:
     simulate(community(3, DATA, days=2, built=True)).to_dict()
     scenario = community(count, DATA, days=days, built=True)
     seconds = timed(lambda: simulate(scenario).to_dict())[1]
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    return seconds, peak_megabytes()
 
 
 def by_size(days: int | None) -> Iterator[tuple[int, tuple[float, float]]]:

@@ -17,6 +17,12 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def peak_megabytes() -> float:
+    """The most memory that this process has held, on Linux. `getrusage` would count its parent's peak as well."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return int(status["VmHWM"].removesuffix("kB")) * 1024 / 1e6
+
+
 def show(what: str, ratio: float, *, at_least: float | None = None, at_most: float | None = None, of: str = "") -> None:
     """Print a ratio, its target if it has one, and the figures that it came from."""
     target = ""

@@ -1,11 +1,10 @@
 """Time and memory as the network and the number of steps grow. Each case runs in a process of its own."""
 
-import resource
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from harness import seconds, show, show_machine
+from harness import peak_megabytes, seconds, show, show_machine
 from networks import ring
 
 from tieline.runs import simulate
@@ -21,7 +20,7 @@ def measure(count: int, step_minutes: int) -> tuple[float, float, float]:
     evaluate, sizes = BatchEvaluator(scenario), scenario.design[:, None]
     designs = sizes * np.random.default_rng(0).uniform(0.5, 1.5, (len(sizes), 128))
     batch = seconds(lambda: evaluate(designs), 3 if count < 100 else 1)
-    return run / work, batch / work / 128, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return run / work, batch / work / 128, peak_megabytes()
 
 
 if __name__ == "__main__":

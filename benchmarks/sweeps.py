@@ -1,11 +1,10 @@
 """A sweep beside a plain loop, two workers beside one, and memory over many runs."""
 
-import resource
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-from harness import seconds, show, show_machine
+from harness import peak_megabytes, seconds, show, show_machine
 
 from tieline.runs import load_scenario, simulate, sweep
 
@@ -39,9 +38,9 @@ def gain_of_a_second_core() -> float:
     return 2 * one / two
 
 
-def peak_megabytes(runs: int) -> float:
+def memory_of(runs: int) -> float:
     swept(runs, {"time.days": 30}, 1)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return peak_megabytes()
 
 
 if __name__ == "__main__":
@@ -49,7 +48,7 @@ if __name__ == "__main__":
     peaks = []
     for count in (100, 1000):
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            peaks.append(process.submit(peak_megabytes, count).result())
+            peaks.append(process.submit(memory_of, count).result())
     show(
         "Peak memory of 1,000 runs, times that of 100", peaks[1] / peaks[0], of=f"{peaks[1]:.0f} and {peaks[0]:.0f} MB"
     )
