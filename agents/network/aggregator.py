@@ -15,12 +15,12 @@ from ...strategies.bidding.negotiation import OUTCOMES, negotiate
 from ...strategies.dispatch.plan import leeway, shared_position
 from ...strategies.planning.coordinator import Coordinator
 from ...strategies.planning.expectation import Prospects
-from ...strategies.planning.outlook import Outlooks
+from ...strategies.planning.outlook import Outlooks, Turns
 from ...strategies.planning.planner import planning_notices
 from ...strategies.planning.rounds import Rounds
 from ...strategies.trading.appraisal import TrueOrders
 from ...strategies.trading.audit import ROUNDING, RuleError
-from ...strategies.trading.market import Setting
+from ...strategies.trading.market import Market, Setting
 from ...strategies.trading.rules import GRID_ONLY, Rule, rule_of
 from .base import NetworkAgent
 from .bookkeeper import BookkeepingHouse
@@ -76,22 +76,33 @@ class AggregatorAgent(NetworkAgent):
 
     def call_for_plans(self, expected: Scenario) -> None:
         """In each market, hear what the microgrids expect, and let them plan in turn."""
-        microgrids = {each.name: each for each in self.model.microgrids}
-        seed = self.model.seed_used
-        for market in Setting.of(expected, seed=seed).markets():
-            prospects = [Prospects(expected, name) for name in market.names]
-            expectations = [microgrids[each.name].expect(each) for each in prospects]
-            rounds = Rounds(Coordinator(expected, market, prospects, seed), expectations, expected.design)
-            for (expectation, load), outlooks in rounds.turns():
-                self._outlooks = outlooks
-                microgrids[expectation.prospects.name].plan(expectation, load)
-            for expectation in expectations:
-                microgrids[expectation.prospects.name].follow(expectation)
-            regrets = rounds.regrets(rounds.owners)
-            self._ledger.dispatch_regret |= {each.owner: each.per_year for each in regrets}
-            for notice in planning_notices(expectations, regrets):
-                self._ledger.notify(notice)
+        markets = [
+            self._plan_in(market, expected) for market in Setting.of(expected, seed=self.model.seed_used).markets()
+        ]
+        if expected.spec.congestion == "prices":
+            self._call_on(self.model.dno.price_congestion(markets))
+        for expectation in (each for rounds in markets for each in rounds.expectations):
+            self._microgrid(expectation.prospects).follow(expectation)
+
+    def _plan_in(self, market: Market, expected: Scenario) -> Rounds:
+        prospects = [Prospects(expected, name) for name in market.names]
+        expectations = [self._microgrid(each).expect(each) for each in prospects]
+        rounds = Rounds(Coordinator(expected, market, prospects, self.model.seed_used), expectations, expected.design)
+        self._call_on(rounds.turns())
+        regrets = rounds.regrets(rounds.owners)
+        self._ledger.dispatch_regret |= {each.owner: each.per_year for each in regrets}
+        for notice in planning_notices(expectations, regrets):
+            self._ledger.notify(notice)
+        return rounds
+
+    def _call_on(self, turns: Turns) -> None:
+        for (expectation, load), outlooks in turns:
+            self._outlooks = outlooks
+            self._microgrid(expectation.prospects).plan(expectation, load)
         self._outlooks = None
+
+    def _microgrid(self, prospects: Prospects) -> Any:
+        return self.model.microgrids[self._scenario.network.numbers[prospects.name]]
 
     def outlooks(self) -> Outlooks:
         """For the microgrid whose turn it is to plan: what a kWh more would cost in each step ahead."""

@@ -107,9 +107,9 @@ class BatteryAgent(AssetAgent):
         self._available_before = self.available_kwh
         self._operate(surplus_kwh)
 
-    def charge_less(self, kwh: float) -> None:
-        """Take back a part of this step's charge, for which the energy did not come."""
-        self._operate(max(self.charge_kwh - kwh, 0.0))
+    def give_up(self, share: float) -> None:
+        """Take back this share of the step's charge or discharge, for which there was no way."""
+        self._operate((self.charge_kwh - self.discharge_kwh) * (1 - share))
 
     def readings(self) -> tuple[float, ...]:
         return self.discharge_kwh, self.charge_kwh + self.refill_kwh, self.stored_kwh

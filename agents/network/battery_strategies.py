@@ -44,6 +44,10 @@ class BatteryStrategy:
             return position_kwh
         return self.storage.act(step, self.request_kwh(step, position_kwh - traded_kwh), position_kwh)
 
+    def give_way(self, kwh: float) -> float:
+        """Take back up to so much of the step's charge, or if negative of its discharge. Returns how much."""
+        return self.storage.give_way(kwh)
+
 
 class ByRuleOfThumb(BatteryStrategy):
     """They follow a `BatteryPlan`, such as that of `time-of-use` or `market-first`."""
@@ -91,10 +95,12 @@ class ByController(BatteryStrategy):
     def after_market(self, step: int, position_kwh: float, traded_kwh: float, limit_kwh: float) -> float:
         """It may bid for more than the grid can bring. What peers do not bring either is not taken from the load."""
         missing_kwh = traded_kwh - position_kwh - limit_kwh
-        if missing_kwh > 0 and self.storage.charge_kwh:
-            position_kwh += self.storage.charge_less(missing_kwh)
+        return position_kwh + self.give_way(missing_kwh) if missing_kwh > 0 else position_kwh
+
+    def give_way(self, kwh: float) -> float:
+        if given_up_kwh := super().give_way(kwh):
             self.controller.observe(self.storage.available_kwh)
-        return position_kwh
+        return given_up_kwh
 
 
 class ByValue(BatteryStrategy):

@@ -1,11 +1,21 @@
 """The distribution network operator."""
 
-import mesa
+from collections.abc import Sequence
 
+import mesa
+import numpy as np
+
+from ...environment.arrays import Floats
 from ...environment.components import grid
+from ...environment.congestion.limits import SharedGrid
+from ...environment.congestion.record import GridRecord
 from ...environment.notices import caution
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
+from ...strategies.planning.congestion import Congestion
+from ...strategies.planning.envelopes import envelopes_kw, within
+from ...strategies.planning.outlook import Turns
+from ...strategies.planning.rounds import Rounds
 from .base import NetworkAgent
 from .messages import Exchange, Tariff, Terms
 
@@ -20,6 +30,8 @@ _TARIFF_HOLDS = caution(
 class DnoAgent(NetworkAgent):
     """Posts the grid's terms, and takes or supplies what the market leaves. Plans, bids and bills follow what it posts.
 
+    With `[dno]` it also keeps the limits of the substation and the feeder.
+
     Args:
         model: The `NetworkModel` that it belongs to.
         scenario: The scenario that is simulated.
@@ -29,11 +41,17 @@ class DnoAgent(NetworkAgent):
         super().__init__(model)
         self.income = 0.0
         """Received for energy so far, less paid."""
+        self.posted: dict[int, Terms] = {}
+        """For each microgrid in this step, before any envelope."""
         self._terms: dict[int, Terms] = {}
         """Of each microgrid, in this step."""
         self._scenario = scenario
         self._new_tariff: Tariff | None = None
         """This step's, if it is not the scenario's."""
+        self._envelopes_kwh: Floats | None = None
+        """`[step, microgrid, import and export]`."""
+        if scenario.spec.dno_watches_steps:
+            self.model.ledger.grid = GridRecord(SharedGrid(scenario).limits(scenario.design))
 
     def begin_step(self, step: int) -> Tariff:
         """Post the step's general prices, and then give each microgrid its terms."""
@@ -43,7 +61,8 @@ class DnoAgent(NetworkAgent):
         for microgrid in self.model.microgrids:
             limit_kwh, buy_price, sell_price = self.post_terms(microgrid.number, step)
             terms = Terms(*self.post_limits(microgrid.number, step, limit_kwh), buy_price, sell_price)
-            self._terms[microgrid.number] = microgrid.terms = self._billable(microgrid.site, step, terms)
+            self.posted[microgrid.number] = terms = self._billable(microgrid.site, step, terms)
+            self._terms[microgrid.number] = microgrid.terms = self._within_envelope(microgrid.number, step, terms)
         return tariff
 
     def post_tariff(self, step: int) -> Tariff:
@@ -87,6 +106,39 @@ class DnoAgent(NetworkAgent):
         exchange = Exchange._make(grid.exchange(position_kwh, generated_kwh, *terms))
         self.income += exchange.cost
         return exchange
+
+    # ---- Congestion
+
+    def give_envelopes(self, expected: Scenario) -> Scenario:
+        """Share out the room of each step ahead. Returns what the microgrids can then expect."""
+        ledger = self.model.ledger
+        import_kw, export_kw = envelopes_kw(expected, ledger.sizes.now, ledger.grid.limits)
+        self._envelopes_kwh = np.stack([import_kw, export_kw], axis=2) * expected.timeline.step_hours
+        return within(expected, import_kw, export_kw)
+
+    def price_congestion(self, markets: Sequence[Rounds]) -> Turns:
+        """Let the stores plan again until their plans fit, and post the prices at which they do."""
+        record = self.model.ledger.grid
+        congestion = Congestion(record.limits, markets)
+        yield from congestion.turns()
+        ahead = slice(self.model.steps_done, None)
+        record.prices[ahead] = congestion.prices()[ahead]
+
+    def keep_limits(self, step: int) -> None:
+        """When all have settled, cut the draws that break a limit. Under envelopes and prices few do."""
+        ledger = self.model.ledger
+        wanted_kwh = ledger.draws_kwh(slice(step, step + 1))
+        cuts_kwh = wanted_kwh[0] - ledger.grid.limits.relieve(wanted_kwh, np.array([step])).allowed_kwh[0]
+        income_before = self.income - ledger["grid_cost"][:, step].sum()
+        for number in np.flatnonzero(cuts_kwh):
+            ledger.grid.cut_kwh[step, number] = self.model.microgrids[number].draw_less(step, cuts_kwh[number], self)
+        self.income = income_before + ledger["grid_cost"][:, step].sum()
+
+    def _within_envelope(self, microgrid: int, step: int, terms: Terms) -> Terms:
+        if self._envelopes_kwh is None:
+            return terms
+        import_kwh, export_kwh = self._envelopes_kwh[step, microgrid].tolist()
+        return Terms(min(terms.import_limit_kwh, import_kwh), min(terms.export_limit_kwh, export_kwh), *terms[2:])
 
     def _billable(self, site: Site, step: int, terms: Terms) -> Terms:
         """A tariff with bands prices the month's energy, so no price that is posted for a step would reach the bill."""

@@ -69,14 +69,14 @@ class _Answers:
         self.kwh_per_kw = {plant.asset.name: np.zeros(steps) for plant in microgrid.plants if plant.kw}
 
     def ask(self, microgrid: MicrogridAgent, step: int) -> None:
-        self.terms[step] = microgrid.terms
+        self.terms[step] = microgrid.model.dno.posted[microgrid.number]
         self.demand_kwh[step] = microgrid.load.report(step)
         for plant in self._plants_of(microgrid):
             self.kwh_per_kw[plant.asset.name][step] = plant.report(step) / plant.kw
 
     def hold_for(self, microgrid: MicrogridAgent, step: int) -> bool:
         said = [*self.terms[step], self.demand_kwh[step]]
-        found = [*microgrid.terms, microgrid.demand_kwh]
+        found = [*microgrid.model.dno.posted[microgrid.number], microgrid.demand_kwh]
         for plant in self._plants_of(microgrid):
             said.append(self.kwh_per_kw[plant.asset.name][step] * plant.kw)
             found.append(plant.kwh)
@@ -87,7 +87,7 @@ class _Answers:
 
 
 def _any_looks_ahead(scenario: Scenario) -> bool:
-    return any(
+    return scenario.spec.congestion in ("envelopes", "prices") or any(
         site.flexible
         or site.spec.demand_response
         or site.spec.bidder.name != "truthful"

@@ -139,6 +139,10 @@ class Exchange(NamedTuple):
     cost: float
     """For the imports, less the credit for the exports."""
 
+    @property
+    def net_imported_kwh(self) -> float:
+        return self.imported_kwh - self.exported_kwh
+
 
 def sellers_price(trades: Iterable[Trade]) -> float | None:
     """The mean that the sellers among these got, or `None` if there are none."""

@@ -8,7 +8,7 @@ from mesa.discrete_space import FixedAgent
 
 from ...environment.components import Battery, FlexibleLoad, Generator
 from ...environment.components.asset import Asset
-from ...environment.components.grid import at_the_meter, limit_beside
+from ...environment.components.grid import after_cut, at_the_meter, limit_beside
 from ...environment.economics.ledger import Ledger
 from ...environment.errors import InputError, suggestion
 from ...environment.scenario import Scenario
@@ -73,6 +73,8 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
         """Output less load in this step, before the batteries and after them."""
         self.true_bid = Bid(self.name, 0.0, 0.0)
         """This step's, before its bidder changed it."""
+        self._settled = self.true_bid, Trade(self.name), 0.0
+        """This step's bid and trade, and the kWh generated."""
         self._ledger = ledger
         self._is_public = scenario.spec.market.is_public
 
@@ -113,12 +115,22 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
     def settle(self, step: int, bid: Bid, trade: Trade, dno: DnoAgent) -> None:
         """Run the assets for what the market left, and take the rest to the grid."""
         self.pricing.learn(trade)
-        traded_kwh = trade.net_sold_kwh
-        passing_kwh = traded_kwh if self._is_public else 0.0
-        generated_kwh = self._dispatch(step, traded_kwh, trade.cut_kwh, passing_kwh)
-        exchange = self._meet_the_grid(dno, step, self.position_kwh - traded_kwh, generated_kwh, passing_kwh)
-        self.dispatcher.note(step, exchange.imported_kwh + self._is_public * trade.bought_kwh, generated_kwh)
-        self._record(step, bid, trade, exchange)
+        self._settled = bid, trade, self._dispatch(step, trade)
+        self._record(step, self._meet_the_grid(dno, step))
+
+    def draw_less(self, step: int, kwh: float, dno: DnoAgent) -> float:
+        """The DNO cuts what it has just drawn, or if `kwh` is negative fed in. Returns the load or output that is lost.
+
+        First its plants stop making way for imports, and its batteries give up the flow that is in the way.
+        """
+        before = self._meet_the_grid(dno, step)
+        released_kwh = min(max(kwh, 0.0), self.dispatcher.withheld_kwh)
+        self.dispatcher.withheld_kwh -= released_kwh
+        self.position_kwh += self.battery_strategy.give_way(kwh - released_kwh)
+        after = self._meet_the_grid(dno, step)
+        lost_kwh = kwh - (before.net_imported_kwh - after.net_imported_kwh)
+        self._record(step, Exchange(*after_cut(*after[:4], lost_kwh, self.terms.buy_price, self.terms.sell_price)))
+        return lost_kwh
 
     def _find_surplus(self, step: int) -> float:
         """The plants' output less the loads, after any cut that it agrees on."""
@@ -152,21 +164,24 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
                 return generator.asset
         return None
 
-    def _dispatch(self, step: int, traded_kwh: float, cut_kwh: float, passing_kwh: float) -> float:
+    def _dispatch(self, step: int, trade: Trade) -> float:
         """The load makes the cut that it has sold, and the batteries and generators act. Returns the kWh generated."""
-        if cut_kwh:
+        traded_kwh = trade.net_sold_kwh
+        if cut_kwh := trade.cut_kwh:
             self.load.revise_cut(step, cut_kwh)
             self.surplus_kwh += cut_kwh
             self.position_kwh += cut_kwh
-        limit_kwh = (
-            limit_beside(self.terms.import_limit_kwh, passing_kwh) if passing_kwh else self.terms.import_limit_kwh
-        )
+        limit_kwh = self.terms.import_limit_kwh
+        if self._is_public and traded_kwh:
+            limit_kwh = limit_beside(limit_kwh, traded_kwh)
         self.position_kwh = self.battery_strategy.after_market(step, self.position_kwh, traded_kwh, limit_kwh)
         return self.dispatcher.dispatch(step, traded_kwh, limit_kwh)
 
-    def _meet_the_grid(
-        self, dno: DnoAgent, step: int, left_kwh: float, generated_kwh: float, passing_kwh: float
-    ) -> Exchange:
+    def _meet_the_grid(self, dno: DnoAgent, step: int) -> Exchange:
+        _, trade, generated_kwh = self._settled
+        traded_kwh = trade.net_sold_kwh
+        left_kwh = self.position_kwh - traded_kwh
+        passing_kwh = traded_kwh if self._is_public else 0.0
         withheld_kwh = self.dispatcher.withheld_kwh
         fed_in_kwh = self.dispatcher.fed_in_kwh
         if not (withheld_kwh or fed_in_kwh):
@@ -175,7 +190,9 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
         exchange = Exchange(*dno.exchange(self.number, step, *metered, passing_kwh))
         return exchange._replace(curtailed_kwh=exchange.curtailed_kwh + withheld_kwh)
 
-    def _record(self, step: int, bid: Bid, trade: Trade, exchange: Exchange) -> None:
+    def _record(self, step: int, exchange: Exchange) -> None:
+        bid, trade, generated_kwh = self._settled
+        self.dispatcher.note(step, exchange.imported_kwh + self._is_public * trade.bought_kwh, generated_kwh)
         settled = self.load.kwh, *bid.in_all(), trade.sold_kwh, trade.bought_kwh, trade.payment, *exchange
         self._ledger.record(self.number, step, settled, self.assets.values(), self.terms.buy_price)
 

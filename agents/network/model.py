@@ -81,6 +81,7 @@ class NetworkModel(mesa.Model):
         self.clearing: Clearing | None = None
         """The last step's bids and trades."""
         self._microgrid_type = microgrid_type
+        self._congestion = scenario.spec.congestion
         self._foresight: Foresight | None = None
         self._planned: _Planned | None = None
         with at(scenario.name):
@@ -112,6 +113,8 @@ class NetworkModel(mesa.Model):
         trades = self.aggregator.confirm(self.clearing, bids, tariff)
         for microgrid, bid, trade in zip(self.microgrids, bids, trades, strict=True):
             microgrid.settle(step, bid, trade, self.dno)
+        if self._congestion:
+            self.dno.keep_limits(step)
         foresight.check(self.microgrids, step)
 
     def call_steppers(self) -> None:
@@ -131,8 +134,12 @@ class NetworkModel(mesa.Model):
             self._commit()
         if self._planned is None or self._planned.is_stale(self.ledger.sizes, step):
             self._planned = _Planned(self.ledger.sizes, step, self.world.timeline.steps_a_day)
-            if any(microgrid.has_plans for microgrid in self.microgrids):
-                self.aggregator.call_for_plans(self._foresight.expected)
+            expected = self._foresight.expected
+            if self._congestion == "envelopes":
+                expected = self.dno.give_envelopes(expected)
+                self._prepare_for(expected)
+            if self._congestion == "prices" or any(microgrid.has_plans for microgrid in self.microgrids):
+                self.aggregator.call_for_plans(expected)
         return self._foresight
 
     def _commit(self) -> None:
@@ -147,10 +154,13 @@ class NetworkModel(mesa.Model):
     def _look_ahead(self) -> Foresight:
         foresight = Foresight(self)
         if foresight.expected is not self.world:
-            for microgrid in self.microgrids:
-                microgrid.prepare(foresight.expected)
-            self._introduce_controllers()
+            self._prepare_for(foresight.expected)
         return foresight
+
+    def _prepare_for(self, expected: Scenario) -> None:
+        for microgrid in self.microgrids:
+            microgrid.prepare(expected)
+        self._introduce_controllers()
 
     def _add_agents(self, microgrid_type: type[MicrogridAgent]) -> None:
         scenario = self.world

@@ -1,7 +1,7 @@
 """A microgrid's batteries together."""
 
 from ...environment.components import Battery
-from ...environment.components.battery import part_of_request
+from ...environment.components.battery import part_of_request, share_to_give_up
 from .battery import BatteryAgent
 
 
@@ -20,6 +20,10 @@ class Storage:
     def charge_kwh(self) -> float:
         """In this step."""
         return sum([battery.charge_kwh for battery in self.batteries.values()])
+
+    @property
+    def discharge_kwh(self) -> float:
+        return sum([battery.discharge_kwh for battery in self.batteries.values()])
 
     def prepare(self, step: int, limit_kwh: float, surplus_kwh: float) -> float:
         """Count out the units that have failed, and see to any reserve. Returns the surplus after charging that."""
@@ -52,9 +56,12 @@ class Storage:
             position_kwh += battery.discharge_kwh - battery.charge_kwh
         return position_kwh
 
-    def charge_less(self, kwh: float) -> float:
-        """Take back up to so much of this step's charge, for which the energy did not come. Returns how much."""
+    def give_way(self, kwh: float) -> float:
+        """Take back up to so much of this step's charge, or if negative of its discharge. Returns how much."""
         charge_kwh = self.charge_kwh
+        discharge_kwh = self.discharge_kwh
+        share = share_to_give_up(kwh, charge_kwh, discharge_kwh)
         for battery in self.batteries.values():
-            battery.charge_less(kwh * (battery.charge_kwh / charge_kwh))
-        return charge_kwh - self.charge_kwh
+            if battery.charge_kwh if kwh > 0 else battery.discharge_kwh:
+                battery.give_up(share)
+        return (charge_kwh - self.charge_kwh) - (discharge_kwh - self.discharge_kwh)

@@ -205,6 +205,13 @@ def operate(
 
 
 @law
+def share_to_give_up(cut: float, charge: float, discharge: float) -> float:
+    """Of the charge when so much less is to be drawn, or if `cut` is negative, of the discharge."""
+    in_the_way = charge if cut > 0 else discharge
+    return min(abs(cut) / in_the_way, 1.0) if in_the_way > 0 else 0.0
+
+
+@law
 def keep_reserve(
     stored: float, kept: float, reserve: float, max_charge: float, charge_efficiency: float, import_limit: float
 ) -> tuple[float, float, float]:

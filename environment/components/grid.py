@@ -29,6 +29,21 @@ def exchange(
 
 
 @law
+def after_cut(
+    imported: float, exported: float, unserved: float, curtailed: float, cut: float, buy_price: float, sell_price: float
+) -> tuple[float, float, float, float, float]:
+    """The `exchange`, when the DNO has cut so much load, or if negative so much output.
+
+    Trades stand. So a seller who is cut below what it has sold buys the rest from the grid, and a buyer sells it.
+    """
+    net = imported - exported - cut
+    imported = max(net, 0.0)
+    exported = max(-net, 0.0)
+    bill = imported * buy_price - exported * sell_price
+    return imported, exported, unserved + max(cut, 0.0), curtailed + max(-cut, 0.0), bill
+
+
+@law
 def at_the_meter(position: float, generated: float, withheld: float, fed_in: float) -> tuple[float, float]:
     """The `position` and what is `generated`, as `exchange` is to see them.
 

@@ -48,8 +48,12 @@ MICROGRID_SUMS = (
     "imbalance_cost",
     "reserve_shortfall_kwh",
     "import_co2_kg",  # only where the grid's emissions differ by step
+    "wholesale_cost",  # with `[dno]`: the imports less the exports, at its wholesale price
+    "network_charges",  # with `[dno]`: the part of `sharing_cost` that it gets
 )
 """What an engine adds up for each microgrid and design."""
+CONGESTION_SUMS = ("congestion_rent", "compensation", "loss_cost")
+"""With `[dno]` there are these too. The microgrids have equal parts of the cost of the feeder's losses."""
 SUMS = (*MICROGRID_SUMS, *ASSET_SUMS, *READINGS)
 HELD = "held"
 """With `[resilience]` the sums have this too: as `[asset, design, hour]`, a battery's kWh above `min_soc` and a
@@ -62,6 +66,7 @@ def zero_sums(scenario: Scenario, designs: int) -> dict[str, Floats]:
     """`SUMS`, as `[microgrid, design]`, `[asset, design]` or `[billing period of the scenario's meters, design]`."""
     rows = dict.fromkeys(MICROGRID_SUMS, len(scenario.sites)) | dict.fromkeys(ASSET_SUMS, len(scenario.assets))
     rows |= dict.fromkeys(READINGS, max((periods.stop for periods in scenario.meters.values()), default=0))
+    rows |= dict.fromkeys(CONGESTION_SUMS if scenario.spec.dno else (), len(scenario.sites))
     return {name: np.zeros((count, designs)) for name, count in rows.items()}
 
 
@@ -210,10 +215,16 @@ class Accounts:
     def sharing_cost(self) -> Floats:
         return self.sums["sharing_cost"] - self.sums["hourly_premium"]
 
+    @property
+    def congestion_cost(self) -> Floats:
+        if self.scenario.spec.dno is None:
+            return np.zeros(self.shape)
+        return self.sums["congestion_rent"] - self.sums["compensation"]
+
     @cached_property
     def energy_cost(self) -> Floats:
         paid = self.grid_cost + self.peer_cost + self.sums["incentive_cost"] + self.fuel_cost
-        paid += self.sums["imbalance_cost"]
+        paid += self.sums["imbalance_cost"] + self.congestion_cost
         return paid + self.peak_cost + self.fixed_cost if self.bills else paid
 
     @cached_property
@@ -233,16 +244,6 @@ class Accounts:
         cash = sum(costs for item, costs in self.running_costs.items() if item not in NOT_CASH)
         running = np.tensordot(Life.of(self.scenario).weights, cash, 1)
         return -self.of_assets(credit) - taxes.rates * (self.of_assets(deducted) + running)
-
-    @cached_property
-    def aggregator_margin(self) -> Floats:
-        """What the aggregator keeps of each microgrid's payments in a year, levelled as `annual_cost` is."""
-        return self.levelled(lambda year: year.peer_cost - year.sharing_cost, Life.of(self.scenario).prices)
-
-    @property
-    def social_cost(self) -> Floats:
-        """What a member pays to the aggregator is a transfer, and so is the tax that it saves by paying that."""
-        return self.annual_cost - self.aggregator_margin * (1 - Taxes.of(self.scenario).rates)
 
     def levelled(self, amount: "Callable[[Accounts], Floats]", prices: ArrayLike = 1.0) -> Floats:
         """The even yearly amount with the present value of this one over the project, at these prices by year."""

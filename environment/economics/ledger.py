@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from operator import add
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from ..scenario import Scenario
 from .accounts import ENERGY_SUMS, HELD, Accounts, zero_sums
 from .market_record import MarketRecord
 from .size_record import SizeRecord
+
+if TYPE_CHECKING:
+    from ..congestion.record import GridRecord
 
 SETTLED_COLUMNS = (
     *("load_kwh", "bid_kwh", "limit_price"),
@@ -42,6 +45,9 @@ _BYTES_FOR_BILLING = 200
 
 RESPONSE_COLUMNS = ("load_cut_kwh", "load_shifted_kwh", "incentive", "incentive_cost")
 """Kept only for microgrids with demand response. `load_shifted_kwh` is negative where load left the step."""
+
+FURTHER_CHARGES = ("imbalance", "congestion")
+"""What a microgrid may pay beside the utility's bill and its peers."""
 
 FLEXIBLE_COLUMNS = ("flexible_kwh", "stored_kwh")
 """Of a car or a heat pump. The first is a part of `load_kwh`, and is negative where it gives."""
@@ -109,6 +115,8 @@ class Ledger:
         self.sizes = SizeRecord(scenario)
         self.committed_kwh: Floats | None = None
         """`[microgrid, step]`: what each has committed to take from peers and the grid, where imbalance is priced."""
+        self.grid: GridRecord | None = None
+        """The DNO's cuts and prices, if it watches each step."""
         self.reserve_shortfall_kwh = np.zeros(len(scenario.sites))
         """What each microgrid's operating reserve has lacked so far."""
         self.dispatch_regret: dict[str, float] = {}
@@ -206,6 +214,8 @@ class Ledger:
                 sums[name][self.scenario.meters[site.name]] = amounts
         sums["hourly_premium"][:, 0] = self.hourly_premium().sum(axis=1)
         sums["imbalance_kwh"][:, 0], sums["imbalance_cost"][:, 0] = (part.sum(axis=1) for part in self.imbalance())
+        for name, amounts in self.grid.sums(self.draws_kwh()).items() if self.grid else ():
+            sums[name][:, 0] = amounts
         if self.scenario.spec.resilience:
             sums[HELD] = self.held()[:, None]
         return Accounts(self.scenario, self.design[:, None], sums)
@@ -228,6 +238,13 @@ class Ledger:
         """`[microgrid, step]`: from peers and the grid, less what was sent to them."""
         return self["grid_import_kwh"] - self["grid_export_kwh"] + self["peer_bought_kwh"] - self["peer_sold_kwh"]
 
+    def draws_kwh(self, steps: slice = slice(None)) -> Floats:
+        """`[step, microgrid]`: what each takes through its connection, or if negative feeds in."""
+        kwh = self["grid_import_kwh"][:, steps] - self["grid_export_kwh"][:, steps]
+        if self.scenario.grid_carries_trades:
+            kwh += self["peer_bought_kwh"][:, steps] - self["peer_sold_kwh"][:, steps]
+        return kwh.T
+
     def imbalance(self) -> tuple[Floats, Floats]:
         """The kWh that are charged for, and the charge, each `[microgrid, step]`."""
         terms = self.scenario.spec.market.imbalance
@@ -237,9 +254,15 @@ class Ledger:
             return nothing, nothing
         return imbalance_charges(self.taken_kwh - self.committed_kwh, prices, terms.pooled)
 
-    def monthly_imbalance(self) -> Floats:
-        """The charge, as `[microgrid, month]`."""
-        return np.add.reduceat(self.imbalance()[1], self.scenario.timeline.month_starts, axis=1)
+    def monthly_charges(self) -> dict[str, Floats]:
+        """Those of `FURTHER_CHARGES` that the scenario has, each as `[microgrid, month]`."""
+        charges = {}
+        if self.scenario.imbalance_prices is not None:
+            charges["imbalance"] = self.imbalance()[1]
+        if self.grid and self.scenario.spec.congestion:
+            charges["congestion"] = self.grid.congestion_cost(self.draws_kwh()).T
+        starts = self.scenario.timeline.month_starts
+        return {name: np.add.reduceat(amounts, starts, axis=1) for name, amounts in charges.items()}
 
     def hourly_premium(self) -> Floats:
         """`[microgrid, step]`: for energy that is shared between the steps of an hour. It comes in the hour's last."""
@@ -292,7 +315,12 @@ class Ledger:
         demand = steps["load_kwh"] + response["load_cut_kwh"]
         co2_by_step = self.scenario.co2_by_step
         buy_price = self._buy_prices.get(microgrid, site.buy_price)
+        of_dno = {}
+        if (dno := self.scenario.dno_series) is not None:
+            of_dno["wholesale_cost"] = (steps["grid_import_kwh"] - steps["grid_export_kwh"]) @ dno["wholesale_price"]
+            of_dno["network_charges"] = steps["peer_bought_kwh"] @ dno["network_charge"]
         return {
+            **of_dno,
             **{name: steps[name].sum() for name in (*ENERGY_SUMS, "peer_cost", "grid_cost")},
             "demand_kwh": demand.sum(),
             "load_value": ((demand - response["load_shifted_kwh"]) * buy_price).sum(),

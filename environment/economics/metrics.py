@@ -13,6 +13,7 @@ from ..registry import Registry
 from ..scenario import Scenario
 from .accounts import Accounts
 from .life_cycle import life_cycle_cost
+from .margins import aggregator_margin, dno_margin, social_cost
 
 Figure = Callable[[Accounts], Floats]
 SURVIVAL_SHARE = "survival_share"
@@ -143,13 +144,19 @@ METRICS: Registry[Metric] = _Metrics(
             of_project=True,
         ),
         "social_cost": Metric(
-            "The annual cost less what the aggregator keeps, which is a transfer",
-            attrgetter("social_cost"),
+            "The annual cost less the margins of the DNO and the aggregator, which are transfers",
+            social_cost,
+            of_project=True,
+        ),
+        "dno_margin": Metric(
+            "The DNO's income less its energy, compensation, assets and fixed cost, per year. 0 without `[dno]`",
+            dno_margin,
+            maximize=True,
             of_project=True,
         ),
         "aggregator_margin": Metric(
             "What the aggregator keeps in fees, margins and rents, per year",
-            attrgetter("aggregator_margin"),
+            aggregator_margin,
             maximize=True,
             of_project=True,
         ),
@@ -162,7 +169,8 @@ METRICS: Registry[Metric] = _Metrics(
             of_project=True,
         ),
         "energy_cost": Metric(
-            "Paid to the grid and peers, less received, plus fuel, incentives and imbalance", attrgetter("energy_cost")
+            "Paid to the grid and peers, less received, plus fuel, incentives, imbalance and congestion",
+            attrgetter("energy_cost"),
         ),
         "lpsp": Metric("Share of steps in which own assets and peers fall short", _sum("short_steps"), _steps),
         "lir": Metric("Unserved energy / load", _sum("unserved_kwh"), _load),
@@ -237,6 +245,9 @@ METRICS: Registry[Metric] = _Metrics(
         "wear_cost": Metric("What batteries give out, at their `wear_per_kwh`", attrgetter("wear_cost")),
         "imbalance_kwh": Metric("Departures from the day-ahead commitment, after any netting", _sum("imbalance_kwh")),
         "imbalance_cost": Metric("Paid for those", _sum("imbalance_cost")),
+        "congestion_cost": Metric(
+            "Paid at the DNO's congestion prices, less its compensation", attrgetter("congestion_cost")
+        ),
         "fuel_litres": Metric("Fuel burnt", _asset_sum("fuel_litres")),
         "generator_hours": Metric("Running hours of generators", _asset_sum("running_hours")),
     },

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..economics.ledger import Ledger
+from ..arrays import Floats
 from ..errors import at
 from ..notices import Notice, caution
 from ..scenario import Scenario
+from ..scenario.dno_spec import GridAsset, ReinforcementSpec
 from .model import Feeder
 from .power_flow import Cases
 from .reading import feeder_of
@@ -22,10 +24,11 @@ class Connections:
 
     scenario: Scenario
     feeder: Feeder
-    """Without the loads and plants whose place a microgrid takes."""
+    """Without the loads and plants whose place a microgrid takes, and with the DNO's reinforcement."""
     series: FeederSeries
     buses: dict[int, int]
     """The bus number of each microgrid that names one, by the microgrid's number."""
+    unreinforced: Feeder
 
     @classmethod
     def of(cls, scenario: Scenario, with_siting: bool = False) -> "Connections":
@@ -38,22 +41,29 @@ class Connections:
                     buses[microgrid] = feeder.number_of(site.spec.bus)
         replaced = {bus for microgrid, bus in buses.items() if scenario.sites[microgrid].spec.replaces_bus}
         # A bus's share of `feeder.load` leaves with its load, so the series is that of the whole feeder.
-        return cls(scenario, feeder.emptied_at(replaced), feeder_series(scenario, feeder, with_siting), buses)
+        series = feeder_series(scenario, feeder, with_siting)
+        emptied = feeder.emptied_at(replaced)
+        return cls(scenario, emptied, series, buses, emptied).with_design(scenario.design)
+
+    def with_design(self, design: Floats) -> "Connections":
+        """With the reinforcement of this design."""
+        feeder = self.unreinforced
+        for asset, added_kw in reinforcements(self.scenario, design):
+            with at(f"{self.scenario.name}: {asset.place}.between"):
+                feeder = feeder.reinforced(*asset.spec.between, added_kw)
+        return replace(self, feeder=feeder)
 
     def alone(self) -> Cases:
         """Each step, with no microgrid on the feeder."""
         return Cases.of_the_feeder_alone(self.series.load_factor, self.series.generation_factor)
 
-    def with_microgrids(self, ledger: Ledger) -> Cases:
-        """Each step, with what the microgrids drew and fed in."""
+    def with_draws(self, draws_kwh: Floats, steps: slice | NDArray[np.intp] = slice(None)) -> Cases:
+        """These steps, with what the microgrids draw in them, or if negative feed in, as `[step, microgrid]`."""
         spec = self.scenario.spec.feeder
         assert spec is not None
-        drawn_kwh = ledger["grid_import_kwh"] - ledger["grid_export_kwh"]
-        if carries_trades(self.scenario):
-            drawn_kwh = drawn_kwh + ledger["peer_bought_kwh"] - ledger["peer_sold_kwh"]
-        kw = drawn_kwh[list(self.buses)].T / self.scenario.timeline.step_hours
+        kw = draws_kwh[:, list(self.buses)] / self.scenario.timeline.step_hours
         kva = np.where(kw > 0, kw * kva_per_kw(spec.power_factor), kw)
-        return self.alone().with_added(np.array(list(self.buses.values()), dtype=np.intp), kva)
+        return self.alone().take(steps).with_added(np.array(list(self.buses.values()), dtype=np.intp), kva)
 
     def notices(self) -> Iterator[Notice]:
         """Those of the feeder and its series, and what may surprise in how the microgrids are connected."""
@@ -77,10 +87,11 @@ class Connections:
             )
 
 
-def carries_trades(scenario: Scenario) -> bool:
-    """Microgrids with no tie-lines of their own can only trade over the feeder."""
-    given = scenario.spec.feeder and scenario.spec.feeder.carries_trades
-    return scenario.network.implicit if given is None else given
+def reinforcements(scenario: Scenario, design: Floats) -> list[tuple[GridAsset, float]]:
+    """Each with the kW that it adds to its branch."""
+    assets = (asset for asset in scenario.assets if isinstance(asset, GridAsset))
+    of_branches = (asset for asset in assets if isinstance(asset.spec, ReinforcementSpec))
+    return [(asset, float(design[scenario.rows_of(asset).start])) for asset in of_branches]
 
 
 def kva_per_kw(power_factor: float) -> complex:

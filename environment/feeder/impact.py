@@ -4,13 +4,12 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
 from ..economics.ledger import Ledger
 from ..notices import Notice, caution
-from .connections import Connections, carries_trades
+from .connections import Connections
 from .extremes import Extremes
 from .model import Feeder
 from .power_flow import Cases, PowerFlow, joined
@@ -50,13 +49,13 @@ class FeederImpact:
     @classmethod
     def of(cls, ledger: Ledger) -> "FeederImpact":
         scenario = ledger.scenario
-        connections = Connections.of(scenario)
+        connections = Connections.of(scenario).with_design(ledger.sizes.now)
         solver = PowerFlow(connections.feeder)
         index = scenario.timeline.index
         hours = scenario.timeline.step_hours
         extremes = Extremes(connections.feeder, index, hours)
         summaries = []
-        for flows in solver.in_batches(connections.with_microgrids(ledger)):
+        for flows in solver.in_batches(connections.with_draws(ledger.draws_kwh())):
             extremes.add(flows)
             summaries.append(flows.summary())
         hourly = pd.DataFrame(joined(summaries), index)
@@ -73,7 +72,7 @@ class FeederImpact:
             hourly=hourly,
             base_hourly=base,
             total=total,
-            carries_trades=carries_trades(scenario),
+            carries_trades=scenario.grid_carries_trades,
             notices=tuple(notices),
             connected=tuple(scenario.sites[microgrid].name for microgrid in connections.buses),
             buses=extremes.buses(),
@@ -102,9 +101,8 @@ class FeederImpact:
 
 def _summary_alone(solver: PowerFlow, steps: Cases) -> dict[str, Floats]:
     """Steps with the same factors are solved once."""
-    factors = np.column_stack([steps.load_factor, steps.generation_factor])
-    _, distinct, case_of_step = np.unique(factors, axis=0, return_index=True, return_inverse=True)
-    return {name: values[case_of_step.ravel()] for name, values in solver.summarise(steps.take(distinct)).items()}
+    distinct, case_of_step = steps.distinct()
+    return {name: values[case_of_step] for name, values in solver.summarise(distinct).items()}
 
 
 def _collapse(hourly: pd.DataFrame, base: pd.DataFrame, total: dict[str, float]) -> Notice:

@@ -156,6 +156,34 @@ class Feeder:
             buses[number] = buses[number]._replace(load_kw=0.0, load_kvar=0.0, generation_kw=0.0, generation_kvar=0.0)
         return replace(self, buses=tuple(buses)) if numbers else self
 
+    @cached_property
+    def rated_kva(self) -> Floats:
+        """Of each branch, at the rated voltage of its start."""
+        kv = {bus.name: bus.kv for bus in (*self.buses, *self.inner_nodes)}
+        return np.array([math.sqrt(3) * kv[branch.start] * branch.rating_a for branch in self.branches])
+
+    def reinforced(self, one_end: int | str, other_end: int | str, added_kva: float) -> "Feeder":
+        """With more of the same make in parallel to what joins these buses, which lowers the impedance too."""
+        ends = {self.buses[self.number_of(end)].name for end in (one_end, other_end)}
+        numbers = [number for number, branch in enumerate(self.branches) if {branch.start, branch.end} == ends]
+        if not numbers:
+            others = sorted({str(bus) for end in ends for bus in self.graph[end]})
+            raise InputError(f"no branch joins {one_end} and {other_end}. Their neighbours are {', '.join(others)}.")
+        if not self.is_rated[numbers].all():
+            raise InputError(f"{self.branches[numbers[0]].in_words} has no rating to add to. Set feeder.rating_a.")
+        factor = 1 + added_kva / self.rated_kva[numbers].sum()
+        branches = list(self.branches)
+        for number in numbers:
+            branch = branches[number]
+            branches[number] = branch._replace(
+                r_ohm=branch.r_ohm / factor,
+                x_ohm=branch.x_ohm / factor,
+                rating_a=branch.rating_a * factor,
+                charging_siemens=branch.charging_siemens * factor,
+                conductance_siemens=branch.conductance_siemens * factor,
+            )
+        return replace(self, branches=tuple(branches)) if added_kva else self
+
     def of_buses(self, field: str) -> Floats:
         return np.array([getattr(bus, field) for bus in self.buses], dtype=float)
 

@@ -39,6 +39,12 @@ class Cases(NamedTuple):
         buses = np.broadcast_to(self.buses, self.added_kva.shape)
         return Cases(self.load_factor[rows], self.generation_factor[rows], buses[rows], self.added_kva[rows])
 
+    def distinct(self) -> "tuple[Cases, NDArray[np.intp]]":
+        """For the feeder alone: the cases that differ, and for each of these, which of them it is."""
+        factors = np.column_stack([self.load_factor, self.generation_factor])
+        _, rows, places = np.unique(factors, axis=0, return_index=True, return_inverse=True)
+        return self.take(rows), places.ravel()
+
     def with_added(self, buses: NDArray[np.intp], added_kva: Any) -> "Cases":
         """With further power drawn. The arguments are shaped like the fields of the same names."""
         all_buses = (np.broadcast_to(self.buses, self.added_kva.shape), np.broadcast_to(buses, added_kva.shape))

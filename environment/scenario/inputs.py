@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, shared
+from ..arrays import Floats, Records, shared
 from ..billing.clock import by_the_clock, tariff_prices
 from ..billing.rate import Billing
 from ..compiling import for_arrays
@@ -32,6 +32,7 @@ from ..time.timeline import Series, SeriesKind, Timeline
 from ..time.zones import is_utc
 from .completion import completed, to_monthly_totals
 from .data_folder import DataFolder
+from .dno_spec import dno_series
 from .emissions import co2_by_step
 from .forecasts import with_forecast_files
 from .horizon import choose_horizon, in_market_time
@@ -58,6 +59,7 @@ class Inputs(NamedTuple):
     premium: Floats
     imbalance_prices: Floats | None
     co2_by_step: Floats | None
+    dno_series: Records | None
     notices: tuple[Notice, ...]
 
 
@@ -88,8 +90,9 @@ def resolve_inputs(spec: ScenarioSpec, data: DataFolder) -> Inputs:
         )
     imbalance = inputs.imbalance_prices()
     co2 = inputs.co2_by_step()
+    dno = spec.dno and dno_series(spec.dno, dues.network_charge, inputs.price, inputs.limit)
     notices = tuple(gathered(inputs.notices, inputs.sources))
-    return Inputs(timeline, sites, buy, sell, peer, charges, dues.premium, imbalance, co2, notices)
+    return Inputs(timeline, sites, buy, sell, peer, charges, dues.premium, imbalance, co2, dno, notices)
 
 
 class Resolver:
@@ -185,17 +188,22 @@ class Resolver:
         with at("market.imbalance.long"):
             return np.column_stack([short, self.price(imbalance.long)])
 
+    def limit(self, given: Price) -> Floats:
+        """In kW. A file is read as a load is."""
+        if isinstance(given, PriceSeriesSpec):
+            without_a_guess(self._read(given, "load"))
+        limit_kw = self.price(given, "load")
+        if limit_kw.min() < 0:
+            raise InputError(f"it falls to {limit_kw.min():g} kW. Give limits of 0 or more, also for exports.")
+        return limit_kw
+
     def _limit(self, microgrid: str, key: str) -> Floats:
-        """Of a connection, one way. A file is read as a load is."""
+        """Of a connection, one way."""
         spec = self.spec.microgrids[microgrid]
         both_ways_kw = np.inf if spec.grid_limit_kw is None else spec.grid_limit_kw
         given = getattr(spec, key)
         with at(f"microgrids.{microgrid}.{key}"):
-            if isinstance(given, PriceSeriesSpec):
-                without_a_guess(self._read(given, "load"))
-            limit_kw = self.price(both_ways_kw if given is None else given, "load")
-            if limit_kw.min() < 0:
-                raise InputError(f"it falls to {limit_kw.min():g} kW. Give limits of 0 or more, also for exports.")
+            limit_kw = self.limit(both_ways_kw if given is None else given)
             if limit_kw.max() > both_ways_kw:
                 raise InputError(
                     f"it reaches {limit_kw.max():g} kW, but grid_limit_kw = {both_ways_kw:g} holds both ways. Remove "

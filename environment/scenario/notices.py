@@ -9,6 +9,7 @@ from ..components import ASSET_KINDS, CostSpec
 from ..components.asset import Asset
 from ..components.tie_line import LineAsset
 from ..notices import Notice, caution, remark
+from .dno_spec import GridAsset
 from .site import Site, willing_to_trade
 from .spec import ScenarioSpec
 
@@ -27,7 +28,8 @@ def assumptions(spec: ScenarioSpec, sites: Sequence[Site], assets: Sequence[Asse
             f'With no "costs", these lines are free at any size: {", ".join(free)}.',
             key="tie_lines",
         )
-    priced = sorted({asset.kind for asset in assets if asset.spec.costs is None and asset not in lines})
+    of_microgrids = (asset for asset in assets if not isinstance(asset, LineAsset | GridAsset))
+    priced = sorted({asset.kind for asset in of_microgrids if asset.spec.costs is None})
     banded = [site for site in sites if site.billing.tariff.energy and (site.spec.tariff or spec.grid.tariff)]
     defaults = [
         f"{table}.{key} = {value.capital if isinstance(value, CostSpec) else value:g}"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Records
 from ..components import ASSET_KINDS, Plant, PlantSpec
 from ..components.asset import Asset, place_of
 from ..components.tie_line import LineAsset
@@ -19,6 +19,7 @@ from ..schema import AssetSpec, CostSpec, validate
 from ..time.timeline import Timeline
 from .changes import apply_changes
 from .data_folder import DataFolder
+from .dno_spec import LIMIT_KEYS, grid_assets
 from .formats import format_notices
 from .inputs import resolve_inputs
 from .members import with_members
@@ -76,6 +77,8 @@ class Scenario:
     """`[step, short and long]`, if the microgrids commit a day ahead."""
     co2_by_step: Floats | None = None
     """The kg for each imported kWh, unless `grid.co2_kg_per_kwh` is one number."""
+    dno_series: Records | None = None
+    """With `[dno]`: the substation's limits and the DNO's own prices, in each step."""
 
     @classmethod
     def build(
@@ -111,6 +114,7 @@ class Scenario:
             compact=compact,
             imbalance_prices=inputs.imbalance_prices,
             co2_by_step=inputs.co2_by_step,
+            dno_series=inputs.dno_series,
         )
         with at(name):
             for asset in scenario.assets:
@@ -140,19 +144,26 @@ class Scenario:
         """All that a buyer pays on a kWh from peers, beside its price."""
         return self.spec.market.fee + self.levy
 
+    @property
+    def grid_carries_trades(self) -> bool:
+        """Whether trades pass the connections. On a feeder, microgrids with no tie-lines have no other way."""
+        if (feeder := self.spec.feeder) is None:
+            return self.spec.market.is_public
+        return self.network.implicit if feeder.carries_trades is None else feeder.carries_trades
+
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, as in a scenario file."""
         return {"format": self.spec.format, **self.spec.model_dump(exclude_unset=True, exclude_none=True)}
 
     @cached_property
     def assets(self) -> tuple[Asset, ...]:
-        """Those of each microgrid in turn, and then the lines that have a cost or are searched."""
+        """Those of each microgrid in turn, then the lines that have a cost or are searched, and last the DNO's."""
         lines = [
             LineAsset(name="line", owner=line.name, spec=spec, number=number)
             for number, (spec, line) in enumerate(zip(self.spec.tie_lines or (), self.network.lines, strict=False))
             if spec.costs or spec.max_kw is not None
         ]
-        return (*(asset for site in self.sites for asset in site.assets), *lines)
+        return (*(asset for site in self.sites for asset in site.assets), *lines, *grid_assets(self.spec.dno))
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -171,7 +182,7 @@ class Scenario:
 
     @property
     def line_sizes(self) -> dict[str, float]:
-        """The kW of the lines that have a cost or are searched, by name."""
+        """The kW of the lines that have a cost or are searched, and of the DNO's assets, by name."""
         return line_sizes(self.variables, self.design)
 
     @cached_property
@@ -244,10 +255,11 @@ class Scenario:
                     raise InputError(f'{name}: unknown size "{key}". {suggestion(key, dict.fromkeys(known))}')
                 elif size:
                     raise InputError(f'{self.name}: microgrids.{name} has no "{common[key]}" to size. Add one.')
+        of_lines = {one.asset.owner: row for row, one in enumerate(self.variables) if one.of_line}
         for name, size in (lines or {}).items():
-            if (name, "line_kw") not in rows:
+            if name not in of_lines:
                 raise InputError(f'{self.name}: there is no line "{name}" with "costs" or "max_kw". Add one of them.')
-            design[rows[name, "line_kw"]] = size
+            design[of_lines[name]] = size
         return self.with_design(design)
 
     def with_design(self, design: Floats) -> "Scenario":
@@ -339,6 +351,8 @@ def _series_keys(spec: ScenarioSpec) -> dict[str, Any]:
         f"grid.{key}": getattr(spec.grid, key)
         for key in ("buy_price", "sell_price", "outage_load", "tariff", "metering", "holidays")
     }
+    found["dno"] = spec.dno is not None
+    found |= {f"dno.{key}": spec.dno and getattr(spec.dno, key) for key in (*LIMIT_KEYS, "wholesale_price")}
     found["grid.co2_kg_per_kwh"] = None if isinstance(co2 := spec.grid.co2_kg_per_kwh, int | float) else co2
     found |= {f"economics.{key}": getattr(spec.economics, key) for key in ("unserved_price", "unserved_factor")}
     for name, table in spec.microgrids.items():

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..components.asset import ASSET_KINDS, Asset
 from ..components.tie_line import LineAsset
 from ..schema.sizes import UNIT_LABELS, Size
+from .dno_spec import GridAsset, ReinforcementSpec
 
 Sizes: TypeAlias = Mapping[str, Mapping[str, float]]
 """For example `{"north": {"pv_kw": 400, "battery_kwh": 500}}`."""
@@ -39,7 +40,12 @@ class Variable(NamedTuple):
 
     @property
     def of_line(self) -> bool:
-        return isinstance(self.asset, LineAsset)
+        """Whether it is a tie-line or a part of the DNO's grid, and so of no one microgrid."""
+        return isinstance(self.asset, LineAsset | GridAsset)
+
+    @property
+    def of_dno(self) -> bool:
+        return isinstance(self.asset, GridAsset)
 
 
 def named_sizes(
@@ -55,7 +61,7 @@ def named_sizes(
 
 
 def line_sizes(variables: Sequence[Variable], design: Floats) -> dict[str, float]:
-    """The kW of the lines that have a cost or are searched, by name."""
+    """The kW of the lines that have a cost or are searched, and of the DNO's assets, by name."""
     return {one.asset.owner: size for one, size in zip(variables, design.tolist(), strict=True) if one.of_line}
 
 
@@ -95,6 +101,9 @@ def write_additions(
 def _table_of(keys: dict[str, Any], asset: Asset) -> dict[str, Any]:
     if isinstance(asset, LineAsset):
         return keys["tie_lines"][asset.number]
+    if isinstance(asset, GridAsset):
+        is_branch = isinstance(asset.spec, ReinforcementSpec)
+        return keys["dno"]["branches"][int(asset.key.rpartition(".")[2])] if is_branch else keys["dno"]["substation"]
     microgrid = keys["microgrids"][asset.owner]
     return (microgrid if asset.spec.kind is None else microgrid["assets"])[asset.name]
 

@@ -30,4 +30,5 @@ def sources_of(spec: ScenarioSpec) -> Iterator[tuple[str, SeriesSpec | WeatherSp
     found.append(("grid.co2_kg_per_kwh", without_unit(grid.co2_kg_per_kwh), "plain"))
     if imbalance := spec.market.imbalance:
         found += [(f"market.imbalance.{key}", getattr(imbalance, key), "price") for key in ("short", "long")]
+    found.append(("dno.wholesale_price", spec.dno and spec.dno.wholesale_price, "price"))
     return (entry for entry in (*found, *weathers) if isinstance(entry[1], SeriesSpec | WeatherSpec))

@@ -26,6 +26,7 @@ from ..schema.time import TimeSpec
 from ..schema.uncertainty import UncertaintySpec
 from ..schema.validation import check_format
 from .costs_spec import CostsSpec
+from .dno_spec import DnoSpec
 from .feeder_spec import BusName, FeederSpec, SitingSpec
 from .formats import FORMAT, with_defaults_of_format_1
 from .named_assets import NamedAssets, check_names
@@ -139,6 +140,8 @@ class ScenarioSpec(Spec):
     """How other years might differ, for `sweep` and `size --years`."""
     feeder: FeederSpec | None = None
     """The distribution feeder that the microgrids hang on."""
+    dno: DnoSpec | None = None
+    """The operator of the grid: the limits that it keeps, what it may build, and its accounts."""
     siting: SitingSpec | None = None
     """What `site` may build on the feeder."""
     microgrids: dict[str, MicrogridSpec] = Field(default_factory=dict)
@@ -167,6 +170,19 @@ class ScenarioSpec(Spec):
                 raise ValueError(f"the name {name!r} is empty or has control characters. Rename it")
         return microgrids
 
+    @property
+    def congestion(self) -> str | None:
+        """How the DNO keeps the grid's limits. It is `None` if there are none, or if it keeps none."""
+        if self.dno is None or self.dno.congestion == "report":
+            return None
+        has_a_feeder = any(table.bus is not None for table in self.microgrids.values())
+        return self.dno.congestion if self.dno.has_substation_limit or has_a_feeder else None
+
+    @property
+    def dno_watches_steps(self) -> bool:
+        """Whether it needs all draws of each step together: to keep limits, or for the cost of the feeder's losses."""
+        return bool(self.congestion or (self.dno and self.dno.wholesale_price and self.feeder))
+
     def peak_charge_of(self, microgrid: str) -> float:
         own = self.microgrids[microgrid].peak_charge
         return self.grid.peak_charge if own is None else own
@@ -190,6 +206,7 @@ class ScenarioSpec(Spec):
     def _feeder_is_there_if_needed(self) -> Self:
         if self.feeder is None:
             users = [f"microgrids.{name}.bus" for name, table in self.microgrids.items() if table.bus is not None]
+            users += ["dno.branches"] if self.dno and self.dno.branches else []
             if users or self.siting:
                 place = users[0] if users else "siting"
                 raise ValueError(f'{place}: there is no feeder. Add one under [feeder], such as name = "ieee33"')
@@ -222,6 +239,7 @@ class ScenarioSpec(Spec):
     @model_validator(mode="after")
     def _additions_are_within_the_project(self) -> Self:
         tables: dict[str, SizedSpec] = {f"tie_lines.{n}": line for n, line in enumerate(self.tie_lines or ())}
+        tables |= self.dno.tables if self.dno else {}
         for name, microgrid in self.microgrids.items():
             tables |= {place_of(name, own, asset): asset for own, asset in microgrid.all_assets.items()}
         years = self.economics.project_years

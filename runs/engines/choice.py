@@ -6,6 +6,8 @@
 | The vector kernel | A market of microgrids that are all `is_plain` | It takes two passes over the designs |
 | The general kernel | Any other market | It has every law |
 
+Where the DNO watches each step, `on_the_grid.py` takes the general kernel through one design at a time.
+
 `simulate` always runs the agents, since only they record each step.
 """
 
@@ -44,6 +46,7 @@ def is_plain(scenario: Scenario, site: Site) -> bool:
     simple_grid = not (
         site.is_limited
         or site.is_metered
+        or scenario.spec.dno
         or scenario.spec.market.imbalance
         or shares_hourly(scenario.spec.market, scenario.timeline)
     )
@@ -59,7 +62,6 @@ def plans_by_output(site: Site) -> bool:
 
 
 def designs_are_dear(scenario: Scenario) -> bool:
-    """Plans, the order of merit and rules with memory go design by design, and take a hundred times as long."""
-    return rule_of(scenario).has_memory or any(
-        runs_by_merit(scenario, site) or plans_by_output(site) for site in scenario.sites
-    )
+    """Plans, the order of merit, rules with memory and the DNO's cuts go design by design, at 100 times the cost."""
+    has_plans = any(runs_by_merit(scenario, site) or plans_by_output(site) for site in scenario.sites)
+    return has_plans or rule_of(scenario).has_memory or scenario.spec.dno_watches_steps

@@ -20,6 +20,7 @@ from .fleet import TAKEN
 from .group import VECTOR
 from .kernels.records import DETAILS, Detail
 from .layouts import Layouts
+from .on_the_grid import OnTheGrid
 from .other_runs import OtherRuns
 from .threads import run_in_threads, thread_count
 
@@ -35,9 +36,11 @@ class BatchEvaluator:
     def __init__(self, scenario: Scenario, seed: int = 0, detailed: bool = False, *, sales: bool = False) -> None:
         self.scenario = scenario
         self._layouts = Layouts(scenario, seed)
+        detailed = detailed or scenario.spec.dno is not None  # its books need the details
         self._detail = Detail.SALES if sales else Detail.ALL if detailed else Detail.COSTS
         self._others = OtherRuns(scenario, seed, partial(BatchEvaluator, seed=seed))
         self._held: Held | None = None
+        self._grid = OnTheGrid(scenario, self._layouts) if scenario.spec.dno_watches_steps else None
         self._day_ahead = None if scenario.imbalance_prices is None else BatchEvaluator(a_day_ahead(scenario), seed)
         self._layouts.sort(scenario.design[:, None])
 
@@ -91,6 +94,9 @@ class BatchEvaluator:
             sums |= {name: np.zeros_like(sums["grid_cost"]) for name in SALES_BY_MICROGRID}
         elif detail == Detail.COSTS:
             sums = {name: amounts for name, amounts in sums.items() if name not in DETAILS}
+        if self._grid:
+            self._grid.evaluate(sizes, sums, detail, self._held)
+            return sums
         groups = list(self._layouts.sort(sizes))
         per_thread = math.ceil(sum(len(designs) for _, designs in groups) / thread_count())
         parts = []

@@ -24,6 +24,8 @@ from .kernels.records import (
     BATTERY,
     CLOCK,
     CONDITIONS,
+    CONNECTION,
+    DUES,
     GENERATOR,
     HOUR,
     METER,
@@ -68,11 +70,11 @@ class Fleet:
             tables=np.zeros((self.steps, 0, LANES)),
             shares=self._side_by_side([asset.in_service for asset in self._failing]),
             offers=offers,
-            levy=scenario.levy,
-            co2_kg_per_kwh=np.zeros(self.steps) if scenario.co2_by_step is None else scenario.co2_by_step,
+            dues=self._dues(),
             clock=self._clock(),
             taken_kwh=np.zeros((self.steps, 0, 1)),
             held=np.zeros((self.steps, 0, 1)),
+            connections=np.zeros((self.steps, 0), CONNECTION),
         )
         self._kwh_per_kw = np.array([series.sum() for series in per_kw])[:, None]
         self.blank.microgrids["demand_kwh"] = np.array([[column.sum()] for column in conditions["load"].T.copy()])
@@ -227,6 +229,16 @@ class Fleet:
                 offer["ask"], offer["bid"] = _in_advance(bidding_in(self.scenario, site, seed, generator))
                 offer["shortfall_cost"] = site.shortfall_cost_with(generator)
         return conditions, offers
+
+    def _dues(self) -> Records:
+        scenario = self.scenario
+        dues = new_records(DUES, self.steps)
+        dues["levy"] = scenario.levy
+        if scenario.co2_by_step is not None:
+            dues["co2_kg_per_kwh"] = scenario.co2_by_step
+        for name in ("wholesale_price", "network_charge") if scenario.dno_series is not None else ():
+            dues[name] = scenario.dno_series[name]
+        return dues
 
     def _clock(self) -> Records:
         scenario = self.scenario

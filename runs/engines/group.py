@@ -16,6 +16,7 @@ from ...environment.compiling.ahead import compile_ahead
 from ...environment.notices import log_once
 from ...environment.scenario.sizes import line_rows
 from ...strategies.planning.held import Held
+from ...strategies.planning.rounds import Rounds
 from ...strategies.trading.last_resort import serve_lost_load
 from ...strategies.trading.market import Market
 from ...strategies.trading.matching.any_network import UNFINISHED_MATCH
@@ -57,6 +58,7 @@ class Group:
         self._sized_lines = {line: rows[number] for line, number in enumerate(market.line_numbers) if number in rows}
         self.hops = rule.routes and rule.routes(market)
         self.memory = threading.local()
+        self._seed = seed
         self.merit = MeritFleet(fleet, market, seed) if fleet.blank.microgrids["by_merit"].any() else None
         self.logged_steps = 0
         if isinstance(rule, ArrayRule):
@@ -96,6 +98,11 @@ class Group:
     def _kernel(self) -> Callable[..., None]:
         return entry_point(run_vector_steps if self.fleet.is_plain else run_steps, *self._types)
 
+    @cached_property
+    def planner(self) -> MeritFleet:
+        """Also of a group that makes no plans, whose draws the DNO has to foresee."""
+        return self.merit or MeritFleet(self.fleet, self.market, self._seed)
+
     def evaluate(
         self, sizes: Floats, designs: NDArray[np.intp], sums: dict[str, Floats], detail: Detail, held: Held | None
     ) -> None:
@@ -103,12 +110,15 @@ class Group:
         sizes = sizes[:, designs]
         batch = self.built(sizes, held)
         self.run(batch, 0, self.fleet.steps, detail)
+        self.hand_over(batch, sizes, sums, designs)
+
+    def hand_over(self, batch: Batch, sizes: Floats, sums: dict[str, Floats], designs: NDArray[np.intp]) -> None:
         if batch.order_book.clearing["unfinished"][0]:
             log_once(UNFINISHED_MATCH)
         self.fleet.hand_over(batch.assets, batch.inputs, sizes, sums, designs)
 
-    def built(self, sizes: Floats, held: Held | None = None) -> Batch:
-        """These designs in this thread's memory, as they are before the first step."""
+    def built(self, sizes: Floats, held: Held | None = None, planned: Rounds | None = None) -> Batch:
+        """These designs in this thread's memory, as they are before the first step. One may come `planned`."""
         if not hasattr(self.memory, "order_book"):
             self.memory.assets = self.fleet.new_assets()
             self.memory.order_book = self.market.new_order_book(self.hops, self.logged_steps)
@@ -122,7 +132,10 @@ class Group:
         count = sizes.shape[1]
         book.clearing["lanes"] = count if self.logged_steps or self.merit else math.ceil(count / VECTOR) * VECTOR
         inputs = self.fleet.build(assets, sizes)
-        return Batch(assets, inputs, book, self.merit and self.merit.build(assets, sizes, held), self.rule.started())
+        merit = self.merit and self.merit.build(
+            assets, sizes, lambda design: planned or self.planner.plan(design, held)
+        )
+        return Batch(assets, inputs, book, merit, self.rule.started())
 
     def run(self, batch: Batch, first: int, end: int, detail: Detail) -> None:
         """These steps, as many at a time as the rule can take."""

@@ -1,6 +1,6 @@
 """What a fleet's microgrids need to run in order of merit: their terms, their orders' rows, and their plans."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class MeritFleet:
             column["ask_markup"] = given["ask"] - site.surplus_value
             column["bid_markup"] = given["bid"] - site.shortfall_cost_with(None)
 
-    def build(self, assets: Assets, sizes: Floats, held: Held | None) -> Merit:
+    def build(self, assets: Assets, sizes: Floats, plan: Callable[[Floats], Rounds]) -> Merit:
         """Plan these designs, `[variable, design]`, and note in `assets` what their steps need to know."""
         microgrids = assets.microgrids
         microgrids["orders"] = self._orders
@@ -66,7 +66,7 @@ class MeritFleet:
         )
         tranches = _Tranches()
         for number, design in enumerate(distinct.T):
-            self._enter(self.plan(design, held).expectations, number, merit, microgrids, tranches)
+            self._enter(plan(design).expectations, number, merit, microgrids, tranches)
         return merit._replace(tranches=tranches.joined())
 
     def plan(self, design: Floats, held: Held | None = None) -> Rounds:
@@ -74,13 +74,18 @@ class MeritFleet:
         latest = self._latest
         if held is None and latest and latest[0] == design.tobytes():
             return latest[1]
+        rounds = self.plan_anew(design, held)
+        if held is None and rounds.owners:
+            self._latest = design.tobytes(), rounds
+        return rounds
+
+    def plan_anew(self, design: Floats, held: Held | None = None) -> Rounds:
+        """Rounds that are the caller's own, to go on with."""
         expectations = [prospects.expect_in(design) for prospects in self._prospects]
         rounds = Rounds(self._coordinator, expectations, design)
         rounds.plan_all(held)
         for notice in planning_notices(expectations):
             log_once(notice)
-        if held is None and rounds.owners:
-            self._latest = design.tobytes(), rounds
         return rounds
 
     def _enter(

@@ -28,7 +28,7 @@ Evaluator: TypeAlias = Callable[[Floats], Accounts]
 Outages: TypeAlias = tuple[int, ...] | None
 """The numbers of some stated outages, or `None` for all."""
 Readings: TypeAlias = dict[str, Floats]
-"""Of one meter, as `Rate.read` gives them. Where agents have run, `imbalance` has that charge by month."""
+"""Of one meter, as `Rate.read` gives them. Where agents have run, it has any further charges by month."""
 
 _MAX_AT_ONCE = 50
 """Microgrids that do not trade are run in parts, since the record of all their steps is not kept."""
@@ -141,7 +141,8 @@ def _alone(scenario: Scenario, seed: int, design: Floats) -> tuple[Accounts, lis
     if scenario.spec.market.imbalance:
         whole = whole.with_settings({"market.imbalance.pooled": False})
     names = scenario.names
-    at_once = len(names) if scenario.spec.agents else _MAX_AT_ONCE  # a user's DNO may know the microgrids by number
+    are_bound = scenario.spec.agents or scenario.spec.dno  # a user's DNO may know the microgrids by number
+    at_once = len(names) if are_bound else _MAX_AT_ONCE
     sums = zero_sums(scenario, 1)
     meters = []
     filled = Counter[str]()
@@ -149,7 +150,9 @@ def _alone(scenario: Scenario, seed: int, design: Floats) -> tuple[Accounts, lis
         part = whole if len(names) <= at_once else whole.only(set(names[first : first + at_once]))
         ledger = run_agents(part, seed)
         assets = sum(len(site.assets) for site in part.sites)
-        meters += (ledger.readings(n) | {"imbalance": own} for n, own in enumerate(ledger.monthly_imbalance()))
+        charges = ledger.monthly_charges()
+        for number in range(len(part.sites)):
+            meters.append(ledger.readings(number) | {name: amounts[number] for name, amounts in charges.items()})
         found = ledger.accounts().sums
         for name in sums:
             amounts = found[name]
@@ -176,6 +179,7 @@ def _nothing_decides(scenario: Scenario, design: Floats) -> bool:
     return not (
         acts
         or scenario.spec.agents
+        or scenario.spec.dno
         or scenario.spec.market.imbalance
         or any(plans_ahead(site) and (site.buy_price < 0).any() for site in scenario.sites)
         or any(s.spec.agents or s.spec.demand_response or s.flexible for s in scenario.sites)

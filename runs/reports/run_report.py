@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from ...environment.economics.ledger import FURTHER_CHARGES
 from ..studies.caveats import FORESIGHT
 from ..studies.simulation.statements import is_community
 from ..studies.simulation.study import RunResult
@@ -112,7 +113,7 @@ def _add_real_years(report: Report, run: RunResult) -> None:
 
 def _cases(run: RunResult) -> pd.DataFrame:
     table = run.business_case.table()
-    bills = run.bills.assign(paid=run.bills["total"] + run.bills["peers"] + run.bills.get("imbalance", 0.0))["paid"]
+    bills = run.bills.filter(["total", "peers", *FURTHER_CHARGES]).sum(axis=1)
     for case in ("before", "after") if run.bills["total"].any() else ():
         table[f"bill_{case}"] = bills.xs(case, level="case").groupby("microgrid").sum() * run.scenario.timeline.per_year
     if len(table) > 1:

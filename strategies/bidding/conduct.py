@@ -45,8 +45,8 @@ def bidding_in(scenario: Scenario, site: Site, seed: int, generator: Generator |
 
 
 def _may_have_a_limit(scenario: Scenario, site: Site) -> bool:
-    """A user's DNO posts limits of its own."""
-    return site.is_limited or bool(scenario.spec.agents)
+    """A user's DNO posts limits of its own, and so does one that gives envelopes."""
+    return site.is_limited or bool(scenario.spec.agents) or scenario.spec.congestion == "envelopes"
 
 
 def _slots_of(scenario: Scenario, site: Site) -> tuple[Slot, ...]:

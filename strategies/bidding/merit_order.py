@@ -78,6 +78,8 @@ class MeritOrder:
         """`[step, generator]`, with a last row of 0: the litres that it keeps for the steps from that one on."""
         self._valuation = 0.0, 0.0, 0.0
         self._generated_kwh = 0.0
+        self._noted_step = -1
+        self._peak_before_kwh = 0.0
 
     def follow(self, plan: StoragePlan | None, valuation: Valuation) -> None:
         """Without a plan the batteries take no part."""
@@ -140,12 +142,15 @@ class MeritOrder:
         return situation["withheld_kwh"].item(), situation["fed_in_kwh"].item()
 
     def note(self, step: int, metered_kwh: float, generated_kwh: float) -> None:
-        """What passed the meter in the step, and what the generators made."""
+        """What passed the meter in the step, and what the generators made. A cut may correct it."""
         self._generated_kwh = generated_kwh
         if self._pays_for_peaks:
             peaks_kwh = self._memory.peaks_kwh
             period = self._memory.known["billing_period"].item(step)
-            peaks_kwh[period] = max(peaks_kwh.item(period), metered_kwh)
+            if step != self._noted_step:
+                self._noted_step = step
+                self._peak_before_kwh = peaks_kwh.item(period)
+            peaks_kwh[period] = max(self._peak_before_kwh, metered_kwh)
 
 
 def _arrays_of(plan: StoragePlan) -> _PlanArrays:

@@ -90,6 +90,17 @@ class Answers:
         self._excess.add(owner)
         return Regret.of(owner, self._book.bill(owner) - self._book.bill(trial))
 
+    def once_more(self, turn: Turn) -> Turns:
+        """An answer that it keeps whatever the rule's bill, since the grid has a price too."""
+        owner, load = turn
+        self._excess.take_out(owner)
+        curve = self._book.curve(owner, reach_of(owner, load), self._excess)[0]
+        rest = owner.without(load)
+        always = np.ones(owner.prospects.timeline.steps, bool)
+        yield turn, Outlooks(curve.outlook(rest, rest.surplus_kwh - owner.position_kwh, always))
+        self._excess.add(owner)
+        self._book.place(owner)
+
     def on_forecasts(self, turns: Sequence[Turn]) -> Turns:
         """Without foresight, an owner expects the rule to pay as it would have on the days before. It answers once.
 

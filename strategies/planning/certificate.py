@@ -1,8 +1,10 @@
 """Whether the owners could gain by running their stores otherwise, for a game's certificate."""
 
+from ...environment.congestion.limits import SharedGrid
 from ...environment.scenario import Scenario
 from ..trading.market import Setting
 from .coordinator import Coordinator
+from .envelopes import with_envelopes
 from .expectation import Prospects
 from .owners import Regret
 from .rounds import Rounds
@@ -11,6 +13,8 @@ from .rounds import Rounds
 def dispatch_regrets(scenario: Scenario, seed: int) -> list[Regret]:
     """Of the microgrids whose `dispatch` is `optimal`, whomever that serves. Any other is bound to its controller."""
     design = scenario.design
+    if scenario.spec.congestion == "envelopes":
+        scenario = with_envelopes(scenario, design, SharedGrid(scenario).limits(design))
     found = []
     for market in Setting.of(scenario, seed=seed).markets():
         prospects = [Prospects(scenario, name) for name in market.names]

@@ -5,16 +5,18 @@
 3. Owners with foresight answer the trading rule in turn, until they have settled.
 
 Those that serve the network plan one by one, each against what all the others expect and have planned so far. That is a
-coordinate descent on the market's cost.
+coordinate descent on the market's cost. Under congestion prices all then plan again, as `congestion.py` says.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import filterfalse, groupby
+from typing import Protocol
 
 import numpy as np
 
 from ...environment.arrays import Floats
+from ...environment.components import FlexibleLoad
 from ...environment.components.battery import BatteryTraits
 from .answers import Answers, paces
 from .coordinator import Coordinator
@@ -29,6 +31,14 @@ from .totals import ages_by_cycles
 
 _SWEEPS = 2
 """So often each battery that serves the network plans, where there are several."""
+
+
+class Grid(Protocol):
+    """Congestion prices, as the rounds see them."""
+
+    def priced(self, outlooks: Outlooks, microgrids: Sequence[Expectation], load: FlexibleLoad | None) -> Outlooks: ...
+
+    def are_alike(self, microgrids: Sequence[Expectation]) -> bool: ...
 
 
 class Rounds:
@@ -47,11 +57,23 @@ class Rounds:
         if held and len(owners) == len(planning) == 1:
             yield from held.turns_of(owners[0], self._coordinator, self.expectations, self._design)
         else:
-            stores = [Turn(each, load) for each in planning for load in each.stores_that_plan]
-            stores.sort(key=_phase)
+            stores = _stores_of(planning)
             for _, some in groupby(stores, _phase):
                 yield from self._first_plans([*some])
             yield from self._answers(owners, [*filter(self._serves_network, stores)])
+        self._finish()
+
+    def turns_again(self, grid: Grid) -> Turns:
+        """Each store plans once more, at the grid's prices."""
+        for _, group in groupby(_stores_of(self.expectations), _phase):
+            stores = [*group]
+            for turn in filterfalse(self._serves_network, stores):
+                for _, outlooks in self._for_its_owner(turn):
+                    yield turn, grid.priced(outlooks, [turn.expectation], turn.load)
+            yield from self._for_the_network([*filter(self._serves_network, stores)], grid)
+        self._finish()
+
+    def _finish(self) -> None:
         for each in self.expectations:
             if plan := each.storage_plan:
                 each.storage_plan = plan._replace(is_firm=plan.is_firm & ~each.prospects.is_cut_off_unawares)
@@ -85,21 +107,29 @@ class Rounds:
             if self._coordinator.answers_the_rule(prospects) and not prospects.has_foresight:
                 guessing.append(turn)
             else:
-                actual, *forecast = (outlook_alone(each.without(turn.load)) for each in turn.expectation.futures())
-                yield turn, Outlooks(actual, forecast)
+                yield turn, _outlooks_alone(turn)
         if guessing:
             yield from Answers(self._coordinator, self.expectations, self._design).on_forecasts(guessing)
         if shared and shared[0].load is None and len(shared) > 1:
             shared *= _SWEEPS
         yield from self._for_the_network(shared)
 
-    def _for_the_network(self, turns: Sequence[Turn]) -> Turns:
+    def _for_its_owner(self, turn: Turn) -> Turns:
+        prospects = turn.expectation.prospects
+        if not self._coordinator.answers_the_rule(prospects):
+            yield turn, _outlooks_alone(turn)
+            return
+        answers = Answers(self._coordinator, self.expectations, self._design)
+        yield from answers.once_more(turn) if prospects.has_foresight else answers.on_forecasts([turn])
+
+    def _for_the_network(self, turns: Sequence[Turn], grid: Grid | None = None) -> Turns:
         if not turns:
             return
         microgrids = list({id(turn.expectation): turn.expectation for turn in turns}.values())
         if all(turn.load is None for turn in turns) and self._are_one_battery(microgrids):
-            self._plan_as_one(microgrids)
-            return
+            self._plan_as_one(microgrids, grid)
+            if grid is None or grid.are_alike(microgrids):
+                return
         count = max(each.prospects.futures for each in microgrids)
         worlds = [self._new_excess(self.expectations)]
         worlds += [self._new_excess(each.as_forecast(back) for each in self.expectations) for back in range(count)]
@@ -109,7 +139,8 @@ class Rounds:
             for excess, future in zip(worlds, turn.expectation.futures(count), strict=True):
                 excess.take_out(future)
                 outlooks.append(outlook_of(future.without(turn.load), levels, excess.reaching(future)))
-            yield turn, Outlooks(outlooks[0], outlooks[1:])
+            told = Outlooks(outlooks[0], outlooks[1:])
+            yield turn, grid.priced(told, [turn.expectation], turn.load) if grid else told
             for excess, future in zip(worlds, turn.expectation.futures(count), strict=True):
                 excess.add(future)
 
@@ -129,7 +160,7 @@ class Rounds:
         is_one_meter = self._coordinator.neighbours.are_one_meter and not selling_pays_more(shared[0].terms).any()
         return is_one_meter and alike and not (has_generators or any(map(ages_by_cycles, shared)))
 
-    def _plan_as_one(self, shared: Sequence[Expectation]) -> None:
+    def _plan_as_one(self, shared: Sequence[Expectation], grid: Grid | None) -> None:
         """The aggregator plans that battery, and each microgrid gets its share of the flows."""
         first = shared[0]
         battery = BatteryTraits.pooled([each.battery for each in shared])
@@ -145,7 +176,8 @@ class Rounds:
             for surplus in surpluses
         )
         actual, *forecast = (outlook_of(each, self._coordinator.neighbours.levels) for each in (whole, *futures))
-        plan_store(whole, Outlooks(actual._replace(has_peers=True), forecast), None)
+        outlooks = Outlooks(actual._replace(has_peers=True), forecast)
+        plan_store(whole, grid.priced(outlooks, shared, None) if grid else outlooks, None)
         plan = whole.storage_plan
         assert plan is not None
         for each in shared:
@@ -185,6 +217,15 @@ class Rounds:
 
     def _new_excess(self, expectations: Iterable[Expectation]) -> Excess:
         return Excess(self._coordinator.neighbours, expectations, self._design)
+
+
+def _stores_of(expectations: Iterable[Expectation]) -> list[Turn]:
+    return sorted((Turn(each, load) for each in expectations for load in each.stores_that_plan), key=_phase)
+
+
+def _outlooks_alone(turn: Turn) -> Outlooks:
+    actual, *forecast = (outlook_alone(each.without(turn.load)) for each in turn.expectation.futures())
+    return Outlooks(actual, forecast)
 
 
 def _phase(turn: Turn) -> tuple[bool, bool]:

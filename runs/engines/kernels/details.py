@@ -17,8 +17,7 @@ def add_up(assets: Assets, inputs: Inputs, step: int, number: int, order: Record
         microgrid,
         assets.batteries[battery_rows(microgrid)],
         inputs.conditions[step, number],
-        inputs.levy[step],
-        inputs.co2_kg_per_kwh[step],
+        inputs.dues[step],
         order,
         lanes,
     )
@@ -27,10 +26,12 @@ def add_up(assets: Assets, inputs: Inputs, step: int, number: int, order: Record
 
 
 @inner
-def _add_details(
-    microgrid: Record, batteries: Records, now: Record, levy: float, co2: float, order: Record, lanes: int
-) -> None:
+def _add_details(microgrid: Record, batteries: Records, now: Record, dues: Record, order: Record, lanes: int) -> None:
     demand = now.load
+    levy = dues.levy
+    co2 = dues.co2_kg_per_kwh
+    wholesale_price = dues.wholesale_price
+    network_charge = dues.network_charge
     buy_price = now.buy_price
     terms = terms_of(microgrid, now)
     for battery in batteries:
@@ -53,6 +54,8 @@ def _add_details(
         microgrid.curtailed_kwh[lane] += curtailed
         microgrid.peak_import_kwh[lane] = max(microgrid.peak_import_kwh[lane], imported - terms[0] * min(traded, 0.0))
         microgrid.sharing_cost[lane] += max(-traded, 0.0) * levy
+        microgrid.wholesale_cost[lane] += (imported - exported) * wholesale_price
+        microgrid.network_charges[lane] += max(-traded, 0.0) * network_charge
 
 
 @inner

@@ -15,6 +15,7 @@ from ....strategies.trading.last_resort import add_up_by_microgrid
 from ....strategies.trading.order_book import OrderBook, Stage, has_asset_orders, open_step
 from .batteries import after_the_market, before_the_market, share_batteries
 from .by_merit import dispatch_by_merit, hear_flexible_loads, place_orders, revise_cuts
+from .congestion import keep_to_the_cut
 from .details import add_up
 from .hours import count_the_hour
 from .records import Assets, Detail, Inputs, Merit
@@ -98,6 +99,8 @@ def _settle(assets: Assets, inputs: Inputs, merit: Merit | None, step: int, numb
         generate_in_turn(assets, microgrid, now, order, lanes)
     elif merit is not None:
         dispatch_by_merit(assets, inputs, merit, step, number, order, lanes)
+    if inputs.connections.shape[1]:
+        keep_to_the_cut(assets, inputs, step, number, order)
     meet_the_grid(microgrid, assets.meters, now, order, lanes)
     if inputs.taken_kwh.shape[1]:
         note_what_is_taken(microgrid, now, order, inputs.taken_kwh[step, number])

@@ -45,6 +45,8 @@ DETAILS = (
     "charge_kwh",
     "sharing_cost",
     "import_co2_kg",
+    "wholesale_cost",
+    "network_charges",
 )
 """The sums that `Detail.COSTS` leaves out."""
 
@@ -52,7 +54,7 @@ MICROGRID = record_type(
     lanes=" ".join(MICROGRID_SUMS) + " outside_sales price"
     " output flexible net surplus own_import generated withheld fed_in"
     " request charge stored take give usable charging discharging wear_per_kwh"
-    " cut cut_left max_cut incentive shortfall_cost refill released",
+    " cut cut_left max_cut incentive shortfall_cost refill released cut_by_dno",
     scalars="public may_withhold charge_efficiency bids_plan fills setpoint daily_cap linear quadratic load_reserve",
     integers="first_plant plants first_battery batteries first_generator generators first_order orders"
     " timing responds by_merit valued plan_column flexible_column holds_reserve keeps_charge",
@@ -70,6 +72,7 @@ MICROGRID = record_type(
 | `plan_column`, `flexible_column` | Its place in the arrays of `Merit`, or -1. Batteries with a plan are `valued` |
 | `refill`, `released` | If it `keeps_charge` for outages: the step's charge for that, and the kWh set free |
 | `load_reserve` | If it `holds_reserve`: the share of its load in that. Each plant has its own share, `reserve` |
+| `cut_by_dno` | The load that the DNO has cut, or if negative the output |
 | `price` | What a kWh of its own supply earns in the step |
 """
 
@@ -107,6 +110,12 @@ CONDITIONS = record_type(
 )
 """What a microgrid faces in a step, its limit prices while no generator can run, and its row of `meters` or -1."""
 
+DUES = record_type(scalars="levy co2_kg_per_kwh wholesale_price network_charge")
+"""What goes with a kWh in a step, for the details."""
+
+CONNECTION = record_type(scalars="carries_trades min_kwh max_kwh wanted_kwh drawn_kwh cut_kwh")
+"""The range within which the DNO keeps a microgrid's draw in a step. The kernel fills in the last three."""
+
 OFFER = record_type(scalars="ask bid shortfall_cost")
 """A microgrid's limit prices, and the true cost of its shortfall, while this generator is its cheapest that can run."""
 
@@ -138,8 +147,7 @@ class Inputs(NamedTuple):
     """Of the power that works."""
     offers: Records
     """`[step, generator]`."""
-    levy: Floats
-    co2_kg_per_kwh: Floats
+    dues: Records
     clock: Records
     taken_kwh: Floats
     """`[step, microgrid, lane]`, to be filled in: what each takes from peers and the grid.
@@ -151,6 +159,9 @@ class Inputs(NamedTuple):
 
     Only the metric `survival_share` needs that.
     """
+
+    connections: Records
+    """`[step, microgrid]`, for the first lane alone. It has no microgrids unless the DNO watches each step."""
 
     def during(self, steps: slice) -> "Inputs":
         return Inputs(*(part[steps] for part in self))

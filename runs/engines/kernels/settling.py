@@ -3,7 +3,7 @@
 from ....environment.arrays import Floats, Record, Records
 from ....environment.compiling import inline, inner
 from ....environment.components.generator import generate, running_rating
-from ....environment.components.grid import NEGLIGIBLE_KWH, at_the_meter, exchange, falls_short, limit_beside
+from ....environment.components.grid import NEGLIGIBLE_KWH, after_cut, at_the_meter, exchange, falls_short, limit_beside
 from .records import Assets
 
 Terms = tuple[float, float, float, float, float]
@@ -29,8 +29,9 @@ def exchange_of(microgrid: Record, terms: Terms, order: Record, lane: int) -> tu
     limits = limit_beside(import_limit, passing), limit_beside(export_limit, passing)
     withheld = microgrid.withheld[lane]
     left, generated = at_the_meter(left, microgrid.generated[lane], withheld, microgrid.fed_in[lane])
-    imported, exported, unserved, curtailed, bill = exchange(left, generated, *limits, buy_price, sell_price)
-    return imported, exported, unserved, curtailed + withheld, bill
+    imported, exported, unserved, curtailed, _ = exchange(left, generated, *limits, buy_price, sell_price)
+    cut = microgrid.cut_by_dno[lane]
+    return after_cut(imported, exported, unserved, curtailed + withheld, cut, buy_price, sell_price)
 
 
 @inline

@@ -29,7 +29,8 @@ class Rivals(Microgrids):
         super().__init__(scenario, False, maximiser, dynamics, seed, rivals=True)
         self.first_best = first_best
         conducts = (conduct_of(scenario, site) for site in scenario.sites if site.batteries or site.flexible)
-        if any(each.serves == "owner" for each in conducts) and isinstance(self._evaluate, BatchEvaluator):
+        can_hold = isinstance(self._evaluate, BatchEvaluator) and scenario.spec.congestion in (None, "curtail")
+        if can_hold and any(each.serves == "owner" for each in conducts):
             self.game = replace(self.game, holding=self._holding)
 
     @property

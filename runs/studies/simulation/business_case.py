@@ -176,7 +176,7 @@ def _paid(accounts: Accounts) -> dict[str, Floats]:
 def monthly_bills(ledger: Ledger, baseline_meters: Sequence[Mapping[str, Floats]]) -> pd.DataFrame:
     """A row for each microgrid, month and `before` or `after`.
 
-    `total` is the utility's bill, without `peers` and any `imbalance`.
+    `total` is the utility's bill, without `peers`, and any `imbalance` or `congestion`.
     """
     scenario = ledger.scenario
     rows = []
@@ -196,9 +196,8 @@ def monthly_bills(ledger: Ledger, baseline_meters: Sequence[Mapping[str, Floats]
     index = pd.MultiIndex(levels, np.indices([*map(len, levels)]).reshape(3, -1), names=["microgrid", "case", "month"])
     columns = pd.Index([*Bill._fields, "total", "peers", "import_kwh", "export_kwh", "peak_kw"])
     bills = pd.DataFrame(np.swapaxes(rows, 1, 2).reshape(len(index), -1) + 0.0, index, columns)
-    if scenario.imbalance_prices is not None:
-        charges = np.stack([[meter["imbalance"] for meter in baseline_meters], ledger.monthly_imbalance()], axis=1)
-        bills.insert(len(Bill._fields) + 2, "imbalance", charges.ravel())
+    for place, (name, after) in enumerate(ledger.monthly_charges().items(), len(Bill._fields) + 2):
+        bills.insert(place, name, np.stack([[meter[name] for meter in baseline_meters], after], axis=1).ravel())
     return bills
 
 

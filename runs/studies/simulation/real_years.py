@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ....environment.arrays import Floats
-from ....environment.economics.ledger import Ledger
+from ....environment.economics.ledger import FURTHER_CHARGES, Ledger
 
 _HOURS_OF_A_YEAR = 8760
 _NEARLY_A_YEAR = 8760 - 31 * 24
@@ -28,7 +28,7 @@ def by_year(ledger: Ledger, bills: pd.DataFrame) -> pd.DataFrame:
     table = {"hours": yearly(np.full(timeline.steps, timeline.step_hours))}
     table |= {name: yearly(ledger[name].sum(axis=0)) for name in _ENERGIES}
     table["lir"] = table["unserved_kwh"] / np.where(table["load_kwh"] > 0, table["load_kwh"], np.nan)
-    items = [item for item in ("total", "peers", "imbalance") if item in bills]
+    items = [item for item in ("total", "peers", *FURTHER_CHARGES) if item in bills]
     billed = bills[items].to_numpy().reshape(len(scenario.sites), 2, -1, len(items))[:, 1].sum(axis=(0, 2))
     other = ledger["incentive_cost"].sum(axis=0)
     for generator in (each for site in scenario.sites for each in site.generators):

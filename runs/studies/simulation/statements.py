@@ -9,13 +9,13 @@ import pandas as pd
 
 from ....environment.arrays import Floats
 from ....environment.billing.bill import bill_of
-from ....environment.economics.ledger import Ledger
+from ....environment.economics.ledger import FURTHER_CHARGES, Ledger
 from ....environment.scenario import Scenario
 from ..json_values import finite_or_none
 from .business_case import BusinessCase, Case, month_names
 
 ITEMS = ("utility", "shared_energy", "sharing_charges", "sharing_premium", "joint_assets")
-"""The parts of a bill `together`. Where imbalance is priced, that is one more."""
+"""The parts of a bill `together`. Any of the ledger's `FURTHER_CHARGES` come on top."""
 
 
 def is_community(scenario: Scenario) -> bool:
@@ -73,12 +73,12 @@ class Statements:
             **dict(zip(ITEMS, items, strict=True)),
             **{key: by_month(ledger[key])[is_member] for key in ("peer_bought_kwh", "peer_sold_kwh")},
         }
-        if "imbalance" in bills:
-            before, after = bills["imbalance"].to_numpy().reshape(len(is_member), 2, -1).swapaxes(0, 1)
-            columns["imbalance"] = after[is_member] + of_joint(after)
-            columns["together"] += columns["imbalance"]
+        for name in (name for name in FURTHER_CHARGES if name in bills):
+            before, after = bills[name].to_numpy().reshape(len(is_member), 2, -1).swapaxes(0, 1)
+            columns[name] = after[is_member] + of_joint(after)
+            columns["together"] += columns[name]
             columns["before"] += before[is_member] + of_joint(before)
-            columns["alone"] += np.array([own["imbalance"] for own in alone])[is_member] + of_joint(before)
+            columns["alone"] += np.array([own[name] for own in alone])[is_member] + of_joint(before)
         index = pd.MultiIndex.from_product([members, month_names(timeline)], names=["member", "month"])
         months = pd.DataFrame({key: amounts.ravel() + 0.0 for key, amounts in columns.items()}, index)
         cases = {name: _with_shares(case.microgrids, name, own) for name, own in shares.to_dict("index").items()}

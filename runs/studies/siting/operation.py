@@ -68,7 +68,7 @@ class SitingInputs:
         if self.connections.buses:
             from ..simulation.study import simulate
 
-            self.unbuilt = self.connections.with_microgrids(simulate(scenario, seed=seed).ledger)
+            self.unbuilt = self.connections.with_draws(simulate(scenario, seed=seed).ledger.draws_kwh())
 
     def chosen_days(self) -> Days:
         with at(f"{self.scenario.name}: siting.days"):
