@@ -105,6 +105,7 @@ ENTRIES = {
     "pv": "roof",
     "batteries": "store",
     "periods": "0",
+    "branches": "0",
 }
 """The entry whose keys are probed, in each list and each table of named entries."""
 
@@ -123,7 +124,13 @@ TARIFF = {"default": 0.2, "periods": [{"price": 0.4, "hours": "16-21"}]}
 WEEKS = {"time.days": 15, "uncertainty.synthetic_years": True}
 OWN_WEATHER = {"microgrids.a.weather": WEATHER}
 
+SIZED = {"kw": 10, "min_kw": 8, "max_kw": 12, "costs": costs(40)}
+PLENTY = {"microgrids.b.wind.kw": 400}
 NEEDED = {
+    "dno.": {"dno.export_limit_kw": 12} | PLENTY,
+    "dno.substation.": {"dno.substation": SIZED},
+    "dno.branches.": FEEDER
+    | {"dno": {"branches": [SIZED | {"between": [1, 2]}]}, "feeder.rating_a": 0.5, "feeder.load_factor": 0},
     "feeder": FEEDER,
     "microgrids.a.bus": FEEDER,
     "microgrids.a.replaces_bus": FEEDER,
@@ -364,6 +371,26 @@ PROBES = {
     "window_weeks": Probe(1, WEEKS | {"uncertainty.block_days": 1}),
     "load_factor": Probe(1.3, {".synthetic_years": False}),
     "price_factor": Probe(1.3, {".synthetic_years": False}),
+    # The DNO
+    "dno.import_limit_kw": Probe(5, {"microgrids.b.wind.kw": 40}),
+    "dno.congestion": "report",
+    "dno.compensation": 0.05,
+    "dno.wholesale_price": 0.07,
+    "dno.fixed_cost": 900,
+    "dno.branches.0.between": [2, 3],
+    **{
+        f"{asset}.{key}": probe
+        for asset in ("dno.substation", "dno.branches.0")
+        for key, probe in {
+            "forced_outage_rate": refused(0.5),
+            "repair_hours": Elsewhere("It needs a forced_outage_rate, which is refused."),
+            "costs.tax_credit": refused(0.3),
+            "costs.depreciation": refused("macrs-5"),
+            "costs.bonus": refused(0.5),
+            "costs.payment_per_kwh": refused(0.1),
+            "costs.payment_years": refused(2),
+        }.items()
+    },
     # The feeder, and building on it
     "bus": 2,
     "replaces_bus": True,
@@ -463,7 +490,13 @@ PROBES_IN = {
         "battery.existing_age_years": Probe(15, {".existing_kwh": 20} | FIXED_BATTERY),
     },
     "game": {"generator.fade_per_year": Elsewhere("the game between asset owners refuses generators")},
-    "reliability": {"a.pv.unit_kw": Probe(35, FAILING), "unit_kw": Probe(5, FAILING), "unit_kwh": Probe(20, FAILING)},
+    "reliability": {
+        "a.pv.unit_kw": Probe(35, FAILING),
+        "unit_kw": Probe(5, FAILING),
+        "unit_kwh": Probe(20, FAILING),
+        "substation.unit_kw": 5,
+        "branches.0.unit_kw": 5,
+    },
     "site": {
         "sell_price": 0.45,
         "market.premium": Probe(0.9, PUBLIC | {".network_charge": 0.8}),

@@ -47,6 +47,7 @@ COMMANDS = {
     "size": ["size", SCENARIO, "--evaluations=50", "--bound"],
     "size front": ["size", SCENARIO, "--evaluations=50", "--objective=annual_cost", "--objective=lpsp"],
     "compare": ["compare", SCENARIO, "--rules=proportional"],
+    "compare congestion": ["compare", SCENARIO, "--set=dno.export_limit_kw=1", "--congestion"],
     "game nash": ["game", SCENARIO, "--concept=nash", "--evaluations=50"],
     "game shapley": ["game", SCENARIO, "--concept=shapley", "--fixed-sizes"],
     "schedule": ["schedule", SCENARIO, "--particles=5", "--iterations=2"],
@@ -134,7 +135,8 @@ def interface():
     found = {*python_names(), *flags(), *file_keys(ScenarioSpec, "Scenario"), *file_keys(ExperimentSpec, "Experiment")}
     for name, arguments in COMMANDS.items():
         found |= set(json_keys(printed_by(arguments), f"json {name}: "))
-    return found
+    with_a_dno = printed_by(["run", SCENARIO, "--set=dno.export_limit_kw=1"])
+    return found | set(json_keys({"dno": with_a_dno["dno"]}, "json run: "))
 
 
 def test_nothing_has_left_the_public_interface_and_all_of_it_is_listed():

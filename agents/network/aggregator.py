@@ -45,6 +45,7 @@ class AggregatorAgent(NetworkAgent):
         self._ledger = ledger
         self._names = frozenset(scenario.names)
         self._trading = [] if self.rule is GRID_ONLY else self._houses
+        self._microgrids: dict[str, Any] = {}
         self._outlooks: Outlooks | None = None
 
     @property
@@ -76,17 +77,17 @@ class AggregatorAgent(NetworkAgent):
 
     def call_for_plans(self, expected: Scenario) -> None:
         """In each market, hear what the microgrids expect, and let them plan in turn."""
-        markets = [
-            self._plan_in(market, expected) for market in Setting.of(expected, seed=self.model.seed_used).markets()
-        ]
+        self._microgrids = {each.name: each for each in self.model.microgrids}
+        setting = Setting.of(expected, seed=self.model.seed_used)
+        markets = [self._plan_in(market, expected) for market in setting.markets()]
         if expected.spec.congestion == "prices":
             self._call_on(self.model.dno.price_congestion(markets))
         for expectation in (each for rounds in markets for each in rounds.expectations):
-            self._microgrid(expectation.prospects).follow(expectation)
+            self._microgrids[expectation.prospects.name].follow(expectation)
 
     def _plan_in(self, market: Market, expected: Scenario) -> Rounds:
         prospects = [Prospects(expected, name) for name in market.names]
-        expectations = [self._microgrid(each).expect(each) for each in prospects]
+        expectations = [self._microgrids[each.name].expect(each) for each in prospects]
         rounds = Rounds(Coordinator(expected, market, prospects, self.model.seed_used), expectations, expected.design)
         self._call_on(rounds.turns())
         regrets = rounds.regrets(rounds.owners)
@@ -98,11 +99,8 @@ class AggregatorAgent(NetworkAgent):
     def _call_on(self, turns: Turns) -> None:
         for (expectation, load), outlooks in turns:
             self._outlooks = outlooks
-            self._microgrid(expectation.prospects).plan(expectation, load)
+            self._microgrids[expectation.prospects.name].plan(expectation, load)
         self._outlooks = None
-
-    def _microgrid(self, prospects: Prospects) -> Any:
-        return self.model.microgrids[self._scenario.network.numbers[prospects.name]]
 
     def outlooks(self) -> Outlooks:
         """For the microgrid whose turn it is to plan: what a kWh more would cost in each step ahead."""

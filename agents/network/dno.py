@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import mesa
 import numpy as np
 
-from ...environment.arrays import Floats
 from ...environment.components import grid
 from ...environment.congestion.limits import SharedGrid
 from ...environment.congestion.record import GridRecord
@@ -48,10 +47,10 @@ class DnoAgent(NetworkAgent):
         self._scenario = scenario
         self._new_tariff: Tariff | None = None
         """This step's, if it is not the scenario's."""
-        self._envelopes_kwh: Floats | None = None
-        """`[step, microgrid, import and export]`."""
-        if scenario.spec.dno_watches_steps:
-            self.model.ledger.grid = GridRecord(SharedGrid(scenario).limits(scenario.design))
+        self._record = (
+            GridRecord(SharedGrid(scenario).limits(scenario.design)) if scenario.spec.dno_watches_steps else None
+        )
+        self.model.ledger.grid = self._record
 
     def begin_step(self, step: int) -> Tariff:
         """Post the step's general prices, and then give each microgrid its terms."""
@@ -113,7 +112,10 @@ class DnoAgent(NetworkAgent):
         """Share out the room of each step ahead. Returns what the microgrids can then expect."""
         ledger = self.model.ledger
         import_kw, export_kw = envelopes_kw(expected, ledger.sizes.now, ledger.grid.limits)
-        self._envelopes_kwh = np.stack([import_kw, export_kw], axis=2) * expected.timeline.step_hours
+        envelopes_kwh = np.stack([import_kw, export_kw], axis=2) * expected.timeline.step_hours
+        if done := self.model.steps_done:
+            envelopes_kwh[:done] = ledger.grid.envelopes_kwh[:done]
+        ledger.grid.envelopes_kwh = envelopes_kwh
         return within(expected, import_kw, export_kw)
 
     def price_congestion(self, markets: Sequence[Rounds]) -> Turns:
@@ -129,15 +131,18 @@ class DnoAgent(NetworkAgent):
         ledger = self.model.ledger
         wanted_kwh = ledger.draws_kwh(slice(step, step + 1))
         cuts_kwh = wanted_kwh[0] - ledger.grid.limits.relieve(wanted_kwh, np.array([step])).allowed_kwh[0]
+        if not cuts_kwh.any():
+            return
         income_before = self.income - ledger["grid_cost"][:, step].sum()
-        for number in np.flatnonzero(cuts_kwh):
-            ledger.grid.cut_kwh[step, number] = self.model.microgrids[number].draw_less(step, cuts_kwh[number], self)
+        for microgrid in self.model.microgrids:
+            if cut_kwh := cuts_kwh[microgrid.number]:
+                ledger.grid.cut_kwh[step, microgrid.number] = microgrid.draw_less(step, cut_kwh, self)
         self.income = income_before + ledger["grid_cost"][:, step].sum()
 
     def _within_envelope(self, microgrid: int, step: int, terms: Terms) -> Terms:
-        if self._envelopes_kwh is None:
+        if self._record is None or self._record.envelopes_kwh is None:
             return terms
-        import_kwh, export_kwh = self._envelopes_kwh[step, microgrid].tolist()
+        import_kwh, export_kwh = self._record.envelopes_kwh[step, microgrid].tolist()
         return Terms(min(terms.import_limit_kwh, import_kwh), min(terms.export_limit_kwh, export_kwh), *terms[2:])
 
     def _billable(self, site: Site, step: int, terms: Terms) -> Terms:

@@ -7,20 +7,20 @@ flow keeps every limit and leaves next to no room unused. Each step is worked ou
 one at a time, get what the batch evaluator gets for all at once.
 """
 
-import threading
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..components.grid import NEGLIGIBLE_KWH
-from ..feeder.connections import Connections, reinforcements
 from ..scenario import Scenario
 from ..scenario.dno_spec import LIMIT_KEYS, SUBSTATION
 from ..scenario.sizes import line_sizes
 from .cuts import cut_to_fit
-from .feeder_limits import FeederLimits
+
+if TYPE_CHECKING:
+    from .feeder_limits import FeederLimits
 
 _DOUBT = 0.4
 """The share of the draws by which the sensitivities may be wrong, at a power factor of 1."""
@@ -29,7 +29,6 @@ _MARGIN = 5e-4
 _CLOSE_TRIES = 6
 """After so many flows any cut that keeps the limits will do, and the margin doubles with each."""
 _MAX_TRIES = 20
-_MAX_FEEDERS_KEPT = 8
 
 
 class Relief(NamedTuple):
@@ -41,19 +40,23 @@ class Relief(NamedTuple):
     """`[step, limit]`, as the AC flow has corrected it."""
 
 
+def substation_limits_kw(scenario: Scenario, design: Floats) -> Floats:
+    """`[step, import and export]`: those that are stated, and the size of the substation."""
+    series = scenario.dno_series
+    assert series is not None
+    size_kw = line_sizes(scenario.variables, design).get(SUBSTATION, np.inf)
+    return np.minimum(np.column_stack([series[key] for key in LIMIT_KEYS]), size_kw)
+
+
 class GridLimits:
     """Of one design. The limits stand in order from the most local."""
 
-    def __init__(self, scenario: Scenario, substation_kw: float, feeder: FeederLimits | None) -> None:
-        series = scenario.dno_series
-        assert series is not None
+    def __init__(self, scenario: Scenario, substation_kw: Floats, feeder: "FeederLimits | None") -> None:
         self.scenario = scenario
         spec = scenario.spec
         self.feeder = feeder
-        self.substation_kw = np.minimum(np.column_stack([series[key] for key in LIMIT_KEYS]), substation_kw)
-        """`[step, import and export]`."""
         weights = np.outer([1.0, -1.0], np.ones(len(scenario.sites)))
-        room_kwh = self.substation_kw * scenario.timeline.step_hours
+        room_kwh = substation_kw * scenario.timeline.step_hours
         if self.feeder:
             weights = np.vstack([self.feeder.weights, weights])
             room_kwh = np.hstack([self.feeder.room_kwh, room_kwh])
@@ -110,29 +113,19 @@ class GridLimits:
 
 
 class SharedGrid:
-    """The limits of a scenario's designs. The latest few feeders are kept, since most designs share theirs."""
+    """The limits of a scenario's designs."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._connections = Connections.of(scenario) if scenario.spec.feeder else None
-        self._feeders: dict[tuple[float, ...], FeederLimits] = {}
-        self._lock = threading.Lock()
+        self._feeders = None
+        if scenario.spec.feeder:
+            from .feeder_limits import ReinforcedFeeders  # slow to import
+
+            self._feeders = ReinforcedFeeders(scenario)
 
     def __deepcopy__(self, memo: object) -> "SharedGrid":
         return self
 
     def limits(self, design: Floats) -> GridLimits:
-        sizes_kw = line_sizes(self.scenario.variables, design)
-        substation_kw = sizes_kw.get(SUBSTATION, np.inf)
-        return GridLimits(
-            self.scenario, substation_kw, self._connections and self._feeder_of(self._connections, design)
-        )
-
-    def _feeder_of(self, connections: Connections, design: Floats) -> FeederLimits:
-        key = tuple(kw for _, kw in reinforcements(self.scenario, design))
-        with self._lock:
-            kept = self._feeders
-            kept[key] = kept.pop(key, None) or FeederLimits(connections.with_design(design))
-            if len(kept) > _MAX_FEEDERS_KEPT:
-                del kept[next(iter(kept))]
-            return kept[key]
+        feeder = self._feeders and self._feeders.limits(design)
+        return GridLimits(self.scenario, substation_limits_kw(self.scenario, design), feeder)

@@ -17,6 +17,8 @@ class GridRecord:
         """The load that it cut, or if negative the output. What batteries gave up is in neither."""
         self.prices = np.zeros(shape)
         """Its congestion price on each kWh that is drawn. It is negative where too much is fed in."""
+        self.envelopes_kwh: Floats | None = None
+        """`[step, microgrid, import and export]`, once the agents' DNO has given any."""
 
     def compensation(self) -> Floats:
         """Under `prices` an owner curtails by choice, as feeding in then earns nothing."""

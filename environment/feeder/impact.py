@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ..arrays import Floats
-from ..economics.ledger import Ledger
 from ..notices import Notice, caution
+from ..scenario import Scenario
 from .connections import Connections
 from .extremes import Extremes
 from .model import Feeder
@@ -45,17 +45,18 @@ class FeederImpact:
     """Each bus's worst `voltage_pu`, its `time` and `margin_pu`, and the `violation_hours`, with the microgrids."""
     branches: pd.DataFrame
     """Likewise each branch's highest `current_a` and `loading`."""
+    step_hours: float = 1.0
 
     @classmethod
-    def of(cls, ledger: Ledger) -> "FeederImpact":
-        scenario = ledger.scenario
-        connections = Connections.of(scenario).with_design(ledger.sizes.now)
+    def of(cls, scenario: Scenario, design: Floats, draws_kwh: Floats) -> "FeederImpact":
+        """The draws are `[step, microgrid]`."""
+        connections = Connections.of(scenario).with_design(design)
         solver = PowerFlow(connections.feeder)
         index = scenario.timeline.index
         hours = scenario.timeline.step_hours
         extremes = Extremes(connections.feeder, index, hours)
         summaries = []
-        for flows in solver.in_batches(connections.with_draws(ledger.draws_kwh())):
+        for flows in solver.in_batches(connections.with_draws(draws_kwh)):
             extremes.add(flows)
             summaries.append(flows.summary())
         hourly = pd.DataFrame(joined(summaries), index)
@@ -77,7 +78,14 @@ class FeederImpact:
             connected=tuple(scenario.sites[microgrid].name for microgrid in connections.buses),
             buses=extremes.buses(),
             branches=extremes.branches(),
+            step_hours=hours,
         )
+
+    def hours_broken(self, alone: bool = False) -> float:
+        """Those in which any limit is broken or the flow has no solution: with the microgrids, or `alone`."""
+        steps = self.base_hourly if alone else self.hourly
+        is_broken = (steps["voltage_excess_pu"] > 0) | (steps["overload"] > 0) | steps["loss_kw"].isna()
+        return float(is_broken.sum()) * self.step_hours
 
     @property
     def worst_bus(self) -> int | None:

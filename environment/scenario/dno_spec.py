@@ -44,6 +44,8 @@ class GridAssetSpec(SizedSpec):
             raise ValueError('"max_kw" needs "costs", or the largest size would be free. Add those')
         if self.forced_outage_rate:
             raise ValueError('"forced_outage_rate" belongs under [grid], for all of the grid. Move it there')
+        if self.costs and (self.costs.tax_credit or self.costs.depreciation):
+            raise ValueError('the books of the DNO are before tax. Remove "tax_credit", "depreciation" and "bonus"')
         return self
 
 

@@ -71,6 +71,8 @@ class Scenario:
     """What plans know of the horizon, where that is not all of it: a history of failures comes as a surprise."""
     first_year_only: bool = False
     """Growth, fade and payments for output are left out, as by the studies that look at one year."""
+    grid_is_fixed: bool = False
+    """No search chooses the DNO's assets, as in the studies in which the owners decide."""
     compact: Mapping[str, Any] | None = None
     """If it has `members`: those and the `microgrids`, as they were given. The `spec` has a microgrid for each."""
     imbalance_prices: Floats | None = None

@@ -80,6 +80,8 @@ def left_out(scenario: Scenario, allowed: Collection[str] = ()) -> Iterator[str]
         yield "trade between microgrids"
     if scenario.spec.market.imbalance:
         yield "market.imbalance"
+    if scenario.spec.dno:
+        yield "[dno]"
     if scenario.co2_by_step is not None:
         yield "how grid.co2_kg_per_kwh differs by step"
     for site in scenario.sites:
@@ -123,7 +125,7 @@ def check_covered(scenario: Scenario, metrics: Collection[str]) -> None:
 
 def trades(scenario: Scenario) -> bool:
     joined = len(scenario.network.groups) < len(scenario.sites) or any(
-        v.of_line and v.size.maximum for v in scenario.variables
+        each.of_line and not each.of_dno and each.size.maximum for each in scenario.variables
     )
     return scenario.spec.market.rule != "grid-only" and joined
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ...environment.components import Battery
 from ...environment.components.asset import Asset
@@ -14,6 +15,7 @@ from ...environment.economics.metrics import METRICS
 from ...environment.economics.tax import Taxes
 from ...environment.notices import Notice, Wording, caution
 from ...environment.scenario import Scenario
+from ...environment.scenario.dno_spec import GridAsset
 from ..studies.simulation.business_case import Case
 from ..studies.simulation.statements import is_community
 from ..studies.simulation.study import RunResult
@@ -32,6 +34,8 @@ def _in_words(assets: Sequence[Asset], amounts: Sequence[float]) -> str:
     added: dict[str, float] = defaultdict(float)
     lines = []
     for asset, new in zip(assets, amounts, strict=True):
+        if isinstance(asset, GridAsset):
+            continue
         if new > 0 and isinstance(asset, LineAsset):
             lines.append(f"a line of {about(new, 'kW')} from {' to '.join(asset.spec.between)}")
         elif new > 0:
@@ -58,8 +62,32 @@ def decision(run: RunResult, chosen: bool, cheapest: bool = True) -> list[str]:
         reason = ": no asset on offer pays for itself" * cheapest
         first = f"Build nothing{reason}." if chosen else "Nothing new is built."
         first += f" Trading {saves}." * bool(saving)
+    lead = [first]
+    if reinforcement := _reinforcement(run, chosen):
+        lead = [first, *reinforcement] if new else [*reinforcement, "The microgrids build nothing at first."]
     findings = (_additions, _beside_cash, _present_value, _diesel, _owners, _service)
-    return [first, *(words for finding in findings for words in finding(run))]
+    return [*lead, *(words for finding in findings for words in finding(run))]
+
+
+def _reinforcement(run: RunResult, chosen: bool) -> list[str]:
+    """What the DNO builds, which is in no microgrid's business case."""
+    parts = []
+    for asset in (each for each in run.scenario.assets if isinstance(each, GridAsset)):
+        if (new_kw := asset.size - asset.sizes[0].existing) > 0 and asset.spec.costs:
+            parts.append(f"{about(new_kw, 'kW')} to the {asset.owner}")
+        parts += [f"{about(each.kw, 'kW')} to the {asset.owner} after year {each.year}" for each in _later(asset)]
+    if not (parts and run.dno):
+        return []
+    money = run.scenario.spec.economics.currency
+    return [
+        f"The DNO {'should add' if chosen else 'adds'} {_in_a_row(parts)}. That costs it "
+        f"{about(run.dno.total['capital_cost'], money)} up front, and its assets {about(run.dno.total['asset_cost'])} "
+        "a year, which the microgrids' figures leave out."
+    ]
+
+
+def _later(asset: GridAsset) -> list[Any]:
+    return [each for each in asset.spec.added if each.kw]
 
 
 def _saves(saving: float, is_taxed: bool, says_cash: bool) -> str:
@@ -215,7 +243,8 @@ def assumed_figures(run: RunResult) -> Iterator[Notice]:
     paid = CostTable.of(scenario).capital_cost(run.accounts.sizes)[:, 0]
     kinds: dict[str, list[Asset]] = defaultdict(list)
     for asset in scenario.assets:
-        given = asset.spec.costs or asset.kind in spec.costs.model_fields_set or isinstance(asset, LineAsset)
+        has_no_default = isinstance(asset, LineAsset | GridAsset)
+        given = asset.spec.costs or asset.kind in spec.costs.model_fields_set or has_no_default
         if not given and (paid[scenario.number_of(asset)] or asset.sizes[0].maximum):
             kinds[asset.kind].append(asset)
     for kind, assets in kinds.items():

@@ -124,8 +124,10 @@ def add_feeder_impact(report: Report, impact: FeederImpact, step_hours: float) -
     rows = [[total[f"base_{name}"], total[name]] for name in names]
     frame = pd.DataFrame(rows, pd.Index(names, name="figure"), pd.Index(list(cases)))
     report.tables.append(Table("feeder", f"Feeder {feeder.name}", frame if impact.connected else frame.iloc[:, :1]))
-    report.summary += _findings(impact, step_hours)
+    report.summary += _findings(impact)
     report.notices += impact.notices
+    if report.scenario and not report.scenario.spec.congestion and impact.hours_broken() > impact.hours_broken(True):
+        report.summary.append('Nothing keeps those limits here. With [dno] and congestion = "curtail", the DNO does.')
     report.data["feeder_hourly"] = lambda: impact.hourly.join(impact.base_hourly.add_prefix("base_"))
     report.data["feeder_buses"] = lambda: impact.buses
     report.data["feeder_branches"] = lambda: impact.branches
@@ -150,10 +152,10 @@ def add_feeder_impact(report: Report, impact: FeederImpact, step_hours: float) -
     ]
 
 
-def _findings(impact: FeederImpact, step_hours: float) -> list[str]:
+def _findings(impact: FeederImpact) -> list[str]:
     """What makes the counts of hours mean little comes before them."""
     total = impact.total
-    hours = len(impact.hourly) * step_hours
+    hours = len(impact.hourly) * impact.step_hours
     findings = []
     if not impact.connected:
         findings.append(

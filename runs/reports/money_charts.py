@@ -6,7 +6,7 @@ import numpy as np
 
 from ..studies.simulation.study import RunResult
 from .report import Chart
-from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, thousands
+from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, colour_of, thousands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,6 +19,7 @@ _ITEMS = {
     "export": ("credit for exports", GREEN),
     "peers": ("paid to neighbours, less received", SKY),
     "imbalance": ("imbalance", VERMILION),
+    "congestion": ("congestion", colour_of("congestion")),
 }
 
 

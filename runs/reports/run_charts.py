@@ -121,6 +121,7 @@ def draw_costs(figure: "Figure", run: RunResult) -> None:
     parts["peers"] = table["peer_cost"].to_numpy() * per_year
     parts["incentives"] = table["incentive_cost"].to_numpy() * per_year
     parts["imbalance"] = table["imbalance_cost"].to_numpy() * per_year
+    parts["congestion"] = table["congestion_cost"].to_numpy() * per_year
     parts["wear"] = table["wear_cost"].to_numpy() * per_year
     parts["carbon"] = table["carbon_cost"].to_numpy() * per_year
     parts["unserved"] = table["unserved_cost"].to_numpy() * per_year

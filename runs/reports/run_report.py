@@ -9,6 +9,7 @@ from ..studies.caveats import FORESIGHT
 from ..studies.simulation.statements import is_community
 from ..studies.simulation.study import RunResult
 from .decision import assumed_figures, decision
+from .dno_report import add_dno
 from .inputs_table import inputs_of
 from .labels import OF_THE_PAPERS, about, per_cent
 from .market_report import add_market
@@ -19,7 +20,7 @@ from .statements_report import add_statements
 
 _ALWAYS_SHOWN = ("annual_cost", "asset_cost", "energy_cost", "lpsp", "lir", "load_kwh", "grid_import_kwh")
 _IN_THE_CASE = ("capital_cost", "npv", "life_cycle_cost")
-_OF_THE_WHOLE = ["social_cost", "aggregator_margin"]
+_OF_THE_WHOLE = ["social_cost", "aggregator_margin", "dno_margin"]
 _MAX_COLUMNS = 6
 _MAX_CASES = 40
 _WIDE_TABLE_METRICS = [
@@ -90,6 +91,8 @@ def run_report(run: RunResult, chosen: bool = False, cheapest: bool = True) -> R
             "{unfinished:,} times without an end, in {mean_rounds:.1f} rounds on average. The most that anyone could "
             "still have gained in a step is {worst_regret:.4g}.".format(**run.to_dict()["negotiation"])
         )
+    if run.dno:
+        add_dno(report, run, run.dno)
     if run.feeder:
         from .feeder_report import add_feeder_impact
 
@@ -132,7 +135,7 @@ def _overview(run: RunResult) -> pd.DataFrame:
     table = with_total(run.microgrids, run.total)
     if len(run.microgrids) > _MAX_COLUMNS:
         return table.loc[:, _WIDE_TABLE_METRICS].rename_axis("microgrid")
-    if abs(run.total["aggregator_margin"]) > 1e-9 * abs(run.total["annual_cost"]):
+    if run.dno or abs(run.total["aggregator_margin"]) > 1e-9 * abs(run.total["annual_cost"]):
         table.loc[table.index[:-1], _OF_THE_WHOLE] = math.nan
     else:
         table = table.drop(columns=_OF_THE_WHOLE)

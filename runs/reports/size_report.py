@@ -12,6 +12,7 @@ from ...environment.notices import Notice, Wording, caution, remark
 from ...environment.scenario.sizes import size_words
 from ..studies.simulation.statements import is_community
 from ..studies.simulation.study import RunResult
+from ..studies.sizing.bound import BOUNDED
 from ..studies.sizing.study import SizeResult
 from .front_report import add_front
 from .labels import about, broken_in_words, label_for, limit_in_words, per_cent
@@ -111,7 +112,7 @@ def add_spread_of_sizes(report: Report, sizes: dict[str, dict[str, float]]) -> N
 
 
 def add_line_sizes(report: Report, run: RunResult, place: int) -> None:
-    """Say which of the searched tie-lines are worth building."""
+    """Say which of the searched tie-lines, and which parts of the DNO's grid, are worth building."""
     lines = [variable for variable in run.scenario.variables if variable.of_line]
     if not lines:
         return
@@ -120,8 +121,10 @@ def add_line_sizes(report: Report, run: RunResult, place: int) -> None:
         for asset, size in lines
     }
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="line"), pd.Index(["kw", "added_kw", "yearly_cost"]))
-    report.tables.insert(place, Table("line_sizes", "Tie-lines to build", table))
-    searched = [variable for variable in lines if variable.searched]
+    kinds = dict.fromkeys("The DNO's grid" if variable.of_dno else "Tie-lines" for variable in lines)
+    title = "Tie-lines to build" if list(kinds) == ["Tie-lines"] else ". ".join(kinds)
+    report.tables.insert(place, Table("line_sizes", title, table))
+    searched = [each for each in lines if each.searched and not (each.of_dno and run.scenario.grid_is_fixed)]
     if others := [
         asset.owner
         for asset, size in searched
@@ -175,7 +178,7 @@ def _findings(result: SizeResult) -> list[str]:
 def _aims(result: SizeResult) -> list[str]:
     aim = "a weighted sum" if result.weighted_sum is not None else f'"{label_for(result.objective).name}"'
     limits = f", with {' and '.join(map(limit_in_words, result.limits))}" * bool(result.limits)
-    plain = result.objective in ("annual_cost", "life_cycle_cost", "npv") and not limits
+    plain = result.objective in ("annual_cost", "social_cost", "life_cycle_cost", "npv") and not limits
     binding = [
         f"{label_for(limit.metric).name} is at its worst in year {result.binding_years[str(limit)]}, and the limit "
         f"{'is broken there' if str(limit) in result.broken_limits else 'holds in every simulated year'}."
@@ -204,7 +207,7 @@ def _search_doubts(result: SizeResult) -> Iterator[Notice]:
             "search.gap",
             f"No other sizes within the ranges can lower the cost by more than {per_cent(max(gap, 1e-4))}.",
         )
-    elif result.objective == "annual_cost" and not result.no_bound_reason and len(result.stages) == 1:
+    elif result.objective in BOUNDED and not result.no_bound_reason and len(result.stages) == 1:
         yield caution(
             "search.no-bound",
             Wording(
@@ -231,7 +234,7 @@ def _bound_findings(result: SizeResult) -> list[str]:
     ]
     if bound.line_sizes:
         lines = (f"{name} {format_value(kw)} kW" for name, kw in bound.line_sizes.items())
-        findings.append(f"The programme's tie-lines are: {', '.join(lines)}.")
+        findings.append(f"The programme's {'grid is' if result.run.dno else 'tie-lines are'}: {', '.join(lines)}.")
     if bound.relaxed:
         findings.append(f"The bound leaves out, and so the gap also contains: {'; '.join(bound.relaxed)}.")
     if not bound.converged:

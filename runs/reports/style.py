@@ -29,6 +29,7 @@ COLOURS = {
     "incentives": YELLOW,
     "unserved": VERMILION,
     "imbalance": "#8C2D04",
+    "congestion": "#5B3F8C",
     "wear": "#66C2A4",
     "carbon": "#6B4F3A",
     "other years": SKY,

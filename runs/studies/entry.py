@@ -75,8 +75,12 @@ def with_notices(scenario: Scenario, command: str, options: Mapping[str, Any]) -
     """With this study's notices, in place of any other study's."""
     scenario = with_notice(scenario, command, options)
     own = (notice for notice in scenario.notices if notice.family != "study")
-    one_year = not STUDIES[command].honours("economics.price_growth", options)
-    return replace(scenario, notices=(*own, *caveats_of(scenario, command, options)), first_year_only=one_year)
+    return replace(
+        scenario,
+        notices=(*own, *caveats_of(scenario, command, options)),
+        first_year_only=not STUDIES[command].honours("economics.price_growth", options),
+        grid_is_fixed=not STUDIES[command].honours("dno.substation.max_kw", options),
+    )
 
 
 def caveats_of(scenario: Scenario, command: str, options: Mapping[str, Any]) -> list[Notice]:

@@ -10,14 +10,17 @@ from .keys.honoured import (
     BUILDING_STAGES,
     CONNECTIONS,
     CRITICAL,
+    DNO_BOOKS,
     FAILING_UNITS,
     FEEDER,
     FIXED_INCENTIVE,
     LABELS,
     LIFE,
+    LIMITS_ARE_KEPT,
     OUTAGE_RATES,
     OWNERS,
     RANGES,
+    REINFORCEMENT,
     REPAIRS,
     RESILIENCE,
     SHARES,
@@ -74,11 +77,14 @@ def _limits_a_microgrid(options: Options) -> bool:
 _RUN = (
     uses("*"),
     but(RANGES, UNITS, OUTAGE_RATES, REPAIRS, CRITICAL, FIXED_INCENTIVE, OWNERS, "uncertainty.* game.* siting.*"),
-    but(BUILDING_STAGES),
+    but(BUILDING_STAGES, REINFORCEMENT),
 )
-_SEARCH = (*_RUN, uses(RANGES, UNITS), but(STATED))
+_SEARCH = (*_RUN, uses(RANGES, UNITS), but(STATED), uses("dno.*.stated_kw"))
 _TOTALS_ONLY = (
-    but(FEEDER, SHARES, RESILIENCE),
+    but(FEEDER, SHARES, RESILIENCE, DNO_BOOKS),
+    uses(FEEDER, when=option(LIMITS_ARE_KEPT)),
+    uses(DNO_BOOKS, when=_judged_by("social_cost")),
+    uses(DNO_BOOKS, when=_judged_by("dno_margin")),
     uses(SHARES, when=_limits_a_microgrid),
     uses(RESILIENCE, when=_judged_by("survival_share")),
 )
@@ -87,7 +93,7 @@ _MULTI_STATE = (
     but(LIFE, when=option("multi_state")),
 )
 
-_OF_A_RUN = "total business_case statements congestion_rent feeder negotiation dispatch_regret by_year worst_year"
+_OF_A_RUN = "total business_case statements congestion_rent dno feeder negotiation dispatch_regret by_year worst_year"
 _OF_A_SEARCH = (
     "sizes line_sizes evaluations feasible unfinished lower_bound no_bound_reason bound descent front years risk "
     "multi_state pooling without_foresight weighted_sum binding_years stages at_once"
@@ -109,7 +115,8 @@ STUDIES = {
         (
             *_SEARCH,
             *_MULTI_STATE,
-            uses(OWNERS),
+            uses(OWNERS, REINFORCEMENT),
+            but(STATED),
             uses("uncertainty.*", when=option("years")),
             uses(BUILDING_STAGES, when=lambda given: not given.get("multi_state")),
         ),
@@ -125,9 +132,12 @@ STUDIES = {
             but("market.rule"),
             uses(RANGES, UNITS, when=option("resize")),
             uses(RANGES, UNITS, when=option("equilibrium")),
+            uses(REINFORCEMENT, when=option("resize")),
             but(STATED, when=option("resize")),
+            uses("market.rule", REINFORCEMENT, when=option("congestion")),
+            but("dno.*.stated_kw", when=option("congestion")),
         ),
-        "rules",
+        "rules congestion",
     ),
     "compare-optimizers": Study(
         "optimizer_comparison",
@@ -177,7 +187,8 @@ STUDIES = {
         (
             *_RUN,
             uses(OUTAGE_RATES, REPAIRS, FAILING_UNITS, CRITICAL),
-            but(FEEDER, LIFE, RESILIENCE),
+            but(FEEDER, LIFE, RESILIENCE, DNO_BOOKS),
+            uses(FEEDER, when=option(LIMITS_ARE_KEPT)),
             uses("resilience.hours", when=lambda given: not given.get("outage_hours")),
         ),
         "monte_carlo multi_state survival life_cycle load_shares outages",
@@ -198,6 +209,7 @@ STUDIES = {
             but(ASSET_COSTS, SHARES, "tie_lines.costs.* tie_lines.length_km assets.*.co2_*"),
             uses("siting.* costs.pv.* costs.battery.*"),
             but(OUTAGE_RATES, REPAIRS, LIFE, TAX, RESILIENCE, "market.imbalance.* siting.*wear_per_kwh"),
+            but(DNO_BOOKS, "dno.compensation"),
         ),
         "npv daily_gain co2_avoided_kg_per_day loss_avoided_kwh_per_day loss_kwh_per_day "
         "voltage_violation_hours_per_day current_violation_hours_per_day unsolved_hours_per_day min_voltage_pu "

@@ -18,6 +18,7 @@ from ...environment.economics.limits import Limit
 from ...environment.errors import TielineError
 from ...environment.programme import Growth, Numbers, Programme, Term, minus
 from ...environment.scenario import Scenario
+from ...environment.scenario.dno_spec import LIMIT_KEYS
 from ...environment.scenario.site import Site
 from ...environment.scenario.sizes import line_rows
 from .billing import add_bill, step_prices
@@ -55,11 +56,16 @@ class Operation:
         self.columns = partial(self.programme.columns, self.steps)
         self.rows = partial(self.programme.rows, self.steps)
         self._sums: dict[tuple[str, int], Term] = {}
-        self._could_resell = _could_resell(scenario.sites) or (scenario.fee < 0).any()
+        self._is_congested = scenario.spec.congestion is not None
+        # Trades stand when the DNO cuts, so a seller may then have to pass on what it buys from the grid.
+        self._could_resell = (_could_resell(scenario.sites) and not self._is_congested) or (scenario.fee < 0).any()
+        self._draws: list[Term] = []
         lines = line_rows(scenario.variables)
         from_peers, _ = add_lines(self.programme, self.steps, scenario.network, self.hours, lines)
         for number, site in enumerate(scenario.sites):
             self._add_site(number, site, from_peers[site.name])
+        if self._is_congested:
+            self._add_substation()
         for limit in (each for each in limits if is_linear(each, scenario)):
             for owner in scenario.names if limit.microgrid == "*" else [limit.microgrid]:
                 self._add_limit(replace(limit, microgrid=owner))
@@ -79,11 +85,12 @@ class Operation:
         generated = [term for generator in site.generators for term in blocks[generator].gives]
         shared = self._add_sharing(site, from_peers, charge, [*own, *generated], growth)
         imported, exported = self._add_grid(number, site, load, shared)
+        self._draws += [imported, *minus([exported]), *(from_peers if self.scenario.grid_carries_trades else ())]
         backup = [imported, *add_response(self.programme, site, self.scenario.timeline, self.weight)]
         spilled = [exported]
-        if np.isfinite(site.import_limit_kw).any():
+        if self._is_congested or np.isfinite(site.import_limit_kw).any():
             backup += self._add_unserved(number, site, load)
-        if site.is_limited or site.is_metered or (site.buy_price < 0).any():
+        if self._is_congested or site.is_limited or site.is_metered or (site.buy_price < 0).any():
             spilled.append((self.columns(), 1.0))
         self.rows([*charge, *spilled, *minus([*own, *generated, *backup, *from_peers])], -load, growth, equal=True)
         if self._could_resell:
@@ -113,7 +120,8 @@ class Operation:
 
     def _block(self, asset: Asset, site: Site) -> Block:
         sizes = () if isinstance(asset, FlexibleLoad) else range(self.programme.sizes)[self.scenario.rows_of(asset)]
-        steps = Steps(self.steps, self.hours, self.weight, site.is_limited, site.import_limit_kw == 0)
+        is_limited = site.is_limited or self._is_congested
+        steps = Steps(self.steps, self.hours, self.weight, is_limited, site.import_limit_kw == 0)
         try:
             block = asset.add_block(self.programme, sizes, steps)
         except NotImplementedError:
@@ -152,10 +160,21 @@ class Operation:
 
     def _add_unserved(self, number: int, site: Site, load: Floats) -> list[Term]:
         """Load goes unserved only where the grid's limit can be reached."""
-        limit = site.import_limit_kw * self.hours
+        limit = 0.0 if self._is_congested else site.import_limit_kw * self.hours
         unserved = self.columns(self.weight * site.unserved_price, np.maximum(load + _max_taken(site) - limit, 0.0))
         self._sums["unserved_kwh", number] = (unserved, 1.0)
         return [(unserved, 1.0)]
+
+    def _add_substation(self) -> None:
+        """Its limits on the net draw of all, either way. Those of the feeder are not linear, and are left out."""
+        series = self.scenario.dno_series
+        assert series is not None
+        sizes = [row for row, each in enumerate(self.scenario.variables) if each.asset.place == "dno.substation"]
+        for key, flow in zip(LIMIT_KEYS, (self._draws, minus(self._draws)), strict=True):
+            if np.isfinite(series[key]).any():
+                self.rows(flow, series[key] * self.hours)
+            for row in sizes:
+                self.rows(flow, 0.0, [(row, self.hours)])
 
     def _add_limit(self, limit: Limit) -> None:
         """One row, which may be broken at a price, so that the programme has a solution for any sizes."""

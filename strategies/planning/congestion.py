@@ -57,7 +57,7 @@ class Congestion:
 
     def are_alike(self, microgrids: Sequence[Expectation]) -> bool:
         """Whether they weigh the same on each limit that is reached."""
-        relief = self._relief[np.ix_(self._survey.is_full.any(axis=0), self._numbers_of(microgrids))]
+        relief = self._relief[self._survey.is_full.any(axis=0)][:, self._numbers_of(microgrids)]
         return bool((relief == relief[:, :1]).all())
 
     def priced(self, outlooks: Outlooks, microgrids: Sequence[Expectation], load: FlexibleLoad | None) -> Outlooks:

@@ -84,7 +84,8 @@ def _gap_at_the_margin(microgrid: Expectation) -> Floats:
     giving = values / battery.discharge_efficiency + battery.wear_per_kwh
     worth = np.where(plan.flow_kwh > 0, values * battery.charge_efficiency, giving)
     sets_a_price = (np.abs(plan.flow_kwh) > _ROUNDING_KWH) & (np.abs(plan.flow_kwh) < battery.power - _ROUNDING_KWH)
-    return sets_a_price * (worth - np.clip(worth, microgrid.terms["sell_price"], microgrid.terms["buy_price"]))
+    gap = worth - np.clip(worth, microgrid.terms["sell_price"], microgrid.terms["buy_price"])
+    return np.where(sets_a_price, gap, 0.0)
 
 
 @kernel

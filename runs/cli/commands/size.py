@@ -19,7 +19,8 @@ def command(
         Option(
             "--objective",
             metavar="METRIC",
-            help="Default: annual_cost. Repeat it for a Pareto front, or as METRIC=WEIGHT for a weighted sum.",
+            help="Default: annual_cost, or social_cost if the DNO may build. Repeat it for a Pareto front, or as "
+            "METRIC=WEIGHT for a weighted sum.",
         ),
     ] = None,
     limits: options.Limit = None,
@@ -58,7 +59,7 @@ def command(
         result = size(
             opened,
             optimizer=optimizer,
-            objective=objectives or "annual_cost",
+            objective=objectives or None,
             limits=limits or (),
             evaluations=evaluations,
             seed=seed,

@@ -1,6 +1,7 @@
 """`compare`: trading rules side by side."""
 
 from collections.abc import Sequence
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from ....strategies.trading.rules import why_not
 from ...scenarios import ScenarioLike, load_scenario
 from ..arguments import listed
 from ..entry import begin, no_microgrids, study
-from ..game import Play, rivals_game
+from ..game import Play, game, rivals_game
 from ..game.effort import Effort
+from ..simulation.study import RunResult
 from ..sizing.design_space import DesignSpace
 from ..sizing.study import size
+from .congestion import CongestionComparison, compare_cures
 from .market_figures import appraised_run
 from .result import Comparison as Comparison
 from .self_interest import SelfInterest, on_one_yardstick
@@ -29,6 +32,10 @@ _NEVER_RANDOM = ("truthful", "markup", "best-response")
 _OVER_SEEDS = ("saving", "efficiency", "traded_kwh", "price_paid", "price_received", "operator_surplus", "fairness")
 
 
+@overload
+def compare(scenario: ScenarioLike, *, congestion: Literal[True], **options: Any) -> CongestionComparison: ...
+@overload
+def compare(scenario: ScenarioLike, *, congestion: Literal[False] = False, **options: Any) -> Comparison: ...
 @study("compare")
 def compare(
     scenario: ScenarioLike,
@@ -43,7 +50,8 @@ def compare(
     progress: Progress | None = None,
     equilibrium: bool = False,
     starts: int | None = None,
-) -> Comparison:
+    congestion: bool = False,
+) -> Comparison | CongestionComparison:
     """Find who gains under each trading rule. Savings count against `grid-only`, which is always simulated.
 
     Each rule is also run with stores that serve their owners, and held against one first best.
@@ -61,9 +69,11 @@ def compare(
         progress: Called with the work done and the work in all.
         equilibrium: Play the Nash game under each rule, so that the owners also choose what to build.
         starts: With `equilibrium`, as in `game`. Default: 3.
+        congestion: Compare the DNO's cures for a full grid in place of the rules: curtailment, envelopes, prices and
+            reinforcement. With `resize` or `equilibrium` the microgrids' sizes answer each cure.
 
     Returns:
-        Tables by rule and by microgrid, and each rule's run.
+        Tables by rule and by microgrid, and each rule's run. With `congestion`, the same by cure.
 
     Examples:
         >>> from tieline.runs import compare, load_scenario
@@ -73,6 +83,17 @@ def compare(
     """
     scenario, seed = begin(scenario, seed)
     _check_options(scenario, resize, equilibrium, bool(optimizer or evaluations), bool(limits), starts)
+    if congestion:
+        if rules is not None or seeds is not None:
+            raise InputError("--congestion compares cures under one rule and seed. Leave out the rules and seeds.")
+        options: dict[str, Any] = {"optimizer": optimizer, "evaluations": evaluations, "seed": seed}
+
+        def answer(variant: Scenario, share: Progress | None) -> RunResult:
+            if equilibrium:
+                return game(variant, starts=starts, progress=share, **options).run
+            return size(variant, limits=limits, progress=share, **options).run
+
+        return compare_cures(scenario, seed, progress, answer if resize or equilibrium else None)
     names = list(dict.fromkeys(RULES if rules is None else listed(rules)))
     left_out = {name: why for name, rule in RULES.items() if rules is None and (why := why_not(rule, scenario))}
     names = [name for name in names if name not in left_out]

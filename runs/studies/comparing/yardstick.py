@@ -1,8 +1,9 @@
 """One yardstick for all trading rules: what the same microgrids could have had, if one planner ran them for all.
 
-Costs here are the metric `social_cost`, so that what the aggregator keeps counts as a transfer. The planner's market is
-a double auction of true bids with no fees, or nodal prices where lines make those do better. Its stores serve the
-network. It knows what the scenario's own controllers know: a rule of thumb stays one, and so does a forecast.
+Costs here are the metric `social_cost`, so that what the aggregator and the DNO keep counts as a transfer. The
+planner's market is a double auction of true bids with no fees, or nodal prices where lines make those do better. It
+pays for the grid what that costs the DNO, and keeps any limits by congestion prices. Its stores serve the network. It
+knows what the scenario's own controllers know: a rule of thumb stays one, and so does a forecast.
 """
 
 import math
@@ -20,6 +21,7 @@ from ....strategies.dispatch.by_merit import plans_ahead
 from ....strategies.optimizers.base import OptimizerFactory
 from ...engines import evaluator_for, why_agents
 from ..simulation.study import simulate
+from ..sizing.costs_to_all import without_transfers
 from ..sizing.problem import SizingProblem
 from ..sizing.route import Aim, Route
 
@@ -61,8 +63,9 @@ class Planner:
             for site in scenario.sites
             if site.spec.bidder.name != "truthful"
         }
-        neutral |= {"market.fee": 0.0, "market.distance_fee": 0.0, "market.k": 0.5}
-        self._scenario = serving(scenario, "network").with_rule("double-auction").with_settings(neutral)
+        neutral |= {"market.k": 0.5} | ({"dno.congestion": "prices"} if scenario.spec.congestion else {})
+        planned = serving(scenario, "network").with_rule("double-auction").with_settings(neutral)
+        self._scenario = without_transfers(planned)
         self._seed = seed
         self._costs: dict[bytes, float] = {}
 
@@ -84,7 +87,7 @@ class Planner:
         self, optimizer: str | OptimizerFactory | None, evaluations: int | None, progress: Progress | None
     ) -> FirstBest:
         """The search of `size`."""
-        aim = Aim(["annual_cost"], None, [])
+        aim = Aim(["social_cost" if self._scenario.spec.dno else "annual_cost"], None, [])
         problem = SizingProblem(self._scenario, aim.objectives, seed=self._seed)
         found = Route.choose(problem, aim, optimizer, evaluations, polish=True).follow(self._seed, progress).best
         design = problem.designs.design(found.point)

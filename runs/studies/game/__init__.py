@@ -30,6 +30,7 @@ from .result import GameResult, owners_table
 from .rivals import Rivals
 from .sensitivity import sensitivity
 from .sharing import pooled_if_possible, sampling_notices, share, terms_of
+from .standing_apart import congestion_notice
 
 CONCEPTS = ("nash", "bargaining", "shapley", "nucleolus")
 
@@ -252,6 +253,8 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
             f'The batteries of {", ".join(bound)} keep to their "dispatch", in the first best too, so the certificate '
             'is for sizes alone. With "optimal", owners also choose how to run them.',
         )
+    if cast.scenario.spec.congestion and cast.kind == "microgrids":
+        yield congestion_notice(cast.scenario, isinstance(cast, Rivals))
     if cast.proposes:
         yield (
             remark(
@@ -263,7 +266,7 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
             )
         )
     if not all(cast.parties.values()) and any(
-        variable.of_line and variable.searched for variable in cast.scenario.variables
+        variable.of_line and variable.searched and not variable.of_dno for variable in cast.scenario.variables
     ):
         yield remark(
             "game.lines",

@@ -23,6 +23,7 @@ from ....strategies.games.strategic import Block
 from ....strategies.optimizers import SearchSpace
 from ...engines import Evaluator, evaluator_for
 from ..sizing.design_space import DesignSpace, searched_rows
+from .standing_apart import on_their_own
 
 _MAX_SEEDS = 128
 
@@ -219,8 +220,9 @@ class Microgrids(Players):
         return self._plans[group]
 
     def _search(self, group: Block, seeds: Floats, maximiser: Maximiser) -> Plan:
-        scenario = self.scenario.only([self.names[player] for player in group])
-        part = Microgrids(scenario, self.fixed, maximiser, self.dynamics, self.seed)
+        names = [self.names[player] for player in group]
+        part = Microgrids(on_their_own(self.scenario, names), self.fixed, maximiser, self.dynamics, self.seed)
+        members = [part.names.index(name) for name in names]
         best = part.start
         point = self.start.copy()
         if part.designs and self.designs:
@@ -228,9 +230,9 @@ class Microgrids(Players):
             own = self._inside(group)
             seeds = self.designs.values(seeds)[:, [labels.index(each) for each in part.designs.labels]]
             seeds -= [variable.size.existing for variable in part.designs.variables]
-            best = part.game.best_response(part.game.everyone, seeds, maximiser, own.mean())
+            best = part.game.best_response(tuple(members), seeds, maximiser, own.mean())
             point[own] = best[[part.designs.labels.index(label) for label in np.array(labels)[own]]]
-        return Plan(float(part.game.payoffs_at(best).sum()), point)
+        return Plan(float(part.game.payoffs_at(best)[members].sum()), point)
 
     def _seeds(self, group: Block) -> Floats:
         """The designs of the group's parts, side by side, so that a poor search cannot pass for a lack of synergy."""

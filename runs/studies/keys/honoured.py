@@ -12,6 +12,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 Options: TypeAlias = Mapping[str, Any]
 
+LIMITS_ARE_KEPT = "limits_are_kept"
+"""Stands among a study's options where the scenario's DNO keeps the grid's limits."""
+
 LABELS = "format description economics.currency"
 LIFE = "economics.*_growth *.fade_per_year *.payment_* *.decline_per_year *.added.* outages.per_year"
 """These make the project's years differ."""
@@ -19,6 +22,10 @@ TAX = "*.tax_rate *.tax_credit *.depreciation *.bonus"
 BUILDING_STAGES = "economics.stages"
 RESILIENCE = "resilience.*"
 RANGES = "assets.*.m??_kw assets.*.m??_kwh tie_lines.m??_kw"
+REINFORCEMENT = "dno.*.m??_kw dno.*.unit_kw"
+"""These count only where the DNO chooses what to build."""
+DNO_BOOKS = "dno.*.costs.* dno.*.existing_* dno.*.length_km dno.wholesale_price dno.fixed_cost"
+"""These move no energy, and none of the microgrids' money."""
 FAILING_UNITS = "assets.*.failing_unit"
 """Stands for the unit of an asset's main size where it has a `forced_outage_rate`, since each unit fails by itself."""
 UNITS = f"assets.*.unit_kw assets.*.unit_kwh tie_lines.unit_kw {FAILING_UNITS}"
@@ -41,6 +48,8 @@ ASSET_COSTS = "costs.* assets.*.costs.* *.existing_* assets.*.cycle_ageing asset
 
 REASONS = {
     f"{RANGES} {UNITS}": "for a search, such as `size`",
+    REINFORCEMENT: "for `size` and `compare --congestion`",
+    DNO_BOOKS: "for the DNO's books, as in `run`",
     STATED: "where a maximum has the size searched",
     f"{OUTAGE_RATES} {REPAIRS}": "failures count in `reliability`, and their rates with --multi-state",
     "uncertainty.*": "for `sweep` and `size --years`",

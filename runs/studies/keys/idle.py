@@ -118,6 +118,12 @@ class IdleKeys:
     def all_is_critical(self, key: GivenKey) -> bool:
         return all(table.critical_share == 1 for table in self.spec.microgrids.values())
 
+    def has_no_limits(self, key: GivenKey) -> bool:
+        return not key.table.has_substation_limit and self.has_no_bus(key)
+
+    def curtails_nothing(self, key: GivenKey) -> bool:
+        return self.spec.congestion in (None, "prices") and not self.options.get("congestion")
+
     def has_no_bus(self, key: GivenKey) -> bool:
         return all(table.bus is None for table in self.spec.microgrids.values())
 
@@ -164,6 +170,9 @@ _CASES = (
     ),
     _Case("microgrids.replaces_bus", lambda _, key: key.table.bus is None, 'there is no "bus"'),
     _Case(CONNECTIONS, IdleKeys.has_no_bus, 'no microgrid has a "bus"'),
+    _Case("dno.congestion", IdleKeys.has_no_limits, 'the DNO has no limit, and no microgrid has a "bus"'),
+    _Case("dno.compensation", IdleKeys.curtails_nothing, "the DNO curtails nothing in the step"),
+    _Case("dno.branches.length_km", _without("costs"), 'there are no "costs"'),
     _Case("*.demand_response.shift_cost *.shift_by", _without("shift_kw"), 'there is no "shift_kw"'),
     _Case(
         "*.linear_cost *.quadratic_cost *.demand_response.max_kwh_per_day *.fixed_incentive",

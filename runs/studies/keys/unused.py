@@ -11,7 +11,7 @@ from ....strategies.trading import RULES
 from ..arguments import listed
 from ..registry import STUDIES
 from .given import GivenKey, given_keys
-from .honoured import OUTAGE_RATES, RANGES, REASONS, REPAIRS, STATED, UNITS, Options, fits
+from .honoured import LIMITS_ARE_KEPT, OUTAGE_RATES, RANGES, REASONS, REPAIRS, STATED, UNITS, Options, fits
 from .idle import IdleKeys
 
 _CODE = "keys.unused"
@@ -43,6 +43,7 @@ class UnusedInEveryCase:
         self._why: dict[_Path, _Why | None] = {}
 
     def add(self, scenario: Scenario, options: Options) -> None:
+        options = {**options, LIMITS_ARE_KEPT: bool(scenario.spec.congestion)}
         tries_outages = STUDIES[self.command].honours("microgrids.critical_share", options)
         idle = IdleKeys(scenario, _rules(scenario, self.command, options), options, tries_outages)
         groups = {name: table.group for name, table in scenario.spec.microgrids.items() if table.group}

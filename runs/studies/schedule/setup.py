@@ -39,7 +39,8 @@ def one_day(scenario: Scenario, microgrid: str | None, day: str | datetime.date 
         raise InputError(
             f"{each.place}: a day's schedule has no place for it among the assets. Remove it, or use `run`."
         )
-    alone = replace(alone, spec=alone.spec.model_copy(update={"market": MarketSpec()}), imbalance_prices=None)
+    on_its_own = alone.spec.model_copy(update={"market": MarketSpec(), "dno": None})
+    alone = replace(alone, spec=on_its_own, imbalance_prices=None, dno_series=None)
     if len(scenario.sites) > 1:
         notices.append(
             remark(

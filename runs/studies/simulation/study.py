@@ -23,6 +23,7 @@ from ...scenarios import ScenarioLike
 from ..entry import begin, no_microgrids, study
 from ..json_values import finite_or_none
 from .business_case import BusinessCase, monthly_bills, pro_forma
+from .dno_outcome import DnoOutcome, cuts_kwh, dno_caveats
 from .market_tables import congestion_rents, deals_table, is_full, partners
 from .outcome import outcome_caveats
 from .real_years import by_year, spans_years, worst_year
@@ -185,6 +186,9 @@ class RunResult:
         if self.ledger.committed_kwh is not None:
             table["committed_kwh"] = self.ledger.committed_kwh.ravel()
             table["imbalance_kwh"], table["imbalance_cost"] = (part.ravel() for part in self.ledger.imbalance())
+        if self.ledger.grid and self.scenario.spec.congestion:
+            table["dno_cut_kwh"] = cuts_kwh(self.ledger).T.ravel()
+            table["congestion_price"] = self.ledger.grid.prices.T.ravel() + 0.0
         return table
 
     def hourly_of(self, microgrid: str, asset: str) -> pd.DataFrame:
@@ -283,7 +287,12 @@ class RunResult:
             return None
         from ....environment.feeder.impact import FeederImpact
 
-        return FeederImpact.of(self.ledger)
+        return FeederImpact.of(self.ledger.scenario, self.ledger.sizes.now, self.ledger.draws_kwh())
+
+    @cached_property
+    def dno(self) -> DnoOutcome | None:
+        """With `[dno]`: its books, what it cut, and the flow through the substation."""
+        return self.scenario.spec.dno and DnoOutcome.of(self.ledger, self.accounts)
 
     @cached_property
     def negotiations(self) -> pd.DataFrame:
@@ -295,7 +304,9 @@ class RunResult:
     @cached_property
     def notices(self) -> list[Notice]:
         """What was assumed on the way in, and what these figures rest on."""
-        return [*self.scenario.notices, *self.ledger.notices.values(), *outcome_caveats(self.ledger, self.microgrids)]
+        of_dno = dno_caveats(self.ledger, self.feeder) if self.scenario.spec.congestion else ()
+        of_outcome = outcome_caveats(self.ledger, self.microgrids)
+        return [*self.scenario.notices, *self.ledger.notices.values(), *of_outcome, *of_dno]
 
     def _bills_by_name(self) -> dict[str, Any]:
         found: dict[str, Any] = {name: {"before": [], "after": []} for name in self.scenario.names}
@@ -333,6 +344,7 @@ class RunResult:
             ),
             **({"statements": self.statements.to_dict()} if is_community(self.scenario) else {}),
             **({"congestion_rent": float(self.lines["congestion_rent"].sum())} if priced else {}),
+            **({"dno": self.dno.to_dict()} if self.dno else {}),
             **({"feeder": finite_or_none(self.feeder.to_dict())} if self.feeder else {}),
             **({"dispatch_regret": self.ledger.dispatch_regret} if self.ledger.dispatch_regret else {}),
             **({"negotiation": self._negotiation_summary()} if self.ledger.negotiations else {}),

@@ -17,12 +17,15 @@ from ....environment.economics.tax import Taxes
 from ....environment.errors import TielineError
 from ....environment.progress import Progress
 from ....environment.scenario import Scenario
+from ....environment.scenario.dno_spec import GridAsset
 from ..pooling.poolable import FEW_MEMBERS, why_not_pooled
 from ..pooling.position import Community, Position
 from ..simulation.market_tables import aggregator_takings
 from ..simulation.study import RunResult
+from .costs_to_all import without_transfers
 from .design_space import DesignSpace
 
+BOUNDED = ("annual_cost", "social_cost")
 _ROUNDING = 1e-7
 
 
@@ -78,6 +81,22 @@ def check_boundable(scenario: Scenario) -> None:
     for asset in scenario.assets:
         if asset.wears and (costs := scenario.costs(asset)).salvage > costs.capital:
             raise NoBoundError(f"the {asset.name} of {asset.owner} is worth more worn out than new, so wear would pay")
+
+
+def _fixed_cost_of_dno(scenario: Scenario, metric: str) -> float:
+    """As far as it counts in the metric. Refuses a DNO whose money the programme cannot follow."""
+    if (dno := scenario.spec.dno) is None:
+        return 0.0
+    has_costs = any(isinstance(asset, GridAsset) and asset.spec.costs for asset in scenario.assets)
+    if metric == "annual_cost":
+        if has_costs or (dno.compensation and scenario.spec.congestion):
+            raise NoBoundError("annual_cost leaves out what the DNO pays for assets or cuts. Seek social_cost")
+        return 0.0
+    if has_costs and Taxes.of(scenario).apply:
+        raise NoBoundError("the DNO has assets, which the programme would tax as the owners' are")
+    if scenario.spec.feeder and scenario.dno_series is not None and (scenario.dno_series["wholesale_price"] < 0).any():
+        raise NoBoundError("at a negative wholesale price the feeder's losses earn money, and the programme has none")
+    return dno.fixed_cost * (1 - _tax_rate(scenario))
 
 
 def _tax_rate(scenario: Scenario) -> float:
@@ -174,8 +193,10 @@ def _running_cost(scenario: Scenario, limits: Sequence[Limit]) -> Callable[[Floa
     return cost_and_gradient
 
 
-def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None) -> CostBound:
-    """The bound for all sizes that the run's scenario allows.
+def cost_bound(
+    run: RunResult, limits: Sequence[Limit] = (), progress: Progress | None = None, metric: str = "annual_cost"
+) -> CostBound:
+    """The bound on one of the metrics `BOUNDED`, for all sizes that the run's scenario allows.
 
     The run's own sizes must be among them, and meet the limits. The nearer they are to the best, the quicker this is.
     """
@@ -185,13 +206,14 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
     scenario = run.scenario
     total = run.total
     check_boundable(scenario)
-    scale = max(sum(abs(total[key]) for key in ("annual_cost", "asset_cost")), 1.0)
+    scale = max(sum(abs(total[key]) for key in (metric, "asset_cost")), 1.0)
     takings = aggregator_takings(total) - scenario.spec.market.fee * total["peer_bought_kwh"]
-    if takings * scenario.timeline.per_year < -_ROUNDING * scale:
+    if metric == "annual_cost" and takings * scenario.timeline.per_year < -_ROUNDING * scale:
         raise NoBoundError("under this rule the aggregator pays out money of its own, or waives its fee")
     designs = DesignSpace(scenario)
     space = designs.space
     floor, rise, fixed = _asset_costs(designs)
+    floor += _fixed_cost_of_dno(scenario, metric)
     smallest = designs.design(space.lower)
     paid = _payments(scenario)
 
@@ -205,17 +227,17 @@ def cost_bound(run: RunResult, limits: Sequence[Limit] = (), progress: Progress 
 
     start = np.clip((designs.point_of(scenario.design) - space.lower) / np.where(space.width > 0, space.width, 1), 0, 1)
     try:
-        running_cost = _running_cost(scenario, limits)
+        running_cost = _running_cost(without_transfers(scenario) if metric == "social_cost" else scenario, limits)
         found = least_with_fixed_costs(least_cost, fixed, start, scale, progress or (lambda done, total: None))
     except TielineError as error:
         raise NoBoundError(str(error)) from error
-    if found.at_start > total["annual_cost"] + _ROUNDING * scale:
+    if found.at_start > total[metric] + _ROUNDING * scale:
         raise NoBoundError("the agents ran these sizes for less than the programme can, so it does not cover them")
     relaxed = _relaxed(designs, limits)
     seconds = time.perf_counter() - started
     best = space.lower + found.point * space.width
     sizes = designs.named(best), designs.line_sizes(best)
-    return CostBound(found.lower, total["annual_cost"], found.at_start, found.closed, relaxed, seconds, *sizes)
+    return CostBound(found.lower, total[metric], found.at_start, found.closed, relaxed, seconds, *sizes)
 
 
 def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
@@ -229,6 +251,8 @@ def _relaxed(designs: DesignSpace, limits: Sequence[Limit]) -> list[str]:
     relaxed += dict.fromkeys(words for rate in rates for words in relaxed_in(rate))
     if (designs.scenario.fee < 0).any():
         relaxed.append("that a meter runs one way at a time, so that own use earns no premium")
+    if designs.scenario.spec.feeder and designs.scenario.spec.dno_watches_steps:
+        relaxed.append("the feeder's limits and losses")
     if designs.space.whole.any():
         relaxed.append("whole units")
     assets = designs.scenario.assets

@@ -40,7 +40,7 @@ class Budget(NamedTuple):
 
 
 def seeks_least_cost(objectives: Sequence[str], limits: Sequence[str]) -> bool:
-    return list(objectives) in (["annual_cost"], ["life_cycle_cost"], ["npv"]) and not limits
+    return list(objectives) in (["annual_cost"], ["social_cost"], ["life_cycle_cost"], ["npv"]) and not limits
 
 
 def default_evaluations(

@@ -16,8 +16,12 @@ _DUST_SHARE = 1e-4
 
 
 def searched_rows(scenario: Scenario) -> list[int]:
-    """The scenario's variables that have a maximum."""
-    return [row for row, variable in enumerate(scenario.variables) if variable.searched]
+    """The scenario's variables that have a maximum, but for the DNO's where its grid is fixed."""
+    return [
+        row
+        for row, variable in enumerate(scenario.variables)
+        if variable.searched and not (variable.of_dno and scenario.grid_is_fixed)
+    ]
 
 
 class DesignSpace:

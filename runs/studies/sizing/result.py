@@ -20,7 +20,7 @@ from ..json_values import finite_or_none
 from ..pooling.seeding import Pooling
 from ..reliability.figures import Estimate, figures_of
 from ..simulation.study import RunResult, simulate
-from .bound import CostBound, NoBoundError, cost_bound
+from .bound import BOUNDED, CostBound, NoBoundError, cost_bound
 from .front import DesignFront
 from .other_dispatch import OtherDispatch, cheaper_with_foresight, without_foresight
 from .stages import AtOnce, Stage, stages_of
@@ -80,7 +80,8 @@ class SizeResult:
     def with_bound(self, progress: Progress | None = None) -> "SizeResult":
         """This result with a `bound`, or with the reason why there is none. On a front, the gap is its cheap end's."""
         try:
-            if "annual_cost" not in (self.front.objectives if self.front else [self.objective]):
+            objectives = self.front.objectives if self.front else [self.objective]
+            if (metric := next((name for name in BOUNDED if name in objectives), None)) is None:
                 raise NoBoundError("it bounds annual_cost, which is not an objective of this search")
             if self.unfinished or is_stopping():
                 raise NoBoundError("the search was stopped")
@@ -90,9 +91,9 @@ class SizeResult:
                 raise NoBoundError("it is for the given year, and this design was chosen by the multi-state model")
             if not self.feasible:
                 raise NoBoundError("no design found meets the limits, so there is no gap to measure")
-            cheap_end = self.front.scenario(self.front.best_in("annual_cost")) if self.front else None
+            cheap_end = self.front.scenario(self.front.best_in(metric)) if self.front else None
             run = simulate(cheap_end, seed=self.seed) if cheap_end else self.run
-            return replace(self, bound=cost_bound(run, self.limits, progress))
+            return replace(self, bound=cost_bound(run, self.limits, progress, metric))
         except NoBoundError as error:
             return replace(self, no_bound_reason=str(error))
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ....environment.arrays import Floats
 from ....environment.economics.life import Life
+from ....environment.economics.metrics import METRICS
 from ....environment.errors import InputError
 from ....environment.progress import Progress, part_of
 from ....strategies.optimizers.base import OptimizerFactory
@@ -15,6 +16,7 @@ from ..entry import begin, is_honoured, study
 from ..keys.honoured import BUILDING_STAGES
 from ..simulation.study import RunResult, simulate
 from .closing_check import checked
+from .costs_to_all import default_objective
 from .problem import SizingProblem as SizingProblem
 from .result import SizeResult
 from .route import Aim, Found, Route
@@ -28,7 +30,7 @@ def size(
     scenario: ScenarioLike,
     *,
     optimizer: str | OptimizerFactory | None = None,
-    objective: str | Sequence[str] = "annual_cost",
+    objective: str | Sequence[str] | None = None,
     limits: Sequence[str] = (),
     evaluations: int | None = None,
     seed: int | None = None,
@@ -50,7 +52,7 @@ def size(
             objectives.
         objective: The metric to make best. Several give a Pareto `front`, and the design is its fuzzy best compromise.
             With weights, as in `["profit=0.7", "eir=0.3"]`, they count as one: the weighted sum of their normalised
-            values.
+            values. Default: `annual_cost`, or `social_cost` where the DNO has something to build.
         limits: Constraints such as `"lir<=0.03"`. They hold in every simulated year. If no design meets them, the
             result holds the nearest, and its `feasible` is false.
         evaluations: How many designs to try. Default: some hundreds where assets run in order of merit, as they do in
@@ -78,7 +80,7 @@ def size(
         (True, 0)
     """
     scenario, seed = begin(scenario, seed)
-    objectives, weights = split_weights(listed(objective))
+    objectives, weights = split_weights(listed(default_objective(scenario) if objective is None else objective))
     aim = Aim(objectives, weights, listed(limits))
     if polish and aim.kind == "front":
         raise InputError("The polish works on one objective. Leave it out, or name one objective.")
@@ -140,11 +142,13 @@ def _at_once(problem: SizingProblem, point: Floats, staged: RunResult) -> AtOnce
     built = designs.built(point)
     accounts = evaluator_for(built, built.spec.seed)(built.design[:, None])
     annual_cost = float(accounts.annual_cost.sum())
+    aim = default_objective(built)
+    saving = float(METRICS[aim].total(accounts)[0]) - staged.total[aim]
     return AtOnce(
         sizes=designs.named(point),
         line_sizes=designs.line_sizes(point),
         capital_cost=float(accounts.capital_cost.sum()),
         annual_cost=annual_cost,
         feasible=not problem(point[None]).violation[0],
-        staging_saves=(annual_cost - staged.total["annual_cost"]) * Life.of(built).annuity_factor,
+        staging_saves=saving * Life.of(built).annuity_factor,
     )
