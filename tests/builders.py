@@ -10,6 +10,7 @@ import pandas as pd
 import tomli_w
 
 from tieline.runs import load_scenario
+from tieline.strategies.trading import RULES
 
 _SCRATCH = tempfile.TemporaryDirectory(prefix="tieline-tests-")
 
@@ -228,6 +229,24 @@ def with_random_limits(keys, seed):
             by_step = rng.uniform(5, 40, steps) * (rng.random(steps) < 0.8)
             table[key] = [None, float(rng.choice([0, 10, 25])), by_step, by_step][rng.integers(4)]
     return keys
+
+
+def with_random_dno(seed):
+    """A random network behind a substation that is too small, under one of the rules."""
+    rng = np.random.default_rng([seed, 4])
+    keys = random_keys_with_plans(seed) if seed % 4 else random_keys(seed, strategies=True) | {"format": 1}
+    room_kw = 12.0 * len(keys["microgrids"])
+    dno = {
+        "congestion": ("curtail", "envelopes", "prices")[seed % 3],
+        "compensation": 0.03,
+        "fixed_cost": 500,
+        "export_limit_kw": room_kw / 2,
+    }
+    dno["substation"] = {"kw": room_kw, "costs": {"capital": 0, "om": 2}}
+    dno["wholesale_price"] = rng.uniform(-0.02, 0.15, 24).tolist()
+    if rng.random() < 0.5:
+        keys["market"] |= {"wires": "public", "network_charge": 0.02, "tax": 0.01}
+    return build(**keys, dno=dno).with_rule(list(RULES)[seed % len(RULES)])
 
 
 def _arrays_in(table):

@@ -213,3 +213,31 @@ def cheapest_by_brute_force(costs_of, battery, steps, levels=81):
     for step in reversed(range(steps)):
         to_come = (costs_of(step, flows) + beyond + to_come).min(axis=1)
     return to_come[0]
+
+
+def cheapest_behind_a_substation(net_kw, buy, sell, lost_load, limits_kw, kwh, kw, efficiency):
+    """The least bill of one pooled position with one battery that starts empty, over steps of an hour.
+
+    Columns, each for all steps: import, export, curtailment, lost load, charge, discharge, and what is stored.
+    """
+    steps = len(net_kw)
+    one, none = sparse.eye(steps), sparse.csr_matrix((steps, steps))
+    balance = sparse.hstack([one, -one, -one, one, -one, one, none])
+    store = sparse.hstack([none] * 4 + [-efficiency * one, one / efficiency, one - sparse.eye(steps, k=-1)])
+    prices = [buy, -np.asarray(sell), 0, lost_load, 0, 0, 0]
+    highest = [*limits_kw, np.inf, np.inf, kw, kw, kwh]
+    cost, upper = (np.concatenate([np.broadcast_to(each, steps) for each in part]) for part in (prices, highest))
+    bounds = np.column_stack([np.zeros(len(upper)), upper])
+    return linprog(cost, A_eq=sparse.vstack([balance, store]), b_eq=np.r_[-net_kw, np.zeros(steps)], bounds=bounds).fun
+
+
+def radial_flow(parents, ohms, kv, held_pu, drawn_kw):
+    """The voltages in p.u., and the amperes into each bus, by a backward and forward sweep. Bus 0 is held."""
+    volts = np.full(len(parents), held_pu * kv * 1000 / 3**0.5, complex)
+    for _ in range(60):
+        amperes = np.conj(np.asarray(drawn_kw) * 1000 / 3 / volts)
+        for bus in range(len(parents) - 1, 0, -1):
+            amperes[parents[bus]] += amperes[bus]
+        for bus in range(1, len(parents)):
+            volts[bus] = volts[parents[bus]] - ohms[bus] * amperes[bus]
+    return np.abs(volts) * 3**0.5 / kv / 1000, np.abs(amperes)

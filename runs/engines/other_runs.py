@@ -20,6 +20,8 @@ from ...environment.economics.ledger import Ledger
 from ...environment.economics.life import Life, one_year
 from ...environment.scenario import Scenario
 from ...environment.scenario.changes import microgrid_key
+from ...environment.scenario.dno_spec import SUBSTATION
+from ...environment.scenario.sizes import Variable
 from ...strategies.dispatch.by_merit import plans_ahead
 from .survival import Blackouts
 
@@ -116,7 +118,7 @@ def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
     if lacking:
         keys = (microgrid_key(name, "assets.diesel-alone") for name in lacking)
         scenario = scenario.with_settings({key: {"kind": "generator"} for key in keys})
-    design = np.array([each.size.existing for each in scenario.variables])
+    design = np.array([*map(_what_exists, scenario.variables)])
     growth = Life.of(scenario).loads.max()
     for site in (scenario.sites[scenario.network.numbers[name]] for name in islands):
         own = sorted(_unlimited(scenario, site.name), key=lambda each: not each.sizes[0].existing)
@@ -125,6 +127,13 @@ def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
         missing = max(site.load_kw.max() * growth - design[rows].sum(), 0.0)
         design[rows[0]] += np.ceil(missing / module) * module if module else missing
     return scenario, design
+
+
+def _what_exists(variable: Variable) -> float:
+    """A substation with no existing part is there all the same, or the baseline would be a blackout."""
+    size = variable.size
+    is_a_new_substation = variable.of_dno and variable.asset.owner == SUBSTATION and not size.existing
+    return max(size.given, size.maximum or 0.0) if is_a_new_substation else size.existing
 
 
 def _unlimited(scenario: Scenario, microgrid: str) -> list[Generator]:

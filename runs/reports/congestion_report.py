@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..studies.comparing.congestion import CongestionComparison, hours_broken
-from .labels import about
+from .labels import about, in_hours
 from .report import Chart, Report, Table
 from .style import BLUE, GREEN, GREY, INK, ORANGE, thousands
 
@@ -66,7 +66,7 @@ def _findings(result: CongestionComparison) -> Iterator[str]:
     paid = result.microgrids[result.best]
     if len(paid) > 1 and paid.max() > 0:
         yield f"{paid.idxmax()} pays most: {about(paid.max(), money)} a year."
-    yield f"If no limit were kept, the grid would be beyond its limits for {hours:,g} hours."
+    yield f"If no limit were kept, the grid would be beyond its limits for {in_hours(hours)}."
     if "reinforce" not in cures.index:
         return
     if not cures["added_kw"]["reinforce"]:

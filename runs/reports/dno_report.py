@@ -10,7 +10,7 @@ import pandas as pd
 from ...environment.economics.margins import DnoBooks
 from ..studies.simulation.dno_outcome import DnoOutcome
 from ..studies.simulation.study import RunResult
-from .labels import about, per_cent
+from .labels import about, in_hours, per_cent
 from .report import Chart, Report, Table
 from .style import BLUE, INK, ORANGE, VERMILION, thousands
 
@@ -47,7 +47,7 @@ def _limits(run: RunResult, dno: DnoOutcome) -> Iterator[str]:
     if congestion is None:
         if total["overload_hours"]:
             yield (
-                f"The substation is overloaded for {total['overload_hours']:,g} hours. The DNO only reports that, so "
+                f"The substation is overloaded for {in_hours(total['overload_hours'])}. The DNO only reports that, so "
                 "these costs leave out what it would take to keep its limits."
             )
         return
@@ -55,13 +55,13 @@ def _limits(run: RunResult, dno: DnoOutcome) -> Iterator[str]:
     if total["curtailed_hours"]:
         output_kwh = sum(run.ledger[column].sum() for column in _output_columns(run))
         words += (
-            f" {about(total['curtailed_kwh'], 'kWh')} are curtailed in {total['curtailed_hours']:,g} hours, which is "
+            f" {about(total['curtailed_kwh'], 'kWh')} are curtailed in {in_hours(total['curtailed_hours'])}, which is "
             f"{per_cent(total['curtailed_kwh'] / output_kwh)} of the output. Uncut, the net export would peak at "
             f"{about(total['uncut_peak_export_kw'], 'kW')}, not {about(total['peak_export_kw'])}."
         )
     if total["unserved_hours"]:
         words += (
-            f" {about(total['unserved_kwh'], 'kWh')} of load are cut in {total['unserved_hours']:,g} hours, and count "
+            f" {about(total['unserved_kwh'], 'kWh')} of load are cut in {in_hours(total['unserved_hours'])}, and count "
             "as unserved."
         )
     yield words + " Nothing has to be cut." * (not total["curtailed_hours"] + total["unserved_hours"])

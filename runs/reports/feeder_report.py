@@ -8,7 +8,7 @@ import pandas as pd
 from ...environment.feeder.impact import FeederImpact
 from ..studies.flow import FlowResult
 from .feeder_charts import draw_durations, draw_feeder, draw_hosting, draw_profile
-from .labels import per_cent
+from .labels import in_hours, per_cent
 from .report import Chart, Report, Table, format_value
 
 _MAX_ROWS_IN_TERMINAL = 100
@@ -184,7 +184,7 @@ def _violations(impact: FeederImpact) -> str:
     def hours(limit: str) -> str:
         name = f"{limit}_violation_hours"
         without = f" ({impact.total[f'base_{name}']:,g} without the microgrids)" * bool(impact.connected)
-        return _hours(impact.total[name]) + without
+        return in_hours(impact.total[name]) + without
 
     if not impact.feeder.is_rated.any():
         return f"The feeder's voltage limits are broken for {hours('voltage')}. It has no current limits."
@@ -198,7 +198,9 @@ def _worst_bus(impact: FeederImpact) -> str:
     bus = impact.feeder.buses[impact.worst_bus]
     row = impact.buses.iloc[impact.worst_bus]
     limits = f"{bus.min_voltage_pu:g} to {bus.max_voltage_pu:g}"
-    verdict = f"outside {limits} for {_hours(row['violation_hours'])}" if row["violation_hours"] else f"within {limits}"
+    verdict = (
+        f"outside {limits} for {in_hours(row['violation_hours'])}" if row["violation_hours"] else f"within {limits}"
+    )
     return f"The worst voltage is at {bus.in_words}: {row['voltage_pu']:.4f} p.u. on {_when(row)}, and {verdict}."
 
 
@@ -207,13 +209,9 @@ def _worst_branch(impact: FeederImpact) -> str:
         return ""
     branch = impact.feeder.branches[impact.worst_branch]
     row = impact.branches.iloc[impact.worst_branch]
-    verdict = f", and overloaded for {_hours(row['violation_hours'])}" * bool(row["violation_hours"])
+    verdict = f", and overloaded for {in_hours(row['violation_hours'])}" * bool(row["violation_hours"])
     return f"The fullest is {branch.in_words}: {per_cent(row['loading'])} of its rating on {_when(row)}{verdict}."
 
 
 def _when(row: pd.Series) -> str:
     return f"{row['time']:%Y-%m-%d at %H:%M}"
-
-
-def _hours(hours: float) -> str:
-    return f"{hours:,g} hour{'' if hours == 1 else 's'}"

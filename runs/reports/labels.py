@@ -232,6 +232,10 @@ def about(value: float, unit: str = "") -> str:
     return f"{rounded:,.15g} {unit}".strip()
 
 
+def in_hours(hours: float) -> str:
+    return f"{hours:,g} hour{'' if hours == 1 else 's'}"
+
+
 def per_cent(share: float) -> str:
     """A small share keeps two digits, and so does what a large one lacks of the whole."""
     gap = min(abs(share), abs(1 - share)) * 100

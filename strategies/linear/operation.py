@@ -57,8 +57,7 @@ class Operation:
         self.rows = partial(self.programme.rows, self.steps)
         self._sums: dict[tuple[str, int], Term] = {}
         self._is_congested = scenario.spec.congestion is not None
-        # Trades stand when the DNO cuts, so a seller may then have to pass on what it buys from the grid.
-        self._could_resell = (_could_resell(scenario.sites) and not self._is_congested) or (scenario.fee < 0).any()
+        self._could_resell = _could_resell(scenario.sites) or (scenario.fee < 0).any()
         self._draws: list[Term] = []
         lines = line_rows(scenario.variables)
         from_peers, _ = add_lines(self.programme, self.steps, scenario.network, self.hours, lines)
@@ -87,13 +86,19 @@ class Operation:
         imported, exported = self._add_grid(number, site, load, shared)
         self._draws += [imported, *minus([exported]), *(from_peers if self.scenario.grid_carries_trades else ())]
         backup = [imported, *add_response(self.programme, site, self.scenario.timeline, self.weight)]
-        spilled = [exported]
-        if self._is_congested or np.isfinite(site.import_limit_kw).any():
-            backup += self._add_unserved(number, site, load)
-        if self._is_congested or site.is_limited or site.is_metered or (site.buy_price < 0).any():
-            spilled.append((self.columns(), 1.0))
+        may_lose_load = self._is_congested or np.isfinite(site.import_limit_kw).any()
+        may_curtail = self._is_congested or site.is_limited or site.is_metered or (site.buy_price < 0).any()
+        unserved = self._add_unserved(number, site, load) if may_lose_load else []
+        curtailed: list[Term] = [(self.columns(), 1.0)] if may_curtail else []
+        backup += unserved
+        spilled = [exported, *curtailed]
         self.rows([*charge, *spilled, *minus([*own, *generated, *backup, *from_peers])], -load, growth, equal=True)
-        if self._could_resell:
+        if self._could_resell and self._is_congested:
+            # Trades stand when the DNO cuts. So the grid also makes up for what was cut, or what stores gave up.
+            given_up = _max_taken(site)
+            self.rows([*backup, *minus([*charge, *curtailed])], load + given_up)
+            self.rows([*spilled, *minus([*own, *generated, *unserved])], given_up, growth)
+        elif self._could_resell:
             # The grid and going without cover only a microgrid's own needs, and so do generators that place no orders.
             sells = self.scenario.spec.market.bids == "assets"
             self.rows([*backup, *(() if sells else generated), *minus(charge)], load)

@@ -18,7 +18,8 @@ def on_their_own(scenario: Scenario, names: Sequence[str]) -> Scenario:
         return scenario.only(names)
     every_pair = [{"between": list(pair)} for pair in combinations(names, 2)]
     lines = [line for line in scenario.to_dict().get("tie_lines", every_pair) if set(line["between"]) <= set(names)]
-    changes: dict[str, object] = {"tie_lines": lines} | {microgrid_key(name, "owners"): None for name in scenario.names}
+    changes: dict[str, object] = {microgrid_key(name, "owners"): None for name in scenario.names}
+    changes["tie_lines"] = lines
     if scenario.spec.feeder:
         changes["feeder.carries_trades"] = scenario.grid_carries_trades
     return scenario.with_settings(changes)
