@@ -1,6 +1,7 @@
 """The figures of a feeder."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 _MAX_LABELS = 150
 _MAX_TICKS = 24
-_OVERLOADED = "#8B1A00"
+OVERLOADED = "#8B1A00"
 
 Places = dict[Any, tuple[float, float]]
 
@@ -38,6 +39,12 @@ def one_line_layout(feeder: Feeder) -> Places:
         taken.update((column, row) for column in columns)
         places.update({path[depth]: (depth, row) for depth in range(first, len(path))})
     return places
+
+
+def wire_between(places: Places, start: Any, end: Any) -> list[tuple[float, float]]:
+    """The corners of a branch. A lateral bends into its row."""
+    near, far = sorted((places[start], places[end]))
+    return [near, (near[0] + 0.45, far[1]), far] if far[0] == near[0] + 1 else [near, far]
 
 
 def draw_feeder(
@@ -76,10 +83,7 @@ def _draw_branches(axes: "Axes", feeder: Feeder, places: Places, loading: Floats
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LinearSegmentedColormap, Normalize
 
-    def wire(start: Any, end: Any) -> list[tuple[float, float]]:
-        near, far = sorted((places[start], places[end]))
-        return [near, (near[0] + 0.45, far[1]), far] if far[0] == near[0] + 1 else [near, far]
-
+    wire = partial(wire_between, places)
     wires = [wire(branch.start, branch.end) for branch in feeder.branches]
     plain = [wires[number] for number in np.flatnonzero(~feeder.is_rated)] + [wire(*ends) for ends in feeder.couplers]
     axes.add_collection(LineCollection(plain, colors=GREY, linewidths=width / 2, zorder=0))
@@ -90,7 +94,7 @@ def _draw_branches(axes: "Axes", feeder: Feeder, places: Places, loading: Floats
         rated = LineCollection(
             [wires[number] for number in fullest_last],
             array=per_cent,
-            cmap=colours.with_extremes(over=_OVERLOADED),
+            cmap=colours.with_extremes(over=OVERLOADED),
             norm=Normalize(0, 100),
             linewidths=np.where(per_cent > 100, 2 * width, width),
             zorder=0.5,

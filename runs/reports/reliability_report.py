@@ -1,6 +1,6 @@
 """The report of `reliability`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -108,8 +108,14 @@ def _findings(result: ReliabilityResult) -> list[str]:
     return findings
 
 
-def _stated_outages(table: pd.DataFrame) -> list[str]:
-    findings = []
+class OutageVerdict(NamedTuple):
+    survived: bool
+    words: str
+
+
+def outage_verdicts(table: pd.DataFrame) -> list[OutageVerdict]:
+    """One for each outage in a table of `stated_outages`."""
+    verdicts = []
     for start, rows in table.reset_index().groupby("start", sort=False):
         short = rows[~rows["survived"]].nlargest(_MAX_NAMED, "unserved_kwh")
         who = [
@@ -121,7 +127,12 @@ def _stated_outages(table: pd.DataFrame) -> list[str]:
         words = f"The outage of {start} is {'not survived: ' + '; '.join(who) if who else 'survived'}."
         if off_kwh := float(rows["switched_off_kwh"].to_numpy().sum()):
             words += f" {about(off_kwh, 'kWh')} of load that is not critical are switched off in it."
-        findings.append(words)
+        verdicts.append(OutageVerdict(not who, words))
+    return verdicts
+
+
+def _stated_outages(table: pd.DataFrame) -> list[str]:
+    findings = [verdict.words for verdict in outage_verdicts(table)]
     more = len(findings) - _MAX_NAMED
     return findings[:_MAX_NAMED] + [f"The table has {more} more outages."] * (more > 0)
 

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..studies.simulation.study import RunResult
 from ..studies.sizing.result import SizeResult
+from ..studies.sizing.stages import stages_of
 from .labels import about, label_for, per_cent
 from .report import Chart, Report, Table
 from .style import BLUE, GREY, thousands
@@ -21,11 +23,9 @@ def add_stages(report: Report, result: SizeResult, place: int) -> None:
     stages = result.stages
     if len(stages) == 1:
         return
-    timeline = pd.DataFrame([_totals(each.sizes, each.line_sizes) for each in stages])
-    timeline = timeline.loc[:, timeline.any()].set_axis(pd.Index([each.year for each in stages], name="after_year"))
-    spent = [float(purchase.price.sum()) for purchase in result.run.accounts.first_purchases]
-    title = "What stands after each stage" + ", in all microgrids together" * (len(result.sizes) > 1)
-    report.tables.insert(place, Table("timeline", title, timeline.assign(spent=spent)))
+    table = timeline_table(result.run)
+    timeline = table.frame.drop(columns="spent")
+    report.tables.insert(place, table)
     by_microgrid = {each.year: pd.DataFrame.from_dict(each.sizes, orient="index") for each in stages}
     report.data["stages"] = lambda: pd.concat(by_microgrid, names=["after_year", "microgrid"])
     if columns := min(timeline.shape[1], _MAX_PANELS):
@@ -33,6 +33,16 @@ def add_stages(report: Report, result: SizeResult, place: int) -> None:
         size_inches = min(3.0 + 2.2 * columns, 9.5), 0.8 + 2.2 * -(-columns // 3)
         report.charts.insert(0, Chart("timeline", caption, lambda figure: _draw(figure, result, timeline), size_inches))
     report.summary += _against_building_at_once(result)
+
+
+def timeline_table(run: RunResult) -> Table:
+    """What stands after each stage, and what is spent then."""
+    stages = stages_of(run.scenario)
+    timeline = pd.DataFrame([_totals(each.sizes, each.line_sizes) for each in stages])
+    timeline = timeline.loc[:, timeline.any()].set_axis(pd.Index([each.year for each in stages], name="after_year"))
+    spent = [float(purchase.price.sum()) for purchase in run.accounts.first_purchases]
+    title = "What stands after each stage" + ", in all microgrids together" * (len(run.scenario.sites) > 1)
+    return Table("timeline", title, timeline.assign(spent=spent))
 
 
 def _totals(sizes: dict[str, dict[str, float]], line_sizes: dict[str, float]) -> dict[str, float]:
