@@ -10,13 +10,16 @@ from ...environment.errors import InputError
 from ...environment.notices import Notice, caution, in_app
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
+from ...environment.scenario.dno_spec import GridAsset, ReinforcementSpec
 from ...environment.scenario.sizes import Variable
 from ..reports.labels import label_for
 from ..reports.report import Report, Table
 from ..reports.run_report import run_report
 from ..reports.size_report import add_line_sizes, seeks_least_cost, size_report, sizes_table
+from ..reports.stages_report import timeline_table
 from ..studies.game import GameResult
 from ..studies.simulation.study import RunResult, simulate
+from ..studies.sizing.stages import stages_of
 from ..studies.sizing.study import SizeResult
 from .origin import Controls, Origin
 from .project.edits import KeyPath, Keys, put
@@ -83,7 +86,8 @@ class Design:
 
     def changes(self, session: Session, controls: Controls | None = None) -> str:
         """What differs from its origin, but for the sizes that it sets."""
-        own = {_path_of(variable) for variable in self.scenario.variables if variable.searched}
+        searched = [variable for variable in self.scenario.variables if variable.searched]
+        own = {path for variable in searched for path in self._keys_for(variable, variable)}
         return self.origin.changes(session, controls, own)
 
     def use(self, session: Session) -> None:
@@ -94,7 +98,7 @@ class Design:
         for variable in (each for each in self.scenario.variables if each.searched):
             found = (present.get(each) for each in self._identities_since(variable, session))
             if same := next(filter(None, found), None):
-                sizes[_path_of(same)] = variable.size.given
+                sizes |= self._keys_for(variable, same)
             else:
                 gone += 1
         if not sizes:
@@ -116,7 +120,18 @@ class Design:
         self.use(session)
         session.turn_to("Answer")
 
+    def _keys_for(self, variable: Variable, place: Variable) -> dict[KeyPath, Any]:
+        """What states a searched size at that place. A search in stages has also chosen what is added later."""
+        path = _path_of(place)
+        keys: dict[KeyPath, Any] = {path: variable.size.given}
+        if len(self.scenario.spec.economics.stages) > 1:
+            added = [each.model_dump(exclude_none=True) for each in variable.asset.spec.added]
+            keys[(*path[:-1], "added")] = added or None
+        return keys
+
     def _identities_since(self, variable: Variable, session: Session) -> list[object]:
+        if variable.of_dno:
+            return [_identity(variable)]
         since = partial(session.renames.since, self.origin.renames)
         if isinstance(variable.asset, LineAsset):
             ends = (since(("microgrids", end)) for end in variable.asset.spec.between)
@@ -147,6 +162,8 @@ def answer_report(run: RunResult, findings: Sequence[Notice] | None) -> Report:
         summary = list(report.summary)
         add_line_sizes(report, run, 1)
         report.summary = summary  # the findings tell of the lines already
+    if len(stages_of(run.scenario)) > 1:
+        report.tables.insert(0, timeline_table(run))
     return led_by(report, findings)
 
 
@@ -174,10 +191,14 @@ def _path_of(variable: Variable) -> KeyPath:
     key = asset.spec.key_of(size.unit)
     if isinstance(asset, LineAsset):
         return "tie_lines", asset.number, key
+    if isinstance(asset, GridAsset):
+        return *(int(part) if part.isdecimal() else part for part in asset.key.split(".")), key
     named = ("assets",) * (getattr(asset.spec, "kind", None) is not None)
     return "microgrids", asset.owner, *named, asset.name, key
 
 
 def _identity(variable: Variable) -> object:
-    """A line goes by its ends, since its number changes when another is removed."""
+    """A line or a reinforcement goes by its ends, since its number changes when another is removed."""
+    if isinstance(variable.asset.spec, ReinforcementSpec):
+        return "dno", frozenset(variable.asset.spec.between)
     return frozenset(variable.asset.spec.between) if isinstance(variable.asset, LineAsset) else _path_of(variable)

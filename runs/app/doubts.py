@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...environment.components.tie_line import LineAsset
 from ...environment.notices import Notice, caution
 from ...environment.scenario import Scenario
+from ...environment.scenario.dno_spec import GridAsset
 from ...environment.scenario.site import Site
 from ...environment.schema.tariff import TariffSpec
 
@@ -39,9 +40,9 @@ def oversized(scenario: Scenario) -> Iterator[Notice]:
 def _unlikely_prices(scenario: Scenario) -> Iterator[Notice]:
     spec = scenario.spec
     tables = {"grid": spec.grid} | {f"microgrids.{name}": table for name, table in spec.microgrids.items()}
-    for place, table in tables.items():
-        for name in ("buy_price", "sell_price"):
-            for key, price in _single_prices(f"{place}.{name}", getattr(table, name)):
+    for place, table in (*tables.items(), ("dno", spec.dno)):
+        for name in ("buy_price", "sell_price", "wholesale_price", "compensation"):
+            for key, price in _single_prices(f"{place}.{name}", getattr(table, name, None)):
                 if price < 0 and name == "buy_price":
                     words = f"at {price:g}, one is paid for taking energy from the grid. Check the sign."
                     yield caution(f"{FAMILY}.price", f"{key}: {words}", key)
@@ -74,7 +75,8 @@ def _dollar_defaults(scenario: Scenario) -> Iterator[Notice]:
         if name not in spec.grid.model_fields_set and any(getattr(table, name) is None for table in plain)
     ]
     for asset in scenario.assets:
-        if not (isinstance(asset, LineAsset) or asset.spec.costs or asset.kind in spec.costs.model_fields_set):
+        has_default = not isinstance(asset, LineAsset | GridAsset)
+        if has_default and not (asset.spec.costs or asset.kind in spec.costs.model_fields_set):
             keys.append(f"costs.{asset.kind}")
         if "fuel_price" in type(asset.spec).model_fields.keys() - asset.spec.model_fields_set:
             keys.append(f"{asset.place}.fuel_price")

@@ -20,6 +20,8 @@ class Action:
     run: Callable[..., object]
     field: str = ""
     """The label of the field whose text or files it takes. What it refuses is then shown there."""
+    home: str = ""
+    """The tab that its entry belongs to, if not the one on show. A key is the Project's, wherever its field stands."""
 
 
 def button(label: str, run: Callable[[], object], look: str = "", why_not: str = "", **more: Any) -> Element:
@@ -46,14 +48,14 @@ def pressable(label: str, run: Callable[[], object], pressed: bool) -> dict[str,
 
 def picker(label: str, run: Callable[..., object], name: str = "", look: str = "", **more: Any) -> Element:
     """A button that uploads files. `run` gets their list."""
-    change = Action(more.pop("action", name or label), run, name or label)
+    change = Action(more.pop("action", name or label), run, name or label, more.pop("home", ""))
     field = el("input", type="file", change=change, aria_label=name or label, **more)
     return el(f"label.picker{look}", el("span", label), field)
 
 
 def text_box(name: str, value: str, run: Callable[[str], object], **more: Any) -> Element:
     """`action` is for a `name` that means another thing in the next frame."""
-    change = Action(more.pop("action", name), run, "" if "type" in more else name)
+    change = Action(more.pop("action", name), run, "" if "type" in more else name, more.pop("home", ""))
     return el("input", value=value, change=change, aria_label=name, key=change.name, autocomplete="off", **more)
 
 
@@ -99,7 +101,7 @@ def table_card(table: Table, currency: str = "") -> Element:
     )
 
 
-def legend(entries: Mapping[str, str]) -> Element:
+def legend(entries: Mapping[str, str], title: str = "") -> Element:
     """Words by their colours."""
     keys = (el("span", el("i", style=f"background:{colour}"), words) for words, colour in entries.items())
-    return el(".legend", keys)
+    return el(".legend", title and el("b", title), keys)

@@ -2,8 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
 from ...environment.errors import TielineError, message_of
 from ...environment.notices import in_app
@@ -72,3 +72,32 @@ class Job:
             self.error = explain(error)
         finally:
             self.finished = True
+
+
+class Awaited(NamedTuple):
+    """What a page needs and must wait for. While it is under way it has neither of the two."""
+
+    result: Any = None
+    error: str | None = None
+
+
+class Background:
+    """Work that a page needs, and that is done without the user asking for it."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[Hashable, tuple[object, Job]] = {}
+
+    def job(self, name: Hashable, version: object, work: Callable[[Progress], object]) -> Job:
+        """The work is done once for each `version`, and that for an earlier one is cancelled."""
+        known, job = self._jobs.get(name, (None, None))
+        if job is None or known != version:
+            if job:
+                job.cancel()
+            job = Job(str(name), work)
+            self._jobs[name] = version, job
+        return job
+
+    def cancel(self) -> None:
+        for _, job in self._jobs.values():
+            job.cancel()
+        self._jobs.clear()

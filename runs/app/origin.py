@@ -32,7 +32,7 @@ class Origin:
                 label for label in {**controls, **self.controls} if controls.get(label) != self.controls.get(label)
             ]
         paths = [] if self.keys is session.keys else differences(self.keys, session.keys)
-        paths = [path for path in paths if path not in ignored]
+        paths = [path for path in paths if not any(path[:depth] in ignored for depth in range(len(path) + 1))]
         for path in paths[: _MAX_NAMED + 1]:
             place = place_at(path, session.keys)
             words.append(place.words if place else ".".join(map(str, path)))

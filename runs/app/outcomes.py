@@ -23,8 +23,8 @@ from .elements import Element, button, card, el, table_card
 from .screen import File
 from .session import Session
 
-_ACROSS_THE_PAGE = ("path", "bargaining", "anarchy")
-_BEFORE_THE_CHARTS = ("anarchy",)
+_ACROSS_THE_PAGE = ("path", "bargaining", "anarchy", "cures")
+_BEFORE_THE_CHARTS = ("anarchy", "outages", "cures")
 _MATPLOTLIB = threading.Lock()
 """Its settings belong to the process, so one job draws at a time."""
 

@@ -50,7 +50,7 @@ class Page:
             tree = el(".app", self._header(), body, self._toasts(), self._question())
         moving = session.active_player is not None
         busy = moving or session.jobs or session.waiting
-        pace = _PLAYING_MS if moving and session.tab == "Network" else _WAITING_MS if busy else 0
+        pace = _PLAYING_MS if moving and session.tab in ("Network", "Feeder") else _WAITING_MS if busy else 0
         downloads = [session.downloads.pop() for _ in range(len(session.downloads))]
         return Frame(tree, pace, downloads, f"{session.project.id}/{session.tab}")
 
@@ -59,20 +59,21 @@ class Page:
         name = self.session.tab
         if name == START:
             return self._with_refusals(self.start.draw())
+        fault = None
         if getattr(TABS[name], "needs_scenario", True):
-            if not (session.ready or session.fault):
-                return card(name, hint("Reading the project…"), look=".empty")
-            if session.fault:
-                return el(".stack", fault_card(session), el(".row", button("Edit the project", self._edit, ".main")))
-            if getattr(TABS[name], "needs_microgrids", True) and not session.scenario.sites:
+            fault = session.fault and fault_card(session)
+            if session.latest is None or not (session.ready or getattr(TABS[name], "edits_keys", False)):
+                edit = el(".row", button("Edit the project", self._edit, ".main"))
+                return el(".stack", fault, edit) if fault else card(name, hint("Reading the project…"), look=".empty")
+            if getattr(TABS[name], "needs_microgrids", True) and not session.latest.sites:
                 words = el("p.hint", "This tab is about microgrids.", button("Add some", self._edit, ".link"))
                 return card(name, words, look=".empty")
         if name not in self._tabs:
             self._tabs[name] = TABS[name](session)
-        return self._with_refusals(self._tabs[name].draw())
+        return self._with_refusals(self._tabs[name].draw(), fault)
 
-    def _with_refusals(self, tree: Element) -> Element:
-        return el(".stack", self.session.refusals.mark(tree, self.session.form), tree)
+    def _with_refusals(self, tree: Element, fault: Any = None) -> Element:
+        return el(".stack", self.session.refusals.mark(tree, self.session.form), fault, tree)
 
     def _edit(self) -> None:
         self.session.tab = "Project"

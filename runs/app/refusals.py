@@ -19,7 +19,7 @@ class Refusal(NamedTuple):
 
 
 class Refusals:
-    """By the tab and the name of the field's action."""
+    """By the tab that an entry belongs to, and the name of the field's action."""
 
     def __init__(self) -> None:
         self._all: dict[tuple[str, str], Refusal] = {}
@@ -28,7 +28,7 @@ class Refusals:
         return field in self._all
 
     def add(self, action: Action, refusal: Refusal) -> None:
-        self._all[refusal.form[0], action.name] = refusal
+        self._all[action.home or refusal.form[0], action.name] = refusal
 
     def discard(self, tab: str, name: str | None = None) -> None:
         """That of one field, or all in a tab."""
@@ -46,10 +46,10 @@ class Refusals:
         """
         if not self._all:
             return None
-        tab = form[0]
         marked = set()
         for parent, child, field in list(_fields(tree)):
             name = field.attributes["change"].name
+            tab = field.attributes["change"].home or form[0]
             if refusal := self._all.get((tab, name)):
                 marked.add((tab, name))
                 field.attributes.update({"aria-invalid": "true", "aria-description": refusal.cause})

@@ -42,7 +42,7 @@ class Frame(NamedTuple):
 
 
 def _style_sheet() -> str:
-    names = ("BLUE", "ORANGE", "VERMILION", "GREY", "INK")
+    names = ("BLUE", "ORANGE", "VERMILION", "PURPLE", "YELLOW", "GREY", "INK")
     colours = "".join(f"--{name.lower()}: {getattr(style, name)};" for name in names)
     return f".tieline {{{colours}}}\n{Path(__file__).with_name('app.css').read_text(encoding='utf-8')}"
 

@@ -13,14 +13,14 @@ from ...environment.progress import Progress
 from ...environment.scenario import Scenario
 from ...environment.scenario.changes import apply_changes
 from ...environment.scenario.data_folder import DataFolder
-from ..scenarios import load_scenario
 from ..studies.simulation.study import RunResult, simulate
 from .doubts import with_doubts
 from .elements import Action
-from .jobs import Job, explain
+from .jobs import Awaited, Background, Job, explain
 from .player import Player
 from .project.edits import KeyPath, Keys, put
-from .project.file_names import check_inside, check_names
+from .project.file_names import check_names
+from .project.reading import fault_in_words, is_empty, scenario_of
 from .project.renames import Renames
 from .project.store import Project, State
 from .refusals import Refusal, Refusals
@@ -51,13 +51,6 @@ class Offer(NamedTuple):
     """If it only leads to another tab: the button that began the job. A user who has only waited is taken there."""
 
 
-class Awaited(NamedTuple):
-    """What a page needs and must wait for. While it is under way it has neither of the two."""
-
-    result: Any = None
-    error: str | None = None
-
-
 class Session:
     """Only the page's thread changes it. A job's result comes in through `collect`."""
 
@@ -69,7 +62,7 @@ class Session:
         self.question: Question | None = None
         self.waiting = False
         """The last frame showed something that is still under way."""
-        self._awaited: dict[Hashable, tuple[object, Job]] = {}
+        self._background = Background()
         self._player: Player | None = None
         self.open(Project(""), START)
 
@@ -112,6 +105,11 @@ class Session:
         return self.latest
 
     @property
+    def data(self) -> DataFolder:
+        """Where the keys' files are. Until its first change, a project has them where they were opened."""
+        return self.latest.data if self.project.borrowed and self.latest else self._data
+
+    @property
     def seed(self) -> int:
         return self.scenario.spec.seed
 
@@ -141,7 +139,7 @@ class Session:
 
     def act(self, action: Action, *arguments: Any) -> None:
         """What a field refuses is kept, to be shown there."""
-        self.refusals.discard(self.tab, action.name)
+        self.refusals.discard(action.home or self.tab, action.name)
         try:
             action.run(*arguments)
         except InputError as error:
@@ -149,7 +147,7 @@ class Session:
                 raise
             cause = explain(error).removeprefix(f"{action.field}: ")
             typed = arguments[0] if isinstance(arguments[0], str) else None
-            go_there = partial(self._show_again, self.shown, len(self.renames))
+            go_there = partial(self._show_again, self.tab, self.shown, len(self.renames))
             self.refusals.add(action, Refusal(action.field, cause, typed, self.form, go_there))
         else:
             if action.field and self.message_is_fault:
@@ -205,11 +203,7 @@ class Session:
 
     def awaited(self, name: Hashable, version: object, work: Callable[[Progress], object]) -> Awaited:
         """The outcome of work that is done once for each `version`, without the user asking for it."""
-        known, job = self._awaited.get(name, (None, None))
-        if job is None or known != version:
-            if job:
-                job.cancel()
-            self._awaited[name] = version, (job := Job(str(name), work))
+        job = self._background.job(name, version, work)
         if job.finished:
             return Awaited(job.result, job.error)
         self.waiting = True
@@ -298,19 +292,14 @@ class Session:
         keys = self.keys
         name = self.project.name
         data = self._data = replace(self._data, path=self.project.folder)
-
-        def build(_: object) -> Scenario:
-            check_inside(keys, data.path)
-            return load_scenario(Scenario.build(keys, name, data))
-
         self.ready = False
         self.fault = ""
         self._reading = None
-        if not any(keys.get(key) for key in ("microgrids", "members")) and "feeder" not in keys:
+        if is_empty(keys):
             self.fault = "There are no microgrids yet."
             self.latest = None
             return
-        self._reading = Job(_READING, build)
+        self._reading = Job(_READING, lambda _: scenario_of(keys, name, data))
         self._reading.wait(_PATIENCE_SECONDS)
         self._take_scenario()
 
@@ -322,13 +311,12 @@ class Session:
         self.pause()
         for label in list(self.jobs):
             self.cancel(label)
-        for _, job in self._awaited.values():
-            job.cancel()
-        self._awaited.clear()
+        self._background.cancel()
         self._reading: Job | None = None
 
-    def _show_again(self, path: KeyPath, renames: int) -> None:
+    def _show_again(self, tab: str, path: KeyPath, renames: int) -> None:
         self.show(self.renames.since(renames, path)[0])
+        self.tab = tab
 
     def _take_scenario(self) -> None:
         if (job := self._reading) is None:
@@ -340,8 +328,7 @@ class Session:
         then = self._next
         self._next = None
         if job.error:
-            fault = job.error.replace(f" Paths are relative to {self.project.folder.resolve()}.", "")
-            self.fault = "\n".join(line.removeprefix(f"{self.project.name}: ") for line in fault.splitlines())
+            self.fault = fault_in_words(job.error, self.project)
         else:
             self._adopt(job.result)
         if then:

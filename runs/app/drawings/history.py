@@ -40,7 +40,7 @@ def dispatch_card(ledger: Ledger, done: int, microgrid: str | None = None) -> El
     timeline = ledger.scenario.timeline
     if microgrid is not None and microgrid not in names:
         raise InputError(f'there is no microgrid "{microgrid}". {suggestion(microgrid, names)}')
-    steps, edges = _window(timeline, done)
+    steps, edges = window(timeline, done)
     rows = ledger.entries[:, steps].sum(axis=0) if microgrid is None else ledger.entries[names.index(microgrid), steps]
     kw: dict[str, Floats] = ledger.named(rows.T / timeline.step_hours)
     bands = []
@@ -49,7 +49,7 @@ def dispatch_card(ledger: Ledger, done: int, microgrid: str | None = None) -> El
         for kind, column in columns.items():
             if kw[column].max(initial=0) > 1e-6:
                 bands.append((kind, base, base := base + sign * kw[column]))
-    plot = _time_plot(timeline, steps, ticks_over([0], *(top for _, _, top in bands), max_ticks=5), "kW")
+    plot = time_plot(timeline, steps, ticks_over([0], *(top for _, _, top in bands), max_ticks=5), "kW")
     for kind, base, top in bands:
         plot.band(edges, base, top, colour_of(kind))
     plot.stairs(edges, kw["load_kwh"], INK, 1.2)
@@ -59,12 +59,12 @@ def dispatch_card(ledger: Ledger, done: int, microgrid: str | None = None) -> El
 
 def prices_card(ledger: Ledger, done: int) -> Element:
     scenario = ledger.scenario
-    steps, edges = _window(scenario.timeline, done)
+    steps, edges = window(scenario.timeline, done)
     paid, received = peer_prices(ledger, steps)
     buy = scenario.buy_price[steps]
     sell = scenario.sell_price[steps]
     ticks = ticks_over(0, scenario.buy_price[steps.start], buy, sell, paid, received)
-    plot = _time_plot(scenario.timeline, steps, ticks, "per kWh")
+    plot = time_plot(scenario.timeline, steps, ticks, "per kWh")
     plot.stairs(edges, buy, INK)
     plot.stairs(edges, sell, GREY)
     plot.stairs(edges, paid, BLUE, 2.6)
@@ -111,12 +111,12 @@ def _length(timeline: Timeline) -> int:
     return min(_WINDOW_HOURS * 60 // timeline.step_minutes, _MAX_STEPS, timeline.steps)
 
 
-def _window(timeline: Timeline, done: int) -> tuple[slice, Floats]:
+def window(timeline: Timeline, done: int) -> tuple[slice, Floats]:
     first = max(done - _length(timeline), 0)
     return slice(first, done), np.arange(first, done + 1.0)
 
 
-def _time_plot(timeline: Timeline, steps: slice, y: Floats, unit: str) -> Plot:
+def time_plot(timeline: Timeline, steps: slice, y: Floats, unit: str) -> Plot:
     first = steps.start
     length = _length(timeline)
     clock = clock_of(timeline, str(timeline.zone)).to_numpy()[first : first + length]

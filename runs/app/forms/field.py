@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from ....environment.components import ASSET_KINDS
+from ....environment.scenario.spec import ScenarioSpec
 from ....environment.schema.grid import GridSpec
 from ....environment.schema.market import Choice
 from ....environment.schema.series import SourceSpec
@@ -34,6 +35,14 @@ class Field:
     parent: "Field | None" = None
     inherited: Any = None
     """What holds without a value of its own: that of a member's group, or that of its table's default."""
+
+    @classmethod
+    def at(cls, session: Session, *path: str) -> "Field":
+        """That of a key in plain tables, for a place outside its own form. With no path it is the whole project."""
+        field = cls(session, (), Key("", (ScenarioSpec,)))
+        for depth, part in enumerate(path, 1):
+            field = field.child(field.schema()[part], label=None if depth == len(path) else "")
+        return field
 
     @cached_property
     def value(self) -> Any:
@@ -152,17 +161,19 @@ class Field:
         more["focus"] = self.session.sent if self.session.shown == self.path else None
         run = run or self.set
         default = self._default_in_words
+        table = self.parent and self.parent.key.table
         if options := options or self.key.choices:
             known = {text_of(each): each for each in (*options, self.value) if each is not None}
             unset = "choose…" if self.key.required and not default else default or "default: none"
             words = {"": unset} | {text: text for text in known} | (options if isinstance(options, dict) else {})
             control = choice(self.name, text_of(self.value), (), lambda text: run(known.get(text)), words=words, **more)
         else:
-            empty = example_of(self.key) or default or "needed" * self.key.required
+            empty = example_of(table, self.key) or default or "needed" * self.key.required
             numeric = "decimal" if set(self.key.forms) <= {int, float} else None
             typed = partial(self._typed, run)
-            control = text_box(self.name, text_of(self.value), typed, placeholder=empty, inputmode=numeric, **more)
-        unit = unit_of(self.parent and self.parent.key.table, self.key, self._currency, self._size_unit)
+            more = {"placeholder": empty, "inputmode": numeric, "home": "Project"} | more
+            control = text_box(self.name, text_of(self.value), typed, **more)
+        unit = unit_of(table, self.key, self._currency, self._size_unit)
         return el(
             "label.field",
             el("span", self.label, unit and el("small", f" {unit}")),
@@ -210,7 +221,7 @@ class Field:
             return "kW"
         kind = ASSET_KINDS.get(str(costs.path[-1]))
         unit = getattr(kind.Spec if kind else costs.parent.key.table, "UNIT", "kw")
-        return UNIT_LABELS.get(unit, unit) + " and km" * (self.path[0] == "tie_lines")
+        return UNIT_LABELS.get(unit, unit) + " and km" * (self.path[0] == "tie_lines" or "branches" in self.path[1:2])
 
 
 def section(field: Field, *children: Any, beside: Any = None) -> Element:

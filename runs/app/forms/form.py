@@ -17,6 +17,7 @@ from ....environment.schema.tariff import TariffSpec
 from ..elements import Element, el, hint, text_box
 from ..project.edits import Keys, any_weather, check_name, free_name, put, renamed, value_at
 from ..project.file_names import NAMING_KEYS
+from .feeder import branch_field
 from .field import Field, section
 from .keys import Key
 from .prices import PriceGrid, as_periods
@@ -82,6 +83,8 @@ class Form:
             yield _FIELD, file_field(field)
         elif key.name == "monthly_kwh":
             yield _FIELD, monthly_bills(field)
+        elif key.name == "between" and field.path[0] == "dno":
+            yield _FIELD, branch_field(field)
         elif key.name == "between":
             yield from ((_FIELD, each) for each in line_ends(field))
         elif TariffSpec in key.forms:
@@ -107,7 +110,7 @@ class Form:
         if field.key.choices and not present:
             yield _FIELD, field.draw()
         if issubclass(table, SourceSpec) and (present or field.key.name in ("load", "weather")):
-            yield _PART, section(field, self._source(field), beside=[_to_all(field), present and _remover(field)])
+            yield _PART, section(field, self._source(field), beside=[_to_all(field), present and remover(field)])
         elif table is RateSpec and not present:
             typed = field.button("Type one in", partial(field.set, {}), ".link")
             shared = field.fallback is not None and hint("Without one of its own, it has the shared tariff.")
@@ -123,7 +126,7 @@ class Form:
         empty = sized and not any(key.endswith(("kw", "kwh")) for key in field.own)
         note = empty and hint("Give its largest size to have the size chosen, or state a size.")
         assumed = table is CostSpec and field.value is None and field.path[0] == "costs"
-        beside = el("small", "assumed, in US dollars") if assumed else _remover(field)
+        beside = el("small", "assumed, in US dollars") if assumed else remover(field)
         return section(field, *first, note, self.table(field), beside=beside)
 
     def _source(self, field: Field) -> list[Any]:
@@ -165,7 +168,7 @@ class Form:
             own = field.child(entry, number, f"{label} {number + 1}")
             own = replace(own, parent=replace(field, label=""))
             up = number and own.button("Move up", partial(move_up, number))
-            yield _PART, section(own, self.table(own), beside=el(".row", up, _remover(own)))
+            yield _PART, section(own, self.table(own), beside=el(".row", up, remover(own)))
         yield _OFFER, _offer(field, label, lambda: field.set([*entries, {}]))
 
     def _named(self, field: Field, entry: Key) -> Iterable[Piece]:
@@ -255,7 +258,7 @@ def _add(field: Field, start: Keys | None = None) -> None:
     session.show(field.path)
 
 
-def _remover(field: Field) -> Element | None:
+def remover(field: Field) -> Element | None:
     """A member is rid of its group's table by `false`, and a group takes its members' additions along."""
     session = field.session
     if field.value is None and field.inherited is None:

@@ -5,7 +5,10 @@ from pydantic import BaseModel
 from ....environment.components import ASSET_KINDS
 from .keys import Key
 
-PAGES = {"grid": "Prices", "market": "Market", "costs": "Costs", "economics": "Economics", "time": "Time"}
+PAGES = {
+    **{"grid": "Prices", "market": "Market", "costs": "Costs", "economics": "Economics", "time": "Time"},
+    **{"feeder": "Feeder data", "dno": "DNO"},
+}
 """The tables that have a form of their own."""
 _UNITS = {
     **{"kwh_per_day": "kWh a day", "m_s": "m/s", "kw": "kW", "kwh": "kWh", "years": "years", "hours": "hours"},
@@ -40,9 +43,19 @@ _NAMES = {
     "cop": "COP",
     "MarketSpec.price": "Peer price",
     "MarketSpec.fee": "Aggregator's fee",
+    "ResilienceSpec.hours": "Outage to survive",
+    "ResilienceSpec.alone": "Without neighbours' help",
+    "OutageSpec.hours": "Length",
+    "OutageSpec.per_year": "Times a year",
+    "EconomicsSpec.stages": "Build in the years",
     "TariffSpec.default": "Price at other times",
     "FeederSpec.name": "Bundled feeder",
     "FeederSpec.file": "pandapower or MATPOWER file",
+    "FeederSpec.rating_a": "Rating of unrated branches",
+    "FeederSpec.substation": "Substation's bus",
+    "FeederSpec.substation_pu": "Substation's voltage",
+    "DnoSpec.branches": "Reinforcements",
+    "ReinforcementSpec.between": "Branch",
     "RateSpec.file": "Rate record",
     "WeatherSpec.sample": "Typical year",
     "EvSpec.kwh": "Battery",
@@ -59,6 +72,8 @@ _OWN_UNITS = {
     **dict.fromkeys(("premium", "unserved_price", "surplus_price", "compensation", "transmission_fee"), _PER_KWH),
     **dict.fromkeys(("tilt", "azimuth", "latitude", "longitude"), "degrees"),
     **dict.fromkeys(("capital", "salvage"), "{} per {size}"),
+    "wholesale_price": _PER_KWH,
+    "DnoSpec.fixed_cost": "{} a year",
     "om": "{} per {size} a year",
     "capital_per_kw": "{} per kW",
     "capital_fixed": "{}",
@@ -69,8 +84,10 @@ _OWN_UNITS = {
     "c_rate": "kW per kWh",
     "hours": "",
     "OutageSpec.hours": "hours",
+    "ResilienceSpec.hours": "hours",
 }
 _EXAMPLES = {"hours": "all, or like 16-21", "days": "all, or like mon-fri", "months": "all, or like jun-sep"}
+_OWN_EXAMPLES = {"EconomicsSpec.stages": "0, or like 0; 5; 10", "OutageSpec.start": "like 2025-07-01 14:00"}
 _COMMON = {
     "ScenarioSpec": "description format seed",
     "MicrogridSpec": (
@@ -92,7 +109,9 @@ _COMMON = {
     "RateSpec": "file energy demand fixed_per_month",
     "ChargeSpec": "price hours days months",
     "PeriodSpec": "price hours days months",
-    "FeederSpec": "name file min_voltage_pu max_voltage_pu rating_a",
+    "FeederSpec": "min_voltage_pu max_voltage_pu rating_a load_factor",
+    "ReinforcementSpec": "between max_kw kw length_km costs",
+    "GridAssetSpec": "max_kw kw existing_kw costs",
     "DemandResponseSpec": "max_kw linear_cost shift_kw",
 }
 
@@ -121,8 +140,8 @@ def unit_of(table: type[BaseModel] | None, key: Key, currency: str, size: str) -
     return _UNITS.get(next(ends, ""), "share, 0.1 is 10 %" * key.is_share)
 
 
-def example_of(key: Key) -> str:
-    return _EXAMPLES.get(key.name, "") if str in key.forms else ""
+def example_of(table: type[BaseModel] | None, key: Key) -> str:
+    return _listed(_OWN_EXAMPLES, table, key.name) or _EXAMPLES.get(key.name, "") * (str in key.forms)
 
 
 def common_keys(table: type[BaseModel], keys: dict[str, Key]) -> list[str]:

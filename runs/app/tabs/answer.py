@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ....environment.economics.accounts import Accounts
-from ....environment.economics.metrics import METRICS
+from ....environment.economics.metrics import METRICS, SURVIVAL_SHARE
 from ....environment.errors import InputError
 from ....environment.notices import Notice, in_app
 from ....environment.progress import Progress
@@ -24,6 +24,7 @@ from ..elements import Element, card, choice, el, hint, labelled, table_card
 from ..origin import Origin
 from ..outcomes import assumed, chart_cards, notices, results_button, study_button
 from ..session import Offer, Session
+from .outages import outage_list
 
 _FIGURE_BY_CODE = {
     "result.assumed-cost": "capital_cost",
@@ -45,9 +46,9 @@ _FIGURE_BY_KEY = {"load": "load_kwh", "buy_price": "energy_cost", "sell_price": 
 """For what is said of a file, by the last part of the key that names it."""
 _ROWS = (
     *("capital_cost", "annual_cost", "energy_cost", "load_kwh", "grid_import_kwh", "grid_export_kwh"),
-    *("peer_bought_kwh", "self_sufficiency", "lir", "co2_kg"),
+    *("peer_bought_kwh", "self_sufficiency", "lir", SURVIVAL_SHARE, "co2_kg"),
 )
-_TABLES = ("statements", "business_case", "feeder")
+_TABLES = ("timeline", "statements", "business_case", "dno", "feeder")
 
 
 class AnswerTab:
@@ -98,7 +99,7 @@ class AnswerTab:
 
 
 def size_button(session: Session) -> Element:
-    aim = "Find the sizes with the least annual cost. The Sizing tab has other aims, and limits."
+    aim = "Find the sizes with the least cost a year. The Sizing tab has other aims, and limits."
     return study_button(session, "Size", partial(_size, session), title=aim)
 
 
@@ -161,9 +162,12 @@ def _size(session: Session) -> None:
 
 def _stopped(result: SizeResult, session: Session) -> str:
     money = result.scenario.spec.economics.currency
-    words = f"The search was stopped. Its best sizes so far cost {about(result.run.total['annual_cost'], money)} a year"
+    cost = result.objective
+    words = f"The search was stopped. Its best sizes so far cost {about(result.run.total[cost], money)} a year"
     present = session.annual_cost().result if session.ready else None
-    return f"{words}, and those of the project {about(present[0])}." if present else f"{words}."
+    if not present:
+        return f"{words}."
+    return f"{words}, and those of the project {about(float(METRICS[cost].total(present[1].accounts)[0]))}."
 
 
 def _report(run: RunResult, findings: Sequence[Notice] | None) -> Report:
@@ -188,12 +192,13 @@ def _view(run: RunResult, findings: Sequence[Notice] | None, session: Session, p
         (el("p.verdict", in_app(each)) for each in leading),
         el("p.decision" + ".doubted" * bool(leading), first),
         el("ul.findings", (el("li", each) for each in others)),
+        outage_list(run.ledger),
         aria_label="Decision",
     )
     built = Table("sizes", "What is built, with what exists", sizes_table(run.scenario.sizes), hides_zeros=True)
     lines = [f"{name}: {LABELS['kw'].written(kw)} kW" for name, kw in run.scenario.line_sizes.items()]
     sizes = table_card(built)
-    sizes.children.extend([hint(f"Lines. {'; '.join(lines)}.")] if lines else [])
+    sizes.children.extend([hint(f"Lines and grid. {'; '.join(lines)}.")] if lines else [])
     cases = [table for name in _TABLES for table in report.tables if table.name == name and not table.in_appendix]
     rest = [each for each in report.notices if each not in report.warnings]
     return el(
@@ -219,7 +224,7 @@ def _side_by_side(run: RunResult, baseline: Accounts, warnings: dict[str, list[N
     """Amounts are for a year, whatever the horizon."""
     scenario = run.scenario
     rows = []
-    for key in _ROWS:
+    for key in (each for each in _ROWS if each in run.total):
         label = LABELS[key]
         today = float(METRICS[key].total(baseline)[0])
         proposed = run.total[key]
@@ -228,7 +233,7 @@ def _side_by_side(run: RunResult, baseline: Accounts, warnings: dict[str, list[N
         elif key != "capital_cost" and label.unit != SHARE:
             today, proposed = (each * scenario.timeline.per_year for each in (today, proposed))
             label = Label(label.name, YEARLY if label.unit == MONEY else f"{label.unit} a year")
-        if abs(today) > 1e-9 or abs(proposed) > 1e-9 or warnings.get(key) or key == "capital_cost":
+        if abs(today) > 1e-9 or abs(proposed) > 1e-9 or warnings.get(key) or key in ("capital_cost", SURVIVAL_SHARE):
             heading = label.heading(scenario.spec.economics.currency)
             cells = {"today": today, "proposed": proposed}
             figures = (

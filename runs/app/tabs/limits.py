@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
-from ....environment.economics.metrics import METRICS
+from ....environment.economics.metrics import METRICS, all_metrics
 from ....environment.errors import InputError
 from ...reports.labels import SHARE, label_for
 from ..elements import Element, button, choice, el, text_box
@@ -28,6 +28,11 @@ class _Limit:
         return label_for(self.metric).unit == SHARE
 
 
+def metric_names() -> dict[str, str]:
+    """For a menu."""
+    return {each: label_for(each).name for each in all_metrics()}
+
+
 class Limits:
     def __init__(self, session: Session) -> None:
         self.session = session
@@ -39,6 +44,10 @@ class Limits:
         """As `size` takes them."""
         limits = self._limits.values()
         return [f"{each.whose}{each.metric}{each.side}{each.bound!r}{'%' * each.is_share}" for each in limits]
+
+    @property
+    def metrics(self) -> list[str]:
+        return [each.metric for each in self._limits.values()]
 
     @property
     def unfinished(self) -> str:
@@ -54,7 +63,8 @@ class Limits:
 
     def _row(self, name: str, id_: int) -> Element:
         limit = self._limits[id_]
-        scenario = self.session.scenario
+        scenario = self.session.latest
+        assert scenario is not None
 
         def field(label: str, control: Element, unit: str = "") -> Element:
             return el("label.field", el("span", label, unit and el("small", f" {unit}")), control, key=label)
@@ -70,7 +80,7 @@ class Limits:
         remove = partial(self._limits.pop, id_)
         return el(
             ".limit",
-            menu("Limit on", "metric", {each: label_for(each).name for each in METRICS}),
+            menu("Limit on", "metric", metric_names()),
             menu("Of", "whose", _WHOLE | {f"{each}.": each for each in scenario.names}),
             menu("Must be", "side", _SIDES),
             field("Value", box, label_for(limit.metric).unit.format(scenario.spec.economics.currency).strip()),

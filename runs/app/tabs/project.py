@@ -1,21 +1,25 @@
 """The Project tab: the drawing, what the project costs or lacks, and the form of whatever is picked."""
 
+import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ....environment.components.tie_line import TieLineSpec
 from ....environment.notices import Notice
-from ....environment.scenario.spec import MicrogridSpec, ScenarioSpec
+from ....environment.scenario.feeder_spec import FeederSpec
+from ....environment.scenario.spec import MicrogridSpec
 from ....environment.schema.sharing import MembersSpec
 from ...studies.entry import with_notices
 from ..advice import advice
 from ..doubts import oversized
 from ..drawings.plan import members_of
 from ..elements import Element, button, card, choice, el, hint, labelled, picker, text_box
+from ..forms.feeder import feeder_sources, remove_feeder
 from ..forms.field import Field
-from ..forms.form import Form
+from ..forms.form import Form, remover
 from ..forms.keys import Key
-from ..forms.words import PAGES
+from ..forms.words import PAGES, common_keys
 from ..outcomes import assumed, notices
 from ..project import edits
 from ..project.exchange import supply
@@ -24,6 +28,7 @@ from ..screen import File
 from ..session import Session
 from .answer import key_figures, size_button
 from .canvas import Canvas
+from .placing import Placing
 
 _OTHER = "Other"
 _DRAWN = ("microgrids", "members", "tie_lines")
@@ -37,11 +42,15 @@ class ProjectTab:
     def __init__(self, session: Session) -> None:
         self.session = session
         self.canvas = Canvas(session)
+        self.placing = Placing(session)
         self.form = Form()
         self._notices: tuple[object, list[Notice]] = None, []
 
     def draw(self) -> Element:
-        left = el(".stack.left", self.canvas.draw(), self._parts(), self._status())
+        page = self._page()
+        diagram = page in ("feeder", "dno") and self.placing.diagram(reinforces=page == "dno")
+        drawing = [diagram, self.placing.table()] if diagram else [self.canvas.draw(), self._parts()]
+        left = el(".stack.left", drawing, self._status())
         return el(".editor", left, el("section.card.panel", self._pages(), self._panel(), aria_label="Settings"))
 
     def _status(self) -> Element:
@@ -112,7 +121,7 @@ class ProjectTab:
     def _panel(self) -> Element:
         session = self.session
         page = self._page()
-        root = Field(session, (), Key("", (ScenarioSpec,)))
+        root = Field.at(session)
         if page == "microgrids":
             return self._microgrid(str(session.shown[1]))
         if page == "members":
@@ -125,9 +134,23 @@ class ProjectTab:
             name = labelled(text_box("Name of the project", session.project.name, self._rename_project))
             return self._titled((_OTHER,), "Other settings", el(".fields", name), self.form.table(root, keys, [*keys]))
         field = root.child(root.schema()[page], label="")
-        return self._titled(
-            field.path, PAGES[page], hint(" ".join(field.key.table.__doc__.split())), self.form.table(field)
-        )
+        about = hint(" ".join(re.sub(r"[][`]", "", field.key.table.__doc__).split()))
+        remove = page == "dno" and remover(replace(field, label=PAGES[page]))
+        if page == "feeder":
+            body = [feeder_sources(session), field.value is not None and self._feeder_form(field)]
+            remove = field.value is not None and remove_feeder(session)
+        elif page == "dno" and field.value is None:
+            body = [el(".row", button("Add a DNO", partial(field.set, {}), ".add"))]
+        else:
+            body = [self.form.table(field)]
+        return self._titled(field.path, PAGES[page], about, body, beside=remove)
+
+    def _feeder_form(self, field: Field) -> Element:
+        """Without its sources, which have their own row. Tables have further keys."""
+        tables = [name for name in ("buses", "branches") if name in field.own]
+        left_out = {"name", "file", "buses", "branches"} - set(tables)
+        keys = {name: key for name, key in field.schema().items() if name not in left_out}
+        return self.form.table(field, keys, [*["kv", "substation"] * bool(tables), *common_keys(FeederSpec, keys)])
 
     def _titled(self, path: edits.KeyPath, title: str, *children: Any, beside: Any = None) -> Element:
         focus = self.session.sent if self.session.shown == path != self.canvas.named else None

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ....environment.economics.metrics import METRICS
+from ....environment.economics.metrics import METRICS, SURVIVAL_SHARE
 from ....environment.notices import in_app
 from ....environment.progress import Progress
 from ....environment.scenario.sizes import Sizes, size_words
@@ -10,26 +10,32 @@ from ....strategies.optimizers import OPTIMIZERS
 from ...reports.decision import assumed_figures, decision
 from ...reports.labels import label_for
 from ...reports.report import format_value
+from ...reports.stages_report import timeline_table
 from ...studies.sizing.budget import default_evaluations
+from ...studies.sizing.costs_to_all import default_objective
 from ...studies.sizing.study import SizeResult, size
 from ..designs import Design, is_cheapest, verdicts
 from ..drawings.lattice import lattice_card
 from ..drawings.search import convergence_plot, front_plot
-from ..elements import Element, button, card, choice, el, grid, hint, labelled, text_box
+from ..elements import Element, button, card, choice, el, grid, hint, labelled, table_card, text_box
+from ..forms.field import Field
 from ..origin import Controls, Origin
 from ..outcomes import notices, outdated, results_button, study_button
 from ..session import Session
 from ..typed import count_in
 from ..watch import Watch
-from .limits import Limits
+from .limits import Limits, metric_names
+from .outages import outage_list, survival_fields
 
 _BOUND = "Also find an annual cost that no design can beat"
 
 
 class SizingTab:
+    edits_keys = True
+
     def __init__(self, session: Session) -> None:
         self.session = session
-        self.objective = "annual_cost"
+        self.chosen_objective: str | None = None
         self.against = "lpsp"
         self.optimizer = "ma-bfpso"
         self.limits = Limits(session)
@@ -45,21 +51,31 @@ class SizingTab:
         """The one on show: the result of `picked`, or the `point` of its front."""
         self._starting: list[Watch] = []
 
+    @property
+    def objective(self) -> str:
+        """Until one is chosen, it is that of `size`, which depends on the project."""
+        latest = self.session.latest
+        return self.chosen_objective or (default_objective(latest) if latest else "annual_cost")
+
+    @objective.setter
+    def objective(self, name: str) -> None:
+        self.chosen_objective = name
+
     def draw(self) -> Element:
         self._follow()
         pictures = el(".stack", el(".search", self._lattice(), self._convergence()), self._front())
-        return el(".stack", self._toolbar(), self.limits.draw(), el(".sizing", pictures, self._design()))
+        return el(".stack", self._toolbar(), self.limits.draw(), self._terms(), el(".sizing", pictures, self._design()))
 
     def _toolbar(self) -> Element:
         def metric(label: str, key: str) -> Element:
             name = getattr(self, key)
-            words = {each: label_for(each).name for each in METRICS}
             chosen = partial(setattr, self, key)
-            return labelled(choice(label, name, METRICS, chosen, words=words, title=METRICS[name].description))
+            return labelled(choice(label, name, (), chosen, words=metric_names(), title=METRICS[name].description))
 
         single = [name for name, factory in OPTIMIZERS.items() if not getattr(factory, "multi_objective", False)]
-        unfinished = self.limits.unfinished
+        unfinished = self.limits.unfinished or self._lacks_outage(self.objective, *self.limits.metrics)
         alike = "The second objective is the same as the first. Choose another." * (self.against == self.objective)
+        no_front = unfinished or alike or self._lacks_outage(self.against)
         return el(
             ".toolbar",
             study_button(self.session, "Search", partial(self._start, False), why_not=unfinished),
@@ -72,8 +88,19 @@ class SizingTab:
             button("Add limit", self.limits.add, ".add"),
             el(".grow"),
             metric("Second objective", "against"),
-            study_button(self.session, "Find the front", partial(self._start, True), why_not=unfinished or alike),
+            study_button(self.session, "Find the front", partial(self._start, True), why_not=no_front),
         )
+
+    def _terms(self) -> Element:
+        """Keys of the project that shape a search."""
+        session = self.session
+        stages = Field.at(session, "economics", "stages").draw()
+        asks_survival = SURVIVAL_SHARE in (self.objective, self.against, *self.limits.metrics)
+        return el(".terms", stages, (asks_survival or "resilience" in session.keys) and survival_fields(session))
+
+    def _lacks_outage(self, *metrics: str) -> str:
+        lacks = SURVIVAL_SHARE in metrics and "resilience" not in self.session.keys
+        return '"Outages survived" needs a length. Fill in "Outage to survive".' * lacks
 
     def _set_evaluations(self, text: str) -> None:
         self.evaluations = count_in("Designs to try", text) if text.strip() else None
@@ -181,7 +208,10 @@ class SizingTab:
         warnings = [each for each in design.findings if each not in leading]
         warnings += [notice for notice in result.run.notices if notice.changes_answer]
         warnings += [] if front else assumed_figures(result.run)
-        use = button("Use this design", partial(design.use_and_show, session), ".main")
+        use = button("Use this design", partial(session.when_ready, partial(design.use_and_show, session)), ".main")
+        is_simulated = design.scenario is result.scenario
+        currency = design.scenario.spec.economics.currency
+        is_staged = len(result.stages) > 1
         lines = [[name, format_value(kw)] for name, kw in design.scenario.line_sizes.items()]
         parts = [
             outdated(design.changes(session, self._controls(front is not None))),
@@ -190,7 +220,10 @@ class SizingTab:
             el(".tiles", figures),
             el(".actions", use, results_button(session, "sizing", design.results, "")),
             _sizes_table(design.scenario.sizes),
-            grid(["Tie-line", "kW"], lines) if lines else None,
+            grid(["Line or part of the grid", "kW"], lines) if lines else None,
+            is_staged and is_simulated and el(".plain", table_card(timeline_table(result.run), currency)),
+            is_staged and not is_simulated and hint("These are the sizes of year 0. The Answer has all stages."),
+            is_simulated and outage_list(result.run.ledger),
             notices(warnings, session),
         ]
         return card("Design", el(".stack", parts), beside=el("span.aside", origin))
