@@ -80,8 +80,8 @@ class AggregatorAgent(NetworkAgent):
         self._microgrids = {each.name: each for each in self.model.microgrids}
         setting = Setting.of(expected, seed=self.model.seed_used)
         markets = [self._plan_in(market, expected) for market in setting.markets()]
-        if expected.spec.congestion == "prices":
-            self._call_on(self.model.dno.price_congestion(markets))
+        if expected.spec.congestion:
+            self._call_on(self.model.dno.review_plans(markets))
         for expectation in (each for rounds in markets for each in rounds.expectations):
             self._microgrids[expectation.prospects.name].follow(expectation)
 

@@ -118,19 +118,20 @@ class DnoAgent(NetworkAgent):
         ledger.grid.envelopes_kwh = envelopes_kwh
         return within(expected, import_kw, export_kw)
 
-    def price_congestion(self, markets: Sequence[Rounds]) -> Turns:
-        """Let the stores plan again until their plans fit, and post the prices at which they do."""
+    def review_plans(self, markets: Sequence[Rounds]) -> Turns:
+        """Study the load flow of all plans. Under `prices` the stores plan again until they fit, at prices it posts."""
         record = self.model.ledger.grid
         congestion = Congestion(record.limits, markets)
-        yield from congestion.turns()
-        ahead = slice(self.model.steps_done, None)
-        record.prices[ahead] = congestion.prices()[ahead]
+        if self._scenario.spec.congestion == "prices":
+            yield from congestion.turns()
+            ahead = slice(self.model.steps_done, None)
+            record.prices[ahead] = congestion.prices()[ahead]
 
     def keep_limits(self, step: int) -> None:
         """When all have settled, cut the draws that break a limit. Under envelopes and prices few do."""
         ledger = self.model.ledger
         wanted_kwh = ledger.draws_kwh(slice(step, step + 1))
-        cuts_kwh = wanted_kwh[0] - ledger.grid.limits.relieve(wanted_kwh, np.array([step])).allowed_kwh[0]
+        cuts_kwh = ledger.grid.limits.relieve(wanted_kwh, np.array([step])).cut_kwh[0]
         if not cuts_kwh.any():
             return
         income_before = self.income - ledger["grid_cost"][:, step].sum()

@@ -138,7 +138,7 @@ class NetworkModel(mesa.Model):
             if self._congestion == "envelopes":
                 expected = self.dno.give_envelopes(expected)
                 self._prepare_for(expected)
-            if self._congestion == "prices" or any(microgrid.has_plans for microgrid in self.microgrids):
+            if self._congestion or any(microgrid.has_plans for microgrid in self.microgrids):
                 self.aggregator.call_for_plans(expected)
         return self._foresight
 

@@ -11,11 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..feeder.connections import Connections, reinforcements
+from ..feeder.connections import Connections
 from ..feeder.power_flow import Cases, Flows, PowerFlow
-from ..scenario import Scenario
 
-_MAX_FEEDERS_KEPT = 8
 _PROBE_KW = 1.0
 _FELT = 1e-3
 """A weight below this share of the limit's largest is none. So is so little of a branch's power."""
@@ -86,21 +84,3 @@ class FeederLimits:
         drawn_kw, fed_kw = np.split((flows.sent_kw[1:] - flows.sent_kw[0])[:, feeder.is_rated], 2)
         sent_kw = (drawn_kw - fed_kw) / 2
         return np.hstack([-fed_pu * ~feeder.is_held, -drawn_pu * ~feeder.is_held, sent_kw, -sent_kw]).T / _PROBE_KW
-
-
-class ReinforcedFeeders:
-    """The feeder of each design. The latest few are kept, since most designs share theirs."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._connections = Connections.of(scenario)
-        self._kept: dict[tuple[float, ...], FeederLimits] = {}
-        self._lock = threading.Lock()
-
-    def limits(self, design: Floats) -> FeederLimits:
-        key = tuple(kw for _, kw in reinforcements(self._connections.scenario, design))
-        with self._lock:
-            kept = self._kept
-            kept[key] = kept.pop(key, None) or FeederLimits(self._connections.with_design(design))
-            if len(kept) > _MAX_FEEDERS_KEPT:
-                del kept[next(iter(kept))]
-            return kept[key]

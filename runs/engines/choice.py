@@ -6,7 +6,8 @@
 | The vector kernel | A market of microgrids that are all `is_plain` | It takes two passes over the designs |
 | The general kernel | Any other market | It has every law |
 
-Where the DNO watches each step, `on_the_grid.py` takes the general kernel through one design at a time.
+Where the DNO watches each step, `on_the_grid.py` takes the general kernel through the horizon until the
+cuts fit.
 
 `simulate` always runs the agents, since only they record each step.
 """

@@ -74,7 +74,7 @@ class Fleet:
             clock=self._clock(),
             taken_kwh=np.zeros((self.steps, 0, 1)),
             held=np.zeros((self.steps, 0, 1)),
-            connections=np.zeros((self.steps, 0), CONNECTION),
+            connections=np.zeros((self.steps, 0, 1), CONNECTION),
         )
         self._kwh_per_kw = np.array([series.sum() for series in per_kw])[:, None]
         self.blank.microgrids["demand_kwh"] = np.array([[column.sum()] for column in conditions["load"].T.copy()])
@@ -234,6 +234,7 @@ class Fleet:
         scenario = self.scenario
         dues = new_records(DUES, self.steps)
         dues["levy"] = scenario.levy
+        dues["carries_trades"] = scenario.grid_carries_trades
         if scenario.co2_by_step is not None:
             dues["co2_kg_per_kwh"] = scenario.co2_by_step
         for name in ("wholesale_price", "network_charge") if scenario.dno_series is not None else ():

@@ -117,8 +117,8 @@ class Group:
             log_once(UNFINISHED_MATCH)
         self.fleet.hand_over(batch.assets, batch.inputs, sizes, sums, designs)
 
-    def built(self, sizes: Floats, held: Held | None = None, planned: Rounds | None = None) -> Batch:
-        """These designs in this thread's memory, as they are before the first step. One may come `planned`."""
+    def built(self, sizes: Floats, held: Held | None = None, plan: Callable[[Floats], Rounds] | None = None) -> Batch:
+        """These designs in this thread's memory, as they are before the first step. `plan` replaces its own plans."""
         if not hasattr(self.memory, "order_book"):
             self.memory.assets = self.fleet.new_assets()
             self.memory.order_book = self.market.new_order_book(self.hops, self.logged_steps)
@@ -132,9 +132,7 @@ class Group:
         count = sizes.shape[1]
         book.clearing["lanes"] = count if self.logged_steps or self.merit else math.ceil(count / VECTOR) * VECTOR
         inputs = self.fleet.build(assets, sizes)
-        merit = self.merit and self.merit.build(
-            assets, sizes, lambda design: planned or self.planner.plan(design, held)
-        )
+        merit = self.merit and self.merit.build(assets, sizes, plan or (lambda design: self.planner.plan(design, held)))
         return Batch(assets, inputs, book, merit, self.rule.started())
 
     def run(self, batch: Batch, first: int, end: int, detail: Detail) -> None:

@@ -36,12 +36,12 @@ class Survey(NamedTuple):
     @classmethod
     def of(cls, limits: GridLimits, expectations: Sequence[Expectation]) -> "Survey":
         draws_kwh = np.column_stack([*map(expected_draw_kwh, expectations)])
-        allowed_kwh, room_kwh = limits.relieve(draws_kwh, np.arange(len(draws_kwh)))
-        used_kwh = allowed_kwh @ limits.weights.T
+        cuts_kwh, room_kwh = limits.relieve(draws_kwh, np.arange(len(draws_kwh)))
+        used_kwh = (draws_kwh - cuts_kwh) @ limits.weights.T
         rounding_kwh = _FEEDER_ROUNDING * np.abs(used_kwh) * ~limits.is_exact + _ROUNDING_KWH
         is_full = used_kwh >= room_kwh - rounding_kwh
         is_over = is_full & (draws_kwh @ limits.weights.T > room_kwh + rounding_kwh)
-        return cls(draws_kwh, draws_kwh - allowed_kwh, room_kwh, is_full, is_over)
+        return cls(draws_kwh, cuts_kwh, room_kwh, is_full, is_over)
 
     @property
     def cut_kwh(self) -> float:

@@ -34,7 +34,8 @@ def envelopes_kw(scenario: Scenario, design: Floats, limits: GridLimits) -> tupl
     """What each may draw, and what it may feed in, as `[step, microgrid]`."""
     expectations = [Prospects(scenario, name).expect_in(design) for name in scenario.names]
     draws_kwh = np.column_stack([*map(expected_draw_kwh, expectations)])
-    allowed_kwh, room_kwh = limits.relieve(draws_kwh, np.arange(len(draws_kwh)))
+    cut_kwh, room_kwh = limits.relieve(draws_kwh, np.arange(len(draws_kwh)))
+    allowed_kwh = draws_kwh - cut_kwh
     free_kwh = np.maximum(room_kwh - allowed_kwh @ limits.weights.T, 0.0)
     sizes_kwh = np.abs(draws_kwh).max(axis=0) + np.array([*map(store_power_kwh, expectations)])
     import_kwh, export_kwh = (

@@ -110,11 +110,11 @@ CONDITIONS = record_type(
 )
 """What a microgrid faces in a step, its limit prices while no generator can run, and its row of `meters` or -1."""
 
-DUES = record_type(scalars="levy co2_kg_per_kwh wholesale_price network_charge")
-"""What goes with a kWh in a step, for the details."""
+DUES = record_type(scalars="levy co2_kg_per_kwh wholesale_price network_charge carries_trades")
+"""What goes with a kWh in a step, for the details and the DNO."""
 
-CONNECTION = record_type(scalars="carries_trades min_kwh max_kwh wanted_kwh drawn_kwh cut_kwh")
-"""The range within which the DNO keeps a microgrid's draw in a step. The kernel fills in the last three."""
+CONNECTION = record_type(scalars="min_kwh max_kwh wanted_kwh cut_kwh")
+"""The range within which the DNO keeps a microgrid's draw in a step. The kernel fills in the last two."""
 
 OFFER = record_type(scalars="ask bid shortfall_cost")
 """A microgrid's limit prices, and the true cost of its shortfall, while this generator is its cheapest that can run."""
@@ -161,7 +161,7 @@ class Inputs(NamedTuple):
     """
 
     connections: Records
-    """`[step, microgrid]`, for the first lane alone. It has no microgrids unless the DNO watches each step."""
+    """`[step, microgrid, lane]`. It has no microgrids unless the DNO watches each step."""
 
     def during(self, steps: slice) -> "Inputs":
         return Inputs(*(part[steps] for part in self))
