@@ -1,5 +1,7 @@
-"""The Mesa agents, and the two Mesa models: the network, and the lattice of optimiser agents."""
+"""The Mesa agents, and their models: the network, the years of adoption, and the lattice of optimiser agents."""
 
+from .adoption.offer import Offer
+from .adoption.owner import OwnerAgent
 from .lattice.model import LatticeModel, OptimizerAgent
 from .network.aggregator import AggregatorAgent
 from .network.assets import GeneratorAgent, PlantAgent, PvAgent, WindAgent
@@ -24,7 +26,9 @@ __all__ = [
     "LoadAgent",
     "MicrogridAgent",
     "NetworkModel",
+    "Offer",
     "OptimizerAgent",
+    "OwnerAgent",
     "PlantAgent",
     "PvAgent",
     "Tariff",

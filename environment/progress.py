@@ -14,7 +14,7 @@ _ASKED: ContextVar[Event | None] = ContextVar("stop", default=None)
 
 
 class Stop(KeyboardInterrupt):
-    """Raised by a `progress` callback, it makes `size`, `game`, `mix` and `site` end with their best so far."""
+    """Raised by a `progress` callback, it makes a search, such as `size` or `game`, end with their best so far."""
 
 
 @contextmanager

@@ -23,6 +23,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read the regist
     from .studies.comparing.optimizers import compare_optimizers as compare_optimizers
     from .studies.comparing.rules import Comparison as Comparison
     from .studies.comparing.rules import compare as compare
+    from .studies.evolve import EvolveResult as EvolveResult
+    from .studies.evolve import evolve as evolve
     from .studies.flow import FlowResult as FlowResult
     from .studies.flow import flow as flow
     from .studies.game import GameResult as GameResult
@@ -31,6 +33,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read the regist
     from .studies.inspection import inspect as inspect
     from .studies.mix import MixResult as MixResult
     from .studies.mix import mix as mix
+    from .studies.policy import PolicyResult as PolicyResult
+    from .studies.policy import policy as policy
     from .studies.reliability import ReliabilityResult as ReliabilityResult
     from .studies.reliability import reliability as reliability
     from .studies.schedule import schedule as schedule

@@ -38,7 +38,7 @@ MODULES = (
     "tieline.strategies.optimizers",
     "tieline.strategies.games",
 )
-OVERRIDDEN = ("report", "act", "bid", "settle", "post_tariff", "post_terms", "clear", "wish")
+OVERRIDDEN = ("report", "act", "bid", "settle", "post_tariff", "post_terms", "clear", "wish", "invest")
 """The agents' methods that users may override."""
 SCENARIO = FILES / "scenario.toml"
 OLD = 'time.days = 1\nmicrogrids.a = { weather.sample = "miami", pv.kw = 1 }'
@@ -50,6 +50,8 @@ COMMANDS = {
     "compare congestion": ["compare", SCENARIO, "--set=dno.export_limit_kw=1", "--congestion"],
     "game nash": ["game", SCENARIO, "--concept=nash", "--evaluations=50"],
     "game shapley": ["game", SCENARIO, "--concept=shapley", "--fixed-sizes"],
+    "policy": ["policy", SCENARIO, "--choose=market.fee=0,0.01", "--evaluations=20", "--rounds=1"],
+    "evolve": ["evolve", SCENARIO, "--years=1", "--evaluations=20"],
     "schedule": ["schedule", SCENARIO, "--particles=5", "--iterations=2"],
     "reliability": ["reliability", SCENARIO, "--years=2", "--outage-hours=2"],
     "mix": ["mix", SCENARIO, "--evaluations=10", "--combination=generator", "--limit=lir<=1"],
@@ -118,7 +120,10 @@ def json_keys(value, prefix):
     for key, entry in value.items() if isinstance(value, dict) else ():
         if not {"south", "clinic"} & set(key.split("+")):
             yield f"{prefix}{key}"
-            if key not in ("total", "microgrids", "hourly", "on_bounds", "broken_limits") or prefix == "json run: ":
+            if (
+                key not in ("total", "microgrids", "hourly", "on_bounds", "broken_limits", "terms", "before")
+                or prefix == "json run: "
+            ):
                 yield from json_keys(entry[0] if isinstance(entry, list) and entry else entry, f"{prefix}{key}.")
 
 

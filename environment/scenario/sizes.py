@@ -60,6 +60,16 @@ def named_sizes(
     return named
 
 
+def totals_by_kind(variables: Sequence[Variable], design: Floats) -> dict[str, float]:
+    """The main sizes of all microgrids added up, by keys such as `pv_kw`."""
+    totals: dict[str, float] = dict.fromkeys(ALWAYS_LISTED, 0.0)
+    for variable, size in zip(variables, design.tolist(), strict=True):
+        if not variable.of_line and variable.size is variable.asset.sizes[0]:
+            key = f"{variable.asset.kind}_{variable.size.unit}"
+            totals[key] = totals.get(key, 0.0) + size
+    return totals
+
+
 def line_sizes(variables: Sequence[Variable], design: Floats) -> dict[str, float]:
     """The kW of the lines that have a cost or are searched, and of the DNO's assets, by name."""
     return {one.asset.owner: size for one, size in zip(variables, design.tolist(), strict=True) if one.of_line}

@@ -17,3 +17,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing 
 Optimizer = Annotated[str, Option("--optimizer", metavar="NAME", help="The search method; see `tieline list`.")]
 Evaluations = Annotated[int, Option("--evaluations", min=1, metavar="N", help="Designs to try in a search.")]
 Limit = Annotated[list[str] | None, Option("--limit", metavar="LIMIT", help='Such as "lir<=0.03". Repeatable.')]
+OwnersOptimizer = Annotated[str | None, Option(metavar="NAME", help="Of the owners' searches. Default: ma-bfpso.")]
+OwnersEvaluations = Annotated[
+    int | None, Option(min=1, metavar="N", help="Designs to try in a search over all sizes. Default: as in size.")
+]

@@ -12,6 +12,7 @@ cuts fit.
 `simulate` always runs the agents, since only they record each step.
 """
 
+from ...agents.adoption.owner import is_owner_type
 from ...environment.billing.hourly import shares_hourly
 from ...environment.scenario import Scenario
 from ...environment.scenario.site import Site
@@ -31,7 +32,8 @@ def why_agents(scenario: Scenario) -> str | None:
         if site.batteries and dispatch.decides_each_step(site):
             return f'The dispatch strategy "{site.spec.dispatch.name}"'
         for name in (*site.spec.agents, *scenario.spec.agents):
-            return f'The agent "{name}"'
+            if not is_owner_type(name):
+                return f'The agent "{name}"'
         for asset in site.assets:
             if asset.has_its_own_law:
                 return f'The kind of asset "{asset.kind}"'

@@ -74,7 +74,7 @@ class ExperimentSpec(Spec):
     scenario: Any
     """A path relative to this file, or the name of a bundled scenario."""
     command: str = "run"
-    """The study: `run`, `size`, `compare`, `game`, `schedule`, `reliability`, `mix` or `site`."""
+    """The study: `run`, `size`, `compare`, `game`, `policy`, `evolve`, `schedule`, `reliability`, `mix` or `site`."""
     options: dict[str, Any] = Field(default_factory=dict)
     """Arguments of the study's Python function, such as `evaluations`. Vary one as `"options.evaluations"`."""
     seeds: Annotated[

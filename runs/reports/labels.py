@@ -72,6 +72,11 @@ _BY_UNIT = {
         "dispatch_loss": "Lost in running",
         "investment_loss": "Lost in building",
         "dispatch_regret": "Regret in running",
+        "cost_today": "Cost at today's terms",
+        "cost_then": "Cost at these terms",
+        "bill_built": "Bill if built",
+        "bill_waiting": "Bill if not yet built",
+        "bill_unable": "Bill if unable to build",
         "saving_low": "From",
         "saving_high": "To",
         "aec": "Annual energy cost of Lokesh and Badar (AEC)",
@@ -118,6 +123,8 @@ _BY_UNIT = {
     },
     SHARE: {
         "irr": "Rate of return",
+        "cost_change": "Change in cost",
+        "relative_regret": "Greatest regret",
         "efficiency": "Efficiency",
         "horizon_efficiency": "Share of the possible gain",
         "efficiency_low": "From",
@@ -185,25 +192,29 @@ def label_for(key: Any) -> Label:
     return Label(name[:1].upper() + name[1:], _UNITS.get(unit, ""))
 
 
-def _amount(metric: str, value: float, written: Callable[[float], str]) -> str:
+def name_in_words(metric: str) -> str:
+    """Its label within a sentence."""
+    name = label_for(metric).name
+    return name if name[:2].isupper() else name[:1].lower() + name[1:]
+
+
+def amount_in_words(metric: str, value: float, written: Callable[[float], str]) -> str:
     unit = label_for(metric).unit
     return f"{written(100 * value)} %" if unit == SHARE else f"{written(value)} {unit.format('').strip()}".strip()
 
 
 def limit_in_words(limit: Limit) -> str:
     """Such as "load not served at 3 % or less"."""
-    label = label_for(limit.metric)
-    bound = _amount(limit.metric, limit.bound, "{:,.12g}".format)
+    bound = amount_in_words(limit.metric, limit.bound, "{:,.12g}".format)
     place = {None: "", "*": " in each microgrid"}.get(limit.microgrid, f" in {limit.microgrid}")
-    name = label.name if label.name[:2].isupper() else label.name[:1].lower() + label.name[1:]
-    return f"{name} at {bound} or {'less' if limit.at_most else 'more'}{place}"
+    return f"{name_in_words(limit.metric)} at {bound} or {'less' if limit.at_most else 'more'}{place}"
 
 
 def broken_in_words(limits: Iterable[Limit], broken: Mapping[str, float]) -> str:
     """The `broken` limits, each with what the nearest design reaches."""
     reached = ((limit, broken[str(limit)]) for limit in limits if str(limit) in broken)
     return " and ".join(
-        f"{limit_in_words(limit)} (the nearest has {_amount(limit.metric, value, format_value)})"
+        f"{limit_in_words(limit)} (the nearest has {amount_in_words(limit.metric, value, format_value)})"
         for limit, value in reached
     )
 

@@ -1,7 +1,7 @@
 """The one list of studies. It feeds the command line, `sweep` and the names of `tieline.runs`, and loads no study."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from .keys.honoured import (
     LIFE,
     LIMITS_ARE_KEPT,
     OUTAGE_RATES,
+    OWNER_AGENTS,
     OWNERS,
     RANGES,
     REINFORCEMENT,
@@ -51,6 +52,8 @@ class Study(NamedTuple):
 
     With none, no sweep runs it.
     """
+    reasons: Mapping[str, str] = {}
+    """Why it does not use some keys, where that is not as in `REASONS`."""
 
     @property
     def in_sweeps(self) -> bool:
@@ -77,7 +80,7 @@ def _limits_a_microgrid(options: Options) -> bool:
 _RUN = (
     uses("*"),
     but(RANGES, UNITS, OUTAGE_RATES, REPAIRS, CRITICAL, FIXED_INCENTIVE, OWNERS, "uncertainty.* game.* siting.*"),
-    but(BUILDING_STAGES, REINFORCEMENT),
+    but(BUILDING_STAGES, REINFORCEMENT, OWNER_AGENTS),
 )
 _SEARCH = (*_RUN, uses(RANGES, UNITS), but(STATED), uses("dno.*.stated_kw"))
 _TOTALS_ONLY = (
@@ -162,6 +165,29 @@ STUDIES = {
             but(LIFE, when=lambda given: given.get("players") == "assets"),
         ),
         f"{_OF_A_RUN} {_OF_A_GAME}",
+    ),
+    "policy": Study(
+        "policy",
+        "policy",
+        "PolicyResult",
+        (*_RUN, uses(RANGES, UNITS, OWNERS)),
+        f"{_OF_A_RUN} terms value feasible converged regret sizes line_sizes owners today naive evaluations unfinished",
+    ),
+    "evolve": Study(
+        "evolve",
+        "evolve",
+        "EvolveResult",
+        (
+            *_RUN,
+            uses(RANGES, UNITS, OWNERS, OWNER_AGENTS),
+            but("assets.*.stated_* tie_lines.m??_kw tie_lines.unit_kw economics.price_growth", FEEDER),
+        ),
+        "total terms before runs_away adoption evaluations unfinished",
+        {
+            STATED: 'the years begin with what is "existing"',
+            "tie_lines.*": "lines stay as stated",
+            "economics.price_growth": "only the key that it recovers changes",
+        },
     ),
     "schedule": Study(
         "schedule",

@@ -54,6 +54,8 @@ CALLS = {
         Call(SEARCH | {"concept": "shapley"}),
         Call(SEARCH | {"players": "assets", "rounds": 1}, NO_GENERATOR | NO_RESPONSE),
     ],
+    "policy": [Call(SEARCH | {"choose": {"market.distance_fee": [0.0]}, "rounds": 1})],
+    "evolve": [Call(SEARCH | {"years": 2})],
     "schedule": [Call({"particles": 3, "iterations": 1}, AFTERNOON | NO_GENERATOR | NO_RESPONSE)],
     "reliability": [Call({"years": 2, "outage_hours": 4})],
     "mix": [Call(MIX), Call(MIX | {"multi_state": True}, UNTRADED), Call(MIX | {"limits": SHARING})],

@@ -19,6 +19,8 @@ OPTIONS = {
     "compare": {"rules": "proportional"},
     "compare-optimizers": {"optimizers": "pso", "evaluations": 8, "seeds": 1},
     "game": {"concept": "shapley", "evaluations": 8},
+    "policy": {"choose": {"market.fee": "0.01"}, "evaluations": 8, "rounds": 1},
+    "evolve": {"years": 1, "evaluations": 8},
     "schedule": {"particles": 3, "iterations": 1},
     "reliability": {"years": 2, "outage_hours": 2},
     "mix": {"evaluations": 8, "limits": "lir<=1", "combinations": "pv+wind+battery"},
@@ -63,12 +65,13 @@ def test_a_numpy_seed_and_the_scenarios_own_are_that_seed(path, command):
 @pytest.mark.parametrize("command", OPTIONS)
 def test_a_saved_scenario_repeats_its_result_and_the_notice_is_everywhere(tieline, path, command, monkeypatch):
     monkeypatch.setattr("tieline.runs.reports.folder.render_png", lambda chart: b"")
-    flags, out = [f"--{FLAGS.get(key, key)}={value}" for key, value in OPTIONS[command].items()], path.parent / "out"
+    options = OPTIONS[command] | ({"choose": "market.fee=0.01"} if command == "policy" else {})
+    flags, out = [f"--{FLAGS.get(key, key)}={value}" for key, value in options.items()], path.parent / "out"
     printed = tieline(command, path, *flags, "--seed=3", "--json", "--out", out)
     assert printed.status == 0, printed.err
     first = printed.json
     assert read_toml(out / "scenario.toml")["seed"] == 3
-    if command == "game":  # its scenario has the sizes found, from which a new game would start
+    if command in ("game", "policy"):  # its scenario has the sizes found, from which a new game would start
         assert tieline("run", out / "scenario.toml", "--json").json["total"] == first["total"]
     else:
         assert numbers(tieline(command, out / "scenario.toml", *flags, "--json").json) == numbers(first)

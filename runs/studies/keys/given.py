@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from ....agents.adoption.owner import is_owner_type
 from ....environment.components import GeneratorSpec
 from ....environment.scenario.spec import MicrogridSpec, ScenarioSpec
 from ....environment.schema.market import Choice
@@ -68,6 +69,8 @@ def _role(spec: ScenarioSpec, table: BaseModel, key: str) -> str:
         return "critical_in_outages"
     if spec.resilience and key == "critical_share":
         return "critical_in_outages"
+    if key == "agents" and (names := getattr(table, key)) and all(map(is_owner_type, names)):
+        return "owner_agents"
     if key == "unit_kw" and isinstance(table, GeneratorSpec) and table.staged:
         return "staged_unit"
     if isinstance(table, SizedSpec):

@@ -44,6 +44,8 @@ SHARES = "market.k market.rounds microgrids.bargaining_weight tie_lines.paid_by"
 """These move money between microgrids, and leave the total as it is."""
 OWNERS = "microgrids.owners"
 """They count in the members' statements."""
+OWNER_AGENTS = "*owner_agents"
+"""Stands for `agents` where those name only subclasses of `OwnerAgent`."""
 ASSET_COSTS = "costs.* assets.*.costs.* *.existing_* assets.*.cycle_ageing assets.*.life_hours"
 
 REASONS = {
@@ -60,6 +62,7 @@ REASONS = {
     "siting.*": "for `site`",
     CRITICAL: "for outages, as in `reliability`",
     OWNERS: "for the members' statements, as in `run`",
+    OWNER_AGENTS: "owners who invest are for `evolve`",
     FIXED_INCENTIVE: "for `schedule`",
 }
 """What a notice adds in brackets where a study does not use such keys."""

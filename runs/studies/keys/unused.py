@@ -65,7 +65,8 @@ class UnusedInEveryCase:
 
     def _reason(self, key: GivenKey, options: Options, idle: IdleKeys) -> _Why | None:
         if not (STUDIES[self.command].honours(key.name, options) or fits(key.name, self.used)):
-            return _Why(True, next((words for keys, words in REASONS.items() if fits(key.name, keys)), ""))
+            reasons = (*STUDIES[self.command].reasons.items(), *REASONS.items())
+            return _Why(True, next((words for keys, words in reasons if fits(key.name, keys)), ""))
         reason = idle.reason(key)
         return _Why(False, reason) if reason else None
 
