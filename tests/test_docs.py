@@ -71,7 +71,7 @@ def test_the_reference_is_that_of_the_schema():
 
 def test_each_worked_study_has_its_notebook():
     maker, pages = runpy.run_path(str(ROOT / "docs/make_studies.py")), sorted(ROOT.glob("docs/studies/*.md"))
-    assert len(pages) == 4
+    assert len(pages) >= 5
     for page in pages:
         stored = page.with_suffix(".ipynb").read_text(encoding="utf-8")
         assert stored == maker["notebook"](page), "Run: python docs/make_studies.py"

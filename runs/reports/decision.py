@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from ...environment.components import Battery
 from ...environment.components.asset import Asset
@@ -64,7 +63,7 @@ def decision(run: RunResult, chosen: bool, cheapest: bool = True) -> list[str]:
         first += f" Trading {saves}." * bool(saving)
     lead = [first]
     if reinforcement := _reinforcement(run, chosen):
-        lead = [first, *reinforcement] if new else [*reinforcement, "The microgrids build nothing at first."]
+        lead = [*reinforcement, first if new else "The microgrids build nothing at first."]
     findings = (_additions, _beside_cash, _present_value, _diesel, _owners, _service)
     return [*lead, *(words for finding in findings for words in finding(run))]
 
@@ -75,7 +74,8 @@ def _reinforcement(run: RunResult, chosen: bool) -> list[str]:
     for asset in (each for each in run.scenario.assets if isinstance(each, GridAsset)):
         if (new_kw := asset.size - asset.sizes[0].existing) > 0 and asset.spec.costs:
             parts.append(f"{about(new_kw, 'kW')} to the {asset.owner}")
-        parts += [f"{about(each.kw, 'kW')} to the {asset.owner} after year {each.year}" for each in _later(asset)]
+        later = (each for each in asset.spec.added if each.kw)
+        parts += [f"{about(each.kw, 'kW')} to the {asset.owner} after year {each.year}" for each in later]
     if not (parts and run.dno):
         return []
     money = run.scenario.spec.economics.currency
@@ -84,10 +84,6 @@ def _reinforcement(run: RunResult, chosen: bool) -> list[str]:
         f"{about(run.dno.total['capital_cost'], money)} up front, and its assets {about(run.dno.total['asset_cost'])} "
         "a year, which the microgrids' figures leave out."
     ]
-
-
-def _later(asset: GridAsset) -> list[Any]:
-    return [each for each in asset.spec.added if each.kw]
 
 
 def _saves(saving: float, is_taxed: bool, says_cash: bool) -> str:
@@ -177,8 +173,9 @@ def _present_value(run: RunResult) -> Iterator[str]:
     case = cases.total
     before = annual_cost_today(run)
     costs = f"{about(run.total['annual_cost'], economics.currency)} a year"
+    whose = "The microgrids' costs" if run.dno else "All costs together"
     if not case.cash_flow.any():
-        yield f"All costs together come to {costs}."
+        yield f"{whose} come to {costs}."
         return
     rate = per_cent(real_rate(economics.discount_rate, economics.inflation))
     returns = "" if math.isnan(case.irr) else f", and the investment returns {per_cent(case.irr)} a year"
@@ -190,7 +187,7 @@ def _present_value(run: RunResult) -> Iterator[str]:
     rate += " and after tax" * Taxes.of(run.scenario).apply
     yield (
         f"Over {economics.project_years} years, at {rate}, that is worth {about(case.npv, economics.currency)} today"
-        f"{returns}. All costs together come to {costs}, against {about(before)} with {against}.{granted}"
+        f"{returns}. {whose} come to {costs}, against {about(before)} with {against}.{granted}"
     )
 
 

@@ -203,10 +203,9 @@ def _search_doubts(result: SizeResult) -> Iterator[Notice]:
             )
     if result.bound and result.bound.gap is not None:
         gap = max(result.bound.gap, 0.0)
-        yield caution(
-            "search.gap",
-            f"No other sizes within the ranges can lower the cost by more than {per_cent(max(gap, 1e-4))}.",
-        )
+        amount = about(result.bound.cost - result.bound.lower_bound, result.scenario.spec.economics.currency)
+        at_most = per_cent(max(gap, 1e-4)) if gap < 1 else f"{amount} a year"
+        yield caution("search.gap", f"No other sizes within the ranges can lower the cost by more than {at_most}.")
     elif result.objective in BOUNDED and not result.no_bound_reason and len(result.stages) == 1:
         yield caution(
             "search.no-bound",

@@ -9,6 +9,7 @@ from tieline.runs import InputError, compare, game, load_scenario, simulate, siz
 from tieline.runs.reports.congestion_report import congestion_report
 from tieline.runs.reports.size_report import size_report
 
+MEANS = ["curtail", "envelopes", "prices"]
 EXPORTS = [40, 30, 20, 0]
 """Each hour stands for 2,190 a year, so a kW of room is worth 219 for each of these that it lets through."""
 
@@ -115,6 +116,12 @@ def test_cures_can_be_compared_with_sizes_that_answer_them():
     result = compare(load_scenario(commons("curtail"), {"dno.substation.max_kw": None}), congestion=True, resize=True)
     assert result.baseline.total["pv_kwh"] == approx(200)
     assert result.runs["curtail"].total["pv_kwh"] == approx(20, rel=0.01)
+
+
+def test_a_cure_under_which_no_design_keeps_the_limits_says_so():
+    result = compare(commons("curtail"), congestion=True, resize=True, limits=["grid_export_kwh>=50"], evaluations=30)
+    doubts = [notice for notice in result.notices if notice.code == "compare.unsettled" and notice.changes_answer]
+    assert doubts == [f"Under {name}, no design found keeps grid_export_kwh>=50." for name in MEANS]
 
 
 def test_a_coalition_that_leaves_still_shares_the_grid():

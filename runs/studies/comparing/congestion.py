@@ -9,7 +9,7 @@ congestion costs.
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,8 +26,16 @@ from ..sizing.reinforcement import cheapest_grid, least_grid_without_cuts
 MEANS = ("curtail", "envelopes", "prices")
 REINFORCEMENTS = {"reinforce": cheapest_grid, "reinforce-fully": least_grid_without_cuts}
 
-Answer = Callable[[Scenario, Progress | None], RunResult]
-"""What the microgrids build and do on a given grid."""
+
+class Answer(NamedTuple):
+    """What the microgrids build and do on a given grid."""
+
+    run: RunResult
+    doubt: str = ""
+    """Why it is not what was sought, to follow "Under prices, "."""
+
+
+Answering = Callable[[Scenario, Progress | None], Answer]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,7 +122,7 @@ def hours_broken(run: RunResult) -> float:
 
 
 def compare_cures(
-    scenario: Scenario, seed: int, progress: Progress | None, answer: Answer | None = None
+    scenario: Scenario, seed: int, progress: Progress | None, answer: Answering | None = None
 ) -> CongestionComparison:
     """Without an `answer` the microgrids keep their stated sizes."""
     if scenario.spec.dno is None or not _under(scenario, "curtail").spec.congestion:
@@ -123,21 +131,27 @@ def compare_cures(
             'or a substation; or add [dno] and a [feeder], and give the microgrids each a "bus".'
         )
 
-    def answered(variant: Scenario, part: int) -> RunResult:
+    def answered(variant: Scenario, part: int) -> Answer:
         share = part_of(progress, part, parts)
-        return answer(variant, share) if answer else simulate(variant, seed=seed, progress=share)
+        return answer(variant, share) if answer else Answer(simulate(variant, seed=seed, progress=share))
 
     can_build = any(each.searched for each in _of_dno(scenario))
     parts = 1 + len(MEANS) + 2 * len(REINFORCEMENTS) * can_build
     standing = replace(_as_it_stands(scenario), grid_is_fixed=True)
     baseline = answered(_under(standing, "report"), 0)
-    runs = {name: answered(_under(standing, name), part) for part, name in enumerate(MEANS, 1)}
+    answers = {name: answered(_under(standing, name), part) for part, name in enumerate(MEANS, 1)}
     for number, (name, search) in enumerate(REINFORCEMENTS.items() if can_build else ()):
         part = 1 + len(MEANS) + 2 * number
         # The grid is chosen for what owners would build if it held nothing back.
-        grid = search(_under(baseline.scenario, "curtail"), seed, part_of(progress, part, parts))
-        runs[name] = answered(replace(grid, grid_is_fixed=True), part + 1)
-    return CongestionComparison(scenario, runs, baseline, tuple(_notices(scenario, runs, answer is not None)))
+        grid = search(_under(baseline.run.scenario, "curtail"), seed, part_of(progress, part, parts))
+        answers[name] = answered(replace(grid, grid_is_fixed=True), part + 1)
+    runs = {name: each.run for name, each in answers.items()}
+    doubts = (
+        caution("compare.unsettled", f"Under {name}, {each.doubt}.")
+        for name, each in (answers | {"no limit": baseline}).items()
+        if each.doubt
+    )
+    return CongestionComparison(scenario, runs, baseline.run, (*doubts, *_notices(scenario, runs, answer is not None)))
 
 
 def _of_dno(scenario: Scenario) -> list[Variable]:

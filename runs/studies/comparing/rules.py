@@ -16,10 +16,9 @@ from ..arguments import listed
 from ..entry import begin, no_microgrids, study
 from ..game import Play, game, rivals_game
 from ..game.effort import Effort
-from ..simulation.study import RunResult
 from ..sizing.design_space import DesignSpace
 from ..sizing.study import size
-from .congestion import CongestionComparison, compare_cures
+from .congestion import Answer, CongestionComparison, compare_cures
 from .market_figures import appraised_run
 from .result import Comparison as Comparison
 from .self_interest import SelfInterest, on_one_yardstick
@@ -88,10 +87,13 @@ def compare(
             raise InputError("--congestion compares cures under one rule and seed. Leave out the rules and seeds.")
         options: dict[str, Any] = {"optimizer": optimizer, "evaluations": evaluations, "seed": seed}
 
-        def answer(variant: Scenario, share: Progress | None) -> RunResult:
+        def answer(variant: Scenario, share: Progress | None) -> Answer:
             if equilibrium:
-                return game(variant, starts=starts, progress=share, **options).run
-            return size(variant, limits=limits, progress=share, **options).run
+                played = game(variant, starts=starts, progress=share, **options)
+                doubt = "the owners did not settle, so the figures are those of their last state"
+                return Answer(played.run, doubt * bool(played.unsettled))
+            best = size(variant, limits=limits, progress=share, **options)
+            return Answer(best.run, f"no design found keeps {' and '.join(best.broken_limits)}" * (not best.feasible))
 
         return compare_cures(scenario, seed, progress, answer if resize or equilibrium else None)
     names = list(dict.fromkeys(RULES if rules is None else listed(rules)))
