@@ -143,7 +143,7 @@ def _corrected(
     margin_kwh = _MARGIN * 2.0 ** max(attempt - _CLOSE_TRIES, 0) * np.abs(used_kwh) + 10 * NEGLIGIBLE_KWH
     has_cut = used_kwh >= room_kwh - NEGLIGIBLE_KWH
     is_wasteful = has_cut & (excess_kwh < -2 * margin_kwh) & (attempt < _CLOSE_TRIES)
-    is_done = ((excess_kwh <= 0) & ~is_wasteful).all(axis=1)
+    is_done = np.asarray(((excess_kwh <= 0) & ~is_wasteful).all(axis=1))
     slope = np.ones(used_kwh.shape)
     if before and attempt < _CLOSE_TRIES:
         moved_kwh = used_kwh - before.used_kwh

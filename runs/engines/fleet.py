@@ -237,8 +237,9 @@ class Fleet:
         dues["carries_trades"] = scenario.grid_carries_trades
         if scenario.co2_by_step is not None:
             dues["co2_kg_per_kwh"] = scenario.co2_by_step
-        for name in ("wholesale_price", "network_charge") if scenario.dno_series is not None else ():
-            dues[name] = scenario.dno_series[name]
+        if scenario.dno_series is not None:
+            dues["wholesale_price"] = scenario.dno_series["wholesale_price"]
+            dues["network_charge"] = scenario.dno_series["network_charge"]
         return dues
 
     def _clock(self) -> Records:

@@ -140,10 +140,10 @@ def _run_with_cuts(markets: Sequence[_Market], records: Sequence[GridRecord], de
             market.run(detail)
         before_kwh = wanted_kwh
         wanted_kwh = gathered("wanted_kwh")
-        has_moved = (np.abs(wanted_kwh - before_kwh) > _ROUNDING).any(axis=2)
+        moved_kwh = np.abs(wanted_kwh - before_kwh).max(axis=2)
         is_settled = True
         for lane, record in enumerate(records if records[0].scenario.spec.congestion else ()):
-            steps = np.flatnonzero(has_moved[lane])
+            steps = np.flatnonzero(moved_kwh[lane] > _ROUNDING)
             cut_kwh = record.limits.relieve(wanted_kwh[lane, steps], steps).cut_kwh
             is_cut = cut_kwh.any(axis=1) | cuts_kwh[lane, steps].any(axis=1)
             steps = steps[is_cut]

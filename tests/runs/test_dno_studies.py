@@ -121,7 +121,7 @@ def test_cures_can_be_compared_with_sizes_that_answer_them():
 def test_a_cure_under_which_no_design_keeps_the_limits_says_so():
     result = compare(commons("curtail"), congestion=True, resize=True, limits=["grid_export_kwh>=50"], evaluations=30)
     doubts = [notice for notice in result.notices if notice.code == "compare.unsettled" and notice.changes_answer]
-    assert doubts == [f"Under {name}, no design found keeps grid_export_kwh>=50." for name in MEANS]
+    assert doubts == [f"Under {name}, no design found keeps grid_export_kwh >= 50." for name in MEANS]
 
 
 def test_a_coalition_that_leaves_still_shares_the_grid():
