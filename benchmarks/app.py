@@ -138,6 +138,18 @@ def harbour(page: Page, scenario: str) -> None:
     edits(page, scenario, "harbour")
 
 
+def village(page: Page, scenario: str) -> None:
+    """On the Feeder tab, in April, when the DNO cuts. Each frame solves a power flow."""
+    page.get_by_role("tab", name="Feeder").click()
+    page.wait_for_selector("svg.feeder")
+    rate, painted = frame_rates(page, 2400)
+    show("village's feeder, frames a second", rate, at_least=10, of=f"the browser paints {painted:.0f}")
+    press(page, "With the microgrids")
+    page.wait_for_selector(".outcome img")
+    show("village's feeder, frames a second above a study's charts", frame_rates(page, 3000)[0], at_least=10)
+    edits(page, scenario, "village", rounds=3)
+
+
 def thirty_microgrids(page: Page, scenario: str) -> None:
     show("30 microgrids, frames a second", frame_rates(page, 72)[0])
     show("30 microgrids, seconds to pause at top speed, the worst of 5", slowest_pause(page), at_most=1)
@@ -189,8 +201,9 @@ def main() -> None:
     with sync_playwright() as playwright, TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         write_scenario(ring(30), large := Path(folder) / "ring.toml")
-        cases = {"four-microgrids": four_microgrids, "harbour": harbour, str(large): thirty_microgrids}
-        for scenario, measure in (cases | {str(write_members(Path(folder))): hundred_members}).items():
+        cases = {"four-microgrids": four_microgrids, "harbour": harbour, "village": village}
+        cases |= {str(large): thirty_microgrids, str(write_members(Path(folder))): hundred_members}
+        for scenario, measure in cases.items():
             with served(scenario) as address:
                 page = browser.new_page(viewport={"width": 1366, "height": 768})
                 page.set_default_timeout(120_000)

@@ -1,7 +1,7 @@
 """Sizes that a study has found, with all that is to be said about them, and their way into the project."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -10,26 +10,29 @@ from ...environment.errors import InputError
 from ...environment.notices import Notice, caution, in_app
 from ...environment.progress import Progress
 from ...environment.scenario import Scenario
+from ...environment.scenario.changes import apply_changes, microgrid_key
 from ...environment.scenario.dno_spec import GridAsset, ReinforcementSpec
 from ...environment.scenario.sizes import Variable
-from ..reports.labels import label_for
+from ..reports.labels import broken_in_words, label_for
 from ..reports.report import Report, Table
 from ..reports.run_report import run_report
 from ..reports.size_report import add_line_sizes, seeks_least_cost, size_report, sizes_table
 from ..reports.stages_report import timeline_table
+from ..reports.terms import terms_as_orders
 from ..studies.game import GameResult
+from ..studies.policy import PolicyResult
 from ..studies.simulation.study import RunResult, simulate
 from ..studies.sizing.stages import stages_of
 from ..studies.sizing.study import SizeResult
 from .origin import Controls, Origin
-from .project.edits import KeyPath, Keys, put
+from .project.edits import KeyPath, Keys, path_of, put
 from .session import Session
 
 Results = Callable[[Progress], tuple[Report, Any]]
 """Gives the report and the JSON of a download."""
 
 _STALE = "search.stale"
-_VERDICTS = (_STALE, "search.stopped", "search.limit-missed", "game.unsettled")
+_VERDICTS = (_STALE, "search.stopped", "search.limit-missed", "game.unsettled", "policy.unsettled")
 _NOT_THE_CHEAPEST = (*_VERDICTS, "search.aim")
 
 
@@ -42,6 +45,8 @@ class Design:
     """What the study adds to the report of a run."""
     results: Results | None = None
     """The study's own, if they tell more than those of a run."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Further keys that belong to the sizes, by their dotted names."""
 
     @classmethod
     def of_search(cls, origin: Origin, result: SizeResult) -> "Design":
@@ -66,6 +71,23 @@ class Design:
         findings += [each for each in report.summary if isinstance(each, Notice)]
         return cls(origin, result.run.scenario, findings)
 
+    @classmethod
+    def of_policy(cls, origin: Origin, result: PolicyResult, project: Scenario) -> "Design":
+        """The terms, and the owners' answer: what they build, and that their stores serve themselves."""
+        scenario = result.run.scenario
+        aim = f"These sizes are the owners' answer to a leader's terms: {terms_as_orders(result.terms)}."
+        findings = [caution("search.aim", aim), *(each for each in result.notices if each.changes_answer)]
+        if missed := broken_in_words(result.limits, result.broken_limits):
+            findings.append(caution("search.limit-missed", f"No terms found keep {missed}."))
+        settings = dict(result.terms)
+        if settings.get("market.rule", project.spec.market.rule) != project.spec.market.rule:
+            settings["market.options"] = None
+        for name, table in project.spec.microgrids.items():
+            dispatch = scenario.spec.microgrids.get(name, table).dispatch
+            if dispatch != table.dispatch and dispatch.options.get("serves") == "owner":
+                settings[microgrid_key(name, "dispatch")] = {"name": dispatch.name, **dispatch.options}
+        return cls(origin, scenario, findings, settings=settings)
+
     def at_point(self, result: SizeResult, point: int) -> "Design":
         """Another design of the front of which this is the best compromise."""
         if (front := result.front) is None or point == front.compromise:
@@ -88,7 +110,7 @@ class Design:
         """What differs from its origin, but for the sizes that it sets."""
         searched = [variable for variable in self.scenario.variables if variable.searched]
         own = {path for variable in searched for path in self._keys_for(variable, variable)}
-        return self.origin.changes(session, controls, own)
+        return self.origin.changes(session, controls, own | set(map(path_of, self.settings)))
 
     def use(self, session: Session) -> None:
         """Give the project these sizes and findings. Sizes follow their assets to new names."""
@@ -101,7 +123,7 @@ class Design:
                 sizes |= self._keys_for(variable, same)
             else:
                 gone += 1
-        if not sizes:
+        if not (sizes or self.settings):
             raise InputError("None of what was sized is still in the project.")
         findings = list(self.findings)
         if changes := self.changes(session):
@@ -111,6 +133,8 @@ class Design:
         def write(keys: Keys) -> None:
             for path, size in sizes.items():
                 put(keys, path, size)
+            for key, value in self.settings.items():
+                _set(keys, key, value)
 
         session.edit(write, findings=[*map(in_app, findings)], finding_codes=[each.code for each in findings])
         if self.results and not changes:
@@ -180,6 +204,14 @@ def led_by(report: Report, findings: Sequence[Notice] | None) -> Report:
     return report
 
 
+def _set(keys: Keys, dotted: str, value: Any) -> None:
+    """A member may have no table of its own yet, which `put` makes. Only `apply_changes` knows `*`."""
+    if "*" in path_of(dotted):
+        keys.update(apply_changes(keys, {dotted: value}))
+    else:
+        put(keys, path_of(dotted), value)
+
+
 def _point_of(result: SizeResult, point: int) -> Notice:
     aims = " against ".join(f'"{label_for(each).name}"' for each in result.front.objectives) if result.front else ""
     return caution("search.aim", f"This is point {point} of a front of {aims}.")
@@ -192,7 +224,7 @@ def _path_of(variable: Variable) -> KeyPath:
     if isinstance(asset, LineAsset):
         return "tie_lines", asset.number, key
     if isinstance(asset, GridAsset):
-        return *(int(part) if part.isdecimal() else part for part in asset.key.split(".")), key
+        return *path_of(asset.key), key
     named = ("assets",) * (getattr(asset.spec, "kind", None) is not None)
     return "microgrids", asset.owner, *named, asset.name, key
 

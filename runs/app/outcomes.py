@@ -17,14 +17,14 @@ from ...environment.progress import Progress
 from ..reports.folder import write_report
 from ..reports.report import Chart, Report
 from ..reports.style import render_png
-from .advice import advice
+from .advice import advice, in_form_words
 from .designs import Results
 from .elements import Element, button, card, el, table_card
 from .screen import File
 from .session import Session
 
-_ACROSS_THE_PAGE = ("path", "bargaining", "anarchy", "cures")
-_BEFORE_THE_CHARTS = ("anarchy", "outages", "cures")
+_ACROSS_THE_PAGE = ("path", "bargaining", "anarchy", "cures", "years", "objective", "objective_2", "objective_3")
+_BEFORE_THE_CHARTS = ("anarchy", "outages", "cures", "cases")
 _MATPLOTLIB = threading.Lock()
 """Its settings belong to the process, so one job draws at a time."""
 
@@ -46,7 +46,8 @@ def _chart_card(chart: Chart) -> Element:
 
 def report_view(report: Report, session: Session | None = None) -> Element:
     """The findings, the figures and the tables. Slow enough to belong in a job."""
-    sentences = (el("li", in_app(sentence)) for sentence in (*report.summary, *report.doubts))
+    said = map(in_app, (*report.summary, *report.doubts))
+    sentences = (el("li", in_form_words(each, session) if session else each) for each in said)
     findings = card(report.title, el("ul.findings", sentences))
     leading = [table_card(table, report.currency) for table in report.tables if table.name in _BEFORE_THE_CHARTS]
     tables = [table_card(table, report.currency) for table in report.tables if table.name not in _BEFORE_THE_CHARTS]

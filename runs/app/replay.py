@@ -100,6 +100,8 @@ def _running_costs(ledger: Ledger, steps: slice) -> Floats:
     """`[microgrid, step]`: the costs that belong to a step, which monthly peak charges do not."""
     costs = ledger["grid_cost"][:, steps] + ledger["peer_cost"][:, steps]
     spec = ledger.scenario.spec
+    if ledger.grid and spec.congestion:
+        costs += ledger.grid.congestion_cost(ledger.draws_kwh())[steps].T
     by_step = ledger.scenario.co2_by_step
     co2 = np.asarray(spec.grid.co2_kg_per_kwh) if by_step is None else by_step[steps]
     costs += spec.economics.carbon_cost(ledger["grid_import_kwh"][:, steps] * co2)

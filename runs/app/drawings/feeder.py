@@ -23,6 +23,8 @@ _ROW = 62
 _MAX_COLUMN = 110
 _MAX_IN_DETAIL = 150
 """A feeder with more buses has no numbers, and no figures to point at."""
+_MIN_ZOOM = 0.75
+_MAX_ZOOM = 1.5
 _CHARACTER = 6.0
 _NAME = 72
 
@@ -48,7 +50,8 @@ class FeederMap:
         columns, rows = np.array(list(layout.values())).T
         self._column = min((_WIDTH - 2 * _MARGIN) / max(columns.max(), 1), _MAX_COLUMN)
         row = min(_ROW, (_MAX_HEIGHT - 2 * _MARGIN) / max(np.ptp(rows), 1))
-        left = (_WIDTH - self._column * columns.max()) / 2
+        left = max(_MARGIN, self._column / 2)
+        self._width = round(self._column * columns.max() + 2 * left)
         self._height = round(np.ptp(rows) * row + 2 * _MARGIN + 8)
         self._radius = min(max(min(self._column, row) / 5, 1.5), 5)
 
@@ -72,13 +75,15 @@ class FeederMap:
     ) -> Element:
         """`connected` is by bus number, and `flows` has one case. `of_bus` and `of_branch` make buttons of them."""
         flows = flows if flows is not None and flows.solved[0] else None
+        zoom = min(_MAX_ZOOM, max(_WIDTH / self._width, 1), max(_MAX_HEIGHT / self._height, 1))
         return el(
             "svg.feeder",
             self._branches(flows),
             self._grips(flows, of_branch) if self.in_detail or of_branch else None,
             (self._microgrids(number, here) for number, here in connected.items()),
             self._buses(flows, of_bus),
-            viewBox=f"0 0 {_WIDTH} {self._height}",
+            viewBox=f"0 0 {self._width} {self._height}",
+            style=f"min-width:{_MIN_ZOOM * self._width:.0f}px;max-width:{zoom * self._width:.0f}px",
             role="group",
             aria_label="The feeder's diagram",
         )
@@ -122,7 +127,7 @@ class FeederMap:
                 of_bus and el("circle.reach", r=2.4 * radius),
                 el("rect.substation", x=-8, y=-8, width=16, height=16) if bus.substation_pu is not None else None,
                 el("circle.dot", r=radius),
-                self.in_detail and el("text.tick.halo", _cut(str(bus.name), self._column), y=-13),
+                self.in_detail and el("text.tick.halo", _cut(str(bus.name), self._column), y=-17),
                 transform=f"translate({x},{y})",
                 **(of_bus(bus) if of_bus else {}),
             )

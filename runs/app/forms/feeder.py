@@ -54,11 +54,13 @@ def feeder_sources(session: Session) -> Element:
         else:
             _replace(session, {key: {"file": file}})
 
+    lacking = [key for key in _TABLES if key not in given]
     return el(
         ".row.sources",
         choice(bundled.label, str(given.get("name", "")), (), choose, words=words, action=f"Set {bundled.id}"),
         upload("file", "pandapower or MATPOWER file", lambda file: _replace(session, {"file": file})),
         (upload(key, f"Table of {key}", partial(use_table, key)) for key in _TABLES),
+        len(lacking) == 1 and el("span.prompt", f"Now choose the table of {lacking[0]}."),
     )
 
 

@@ -54,6 +54,7 @@ _NAMES = {
     "FeederSpec.rating_a": "Rating of unrated branches",
     "FeederSpec.substation": "Substation's bus",
     "FeederSpec.substation_pu": "Substation's voltage",
+    "DnoSpec.congestion": "Cure for congestion",
     "DnoSpec.branches": "Reinforcements",
     "ReinforcementSpec.between": "Branch",
     "RateSpec.file": "Rate record",

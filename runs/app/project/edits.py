@@ -6,10 +6,18 @@ from typing import Any
 
 from ....environment.errors import InputError
 from ....environment.names import is_legible
+from ....environment.scenario.changes import key_path
 
 Keys = dict[str, Any]
 KeyPath = tuple[Any, ...]
 """Names in tables, and numbers in lists."""
+
+
+def path_of(dotted: str) -> KeyPath:
+    """Under `microgrids` and `members` a number is a name."""
+    parts = key_path(dotted)
+    named = 2 * (parts[0] in ("microgrids", "members"))
+    return (*parts[:named], *(int(part) if part.isdecimal() else part for part in parts[named:]))
 
 
 def value_at(keys: Any, path: KeyPath) -> Any:

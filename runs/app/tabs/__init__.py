@@ -9,6 +9,7 @@ from .answer import AnswerTab
 from .feeder import FeederTab
 from .games import GamesTab
 from .network import NetworkTab
+from .policy import PolicyTab
 from .project import ProjectTab
 from .reliability import ReliabilityTab
 from .rules import RulesTab
@@ -21,6 +22,7 @@ TABS = {
     "Rules": RulesTab,
     "Sizing": SizingTab,
     "Games": GamesTab,
+    "Policy": PolicyTab,
     "Reliability": ReliabilityTab,
     "Feeder": FeederTab,
 }

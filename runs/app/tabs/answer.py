@@ -17,7 +17,7 @@ from ...reports.statements_report import statements_of
 from ...studies.simulation.statements import is_community
 from ...studies.simulation.study import RunResult, simulate
 from ...studies.sizing.study import SizeResult, size
-from ..advice import advice
+from ..advice import advice, in_form_words
 from ..designs import Design, Results, answer_json, answer_report, is_chosen, verdicts
 from ..doubts import oversized
 from ..elements import Element, card, choice, el, hint, labelled, table_card
@@ -114,7 +114,7 @@ def key_figures(session: Session) -> Element:
     if error:
         return el(".grow", notices([error], session))
     money = session.latest.spec.economics.currency if session.latest else ""
-    figures = run.total | run.business_case.total.figures() if run else {"annual_cost": cost[0]} if cost else {}
+    figures = run.total | run.business_case.total.cash.figures() if run else {"annual_cost": cost[0]} if cost else {}
     names = {"annual_cost": "Annual cost"} | {
         key: LABELS[key].name for key in ("capital_cost", "first_year_saving", "payback_years")
     }
@@ -186,7 +186,7 @@ def _view(run: RunResult, findings: Sequence[Notice] | None, session: Session, p
     for warning in dict.fromkeys(report.warnings):
         beside[_figure_concerned(warning)].append(warning)
     leading = verdicts(findings)
-    first, *others = map(in_app, report.summary[len(leading) :])
+    first, *others = (in_form_words(in_app(each), session) for each in report.summary[len(leading) :])
     decision = el(
         "section.card",
         (el("p.verdict", in_app(each)) for each in leading),

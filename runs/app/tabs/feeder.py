@@ -53,15 +53,16 @@ class FeederTab(StudyTab):
         lacks_ratings = "rating_a" in given or (diagram and not diagram.feeder.is_rated.all())
         names = ["kv"] * ("buses" in given) + ["rating_a"] * bool(lacks_ratings)
         fields = [Field.at(session, "feeder", name).draw() for name in names]
-        more = given and button("The feeder's settings", partial(session.show, ("feeder",)), ".link")
-        return el(".terms.ended", feeder_sources(session), fields, more, el(".grow"), self._dno(), key="settings")
+        more = given and button("Settings", partial(session.show, ("feeder",)), ".link", name="The feeder's settings")
+        dno = el(".row", self._dno())
+        return el(".terms.ended", feeder_sources(session), fields, more, el(".grow"), dno, key="settings")
 
     def _dno(self) -> list[Element]:
         session = self.session
         if "dno" not in session.keys:
             about = "It keeps the grid's limits by curtailment, envelopes or prices. Without one, none is kept."
             return [button("Add a DNO", partial(session.set, ("dno",), {}), ".add", title=about)]
-        more = button("The DNO's settings", partial(session.show, ("dno",)), ".link")
+        more = button("Settings", partial(session.show, ("dno",)), ".link", name="The DNO's settings")
         return [Field.at(session, "dno", "congestion").draw(), more]
 
     def _studies(self, scenario: Scenario) -> Element:

@@ -7,7 +7,6 @@ import numpy as np
 from ....environment.arrays import Floats
 from ....environment.economics.ledger import Ledger
 from ....environment.progress import Progress
-from ...reports.labels import per_cent
 from ...reports.report import format_value
 from ..drawings.congestion import grid_cards, net_flow_card
 from ..drawings.feeder import Connected
@@ -106,7 +105,7 @@ def _tiles(step: Step, ledger: Ledger, done: int) -> Element:
         tiles["Through the substation"] = format_value(now["substation_kw"]), "kW"
         tiles["Losses"] = format_value(now["loss_kw"]), "kW"
         if np.isfinite(now["security_margin"]):
-            tiles["Fullest branch"] = per_cent(1 - now["security_margin"]), "of its rating"
+            tiles["Fullest branch"] = f"{100 * (1 - now['security_margin']):,.1f} %", "of its rating"
         tiles["Lowest voltage"] = format_value(now["min_voltage_pu"]), "p.u."
         tiles["Highest voltage"] = format_value(now["max_voltage_pu"]), "p.u."
     if ledger.grid and ledger.scenario.spec.congestion:

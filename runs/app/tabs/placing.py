@@ -35,9 +35,10 @@ class Placing:
         self.session = session
         self.picked: str | None = None
         """The microgrid that the next click on a bus places."""
+        self.reinforces = False
+        """A click on a branch leads to the form of its reinforcement."""
 
-    def diagram(self, step: Step | None = None, reinforces: bool = False) -> Element | None:
-        """With `reinforces`, a click on a branch leads to the form of its reinforcement."""
+    def diagram(self, step: Step | None = None) -> Element | None:
         session = self.session
         diagram, error = feeder_map(session)
         if diagram is None:
@@ -51,13 +52,15 @@ class Placing:
                 own = step.connected[name] if step else Connected(name)
                 connected[diagram.feeder.number_of(bus)].append(own._replace(is_picked=name == picked))
         of_bus = partial(self._bus_button, picked) if picked else None
-        of_branch = self._branch_button if reinforces and not picked else None
+        of_branch = self._branch_button if self.reinforces and not picked else None
         svg = diagram.svg(connected, step and step.flows, of_bus, of_branch)
         rated = LOADINGS if diagram.feeder.is_rated.any() else {}
         keys = step and step.flows and el(".keys", rated and legend(rated, "Branches"), legend(_KEYS, "Buses"))
         size = el("span.aside", f"{diagram.feeder.name}, {len(diagram.feeder.buses):,} buses")
-        prompt = self._prompt(diagram, picked, reinforces, step)
-        return card("The feeder", prompt, el(".sideways", svg), keys, beside=size, look=".diagram")
+        prompt = self._prompt(diagram, picked)
+        has_collapsed = step and step.flows and not step.flows.solved[0]
+        collapse = has_collapsed and el("p.verdict.stale", "The power flow has no solution: this is too much to carry.")
+        return card("The feeder", prompt, el(".sideways", svg), collapse, keys, beside=size, look=".diagram")
 
     def table(self, step: Step | None = None) -> Element | None:
         """Each microgrid with its bus, which is the button that picks it."""
@@ -69,12 +72,12 @@ class Placing:
 
         def row(name: str, bus: Any) -> list[Any]:
             pick = partial(setattr, self, "picked", None if name == self.picked else name)
-            words = "no bus" if bus is None else f"bus {bus}"
+            words = "none yet" if bus is None else str(bus)
             chip = button(words, pick, ".chip", name=f"Place {name}", aria_pressed=str(name == picked).lower())
             return [name, *[chip] * has_buses, *(column[name] for column in columns.values())]
 
         rows = (row(name, bus) for name, bus in buses.items())
-        table = grid(["Microgrid", *["Place"] * has_buses, *columns], rows, (True, has_buses))
+        table = grid(["Microgrid", *["Bus"] * has_buses, *columns], rows, (True, has_buses))
         return card("Microgrids on the grid", table, look=".places")
 
     def _buses(self, diagram: FeederMap | None) -> dict[str, Any]:
@@ -86,27 +89,27 @@ class Placing:
         return {name: _if_on(diagram, bus) for name, bus in (of_members | own).items()}
 
     def _to_place(self, buses: dict[str, Any]) -> str | None:
-        """Unless one is picked, those without a bus take turns."""
+        """Unless one is picked, those without a bus take turns, while the diagram has no other use."""
         if self.picked in buses:
             return self.picked
-        is_playing = self.session.active_player is not None
-        return None if is_playing else next((name for name, bus in buses.items() if bus is None), None)
+        if self.reinforces or self.session.active_player:
+            return None
+        return next((name for name, bus in buses.items() if bus is None), None)
 
-    def _prompt(self, diagram: FeederMap, picked: str | None, reinforces: bool, step: Step | None) -> Element | None:
+    def _prompt(self, diagram: FeederMap, picked: str | None) -> Element | None:
         if picked:
             return el("p.hint.prompt", f"Click the bus of {picked}.", self._other_ways(picked), role="status")
-        if step and step.flows and not step.flows.solved[0]:
-            return el("p.note", "The power flow has no solution in this step: the feeder cannot carry so much.")
-        if reinforces:
+        if self.reinforces:
             return hint("Click a branch to reinforce it.")
         return hint("Point at a bus or a branch for its figures.") if diagram.in_detail else None
 
     def _other_ways(self, name: str) -> list[Element]:
-        """For a microgrid that has a bus of its own."""
         path = ("microgrids", name)
+        typed = button("Type it", partial(self.session.show, (*path, "bus")), ".link")
         if value_at(self.session.keys, (*path, "bus")) is None:
-            return []
+            return [typed]
         return [
+            typed,
             button("Take it off the feeder", partial(self._place, name, None), ".link"),
             button("Let it replace the bus's load", partial(self.session.show, (*path, "replaces_bus")), ".link"),
         ]

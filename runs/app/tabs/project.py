@@ -48,7 +48,8 @@ class ProjectTab:
 
     def draw(self) -> Element:
         page = self._page()
-        diagram = page in ("feeder", "dno") and self.placing.diagram(reinforces=page == "dno")
+        self.placing.reinforces = page == "dno"
+        diagram = page in ("feeder", "dno") and self.placing.diagram()
         drawing = [diagram, self.placing.table()] if diagram else [self.canvas.draw(), self._parts()]
         left = el(".stack.left", drawing, self._status())
         return el(".editor", left, el("section.card.panel", self._pages(), self._panel(), aria_label="Settings"))

@@ -81,7 +81,12 @@ class StudyTab:
         download = results_button(self.session, what, results, "There are no results yet.")
         stale = outcome and outdated(outcome.origin.changes(self.session, outcome.controls()))
         toolbar = el(".toolbar", *tools, el(".grow"), download)
-        return el(".stack", toolbar, above, stale, outcome and el(".outcome", outcome.view), *below)
+        shown = outcome and el(".outcome.stack", self.beside_the_report(outcome.result), outcome.view)
+        return el(".stack", toolbar, above, stale, shown, *below)
+
+    def beside_the_report(self, result: Any) -> Element | None:
+        """What a tab shows of a result that the user can work, above its report."""
+        return None
 
     def _set_number(self, argument: str, label: str, whole: bool, text: str) -> None:
         self.numbers[argument] = count_in(label, text) if whole and text.strip() else amount_in(label, text)

@@ -17,7 +17,7 @@ MARKUP = '<img src=x onerror="document.title=1">{{7*7}}'
 MARKUP_KEY = 'microgrids."<img src=x onerror=""document.title=1"">{{7*7}}"'
 STEPS = 24 * 14
 EXAMPLES = Path(__file__).parents[3] / "examples"
-TABS = ("Project", "Answer", "Network", "Rules", "Sizing", "Games", "Reliability", "Feeder")
+TABS = ("Project", "Answer", "Network", "Rules", "Sizing", "Games", "Policy", "Reliability", "Feeder")
 
 
 def test_step_play_pause_and_jump_in_one_tab_alone(user, visit, address):

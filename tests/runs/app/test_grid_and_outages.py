@@ -6,6 +6,7 @@ import pytest
 from app_editor import Editor
 from builders import build, write
 from tieline.runs import flow, size
+from tieline.runs.app.replay import Replay
 
 pytestmark = [pytest.mark.xdist_group("app"), pytest.mark.thorough]
 
@@ -44,9 +45,9 @@ def test_a_grid_is_loaded_filled_limited_and_played(user):
     user.sees_form("DNO")
     user.keys("Export limit", "100")
     user.tab("Feeder")
-    user.sees("farmbus 3-150500", ".places")  # it feeds in 150 kW, and 50 are curtailed
-    user.field("Congestion").select_option("prices")
-    user.sees("farmbus 3-150500-0.1000", ".places")  # a kWh more then earns nothing
+    user.sees("farm3-150500", ".places")  # it feeds in 150 kW, and 50 are curtailed
+    user.field("Cure for congestion").select_option("prices")
+    user.sees("farm3-150500-0.1000", ".places")  # a kWh more then earns nothing
     user.press("Play")
     user.page.wait_for_function("Number(document.querySelector('.clock').dataset.step) > 14")
     user.field("Bundled feeder").select_option("ieee33")
@@ -123,3 +124,15 @@ def test_the_dnos_grid_is_sized_for_all_and_the_cures_are_compared():
         editor.do(*step)
     assert editor.words("findings")[0].startswith("Reinforce, by 150 kW.")
     editor.session.close()
+
+
+def test_the_savings_so_far_count_the_dnos_compensation():
+    """Over its own line the farm sells the 30 kWh that the DNO would cut, and so loses their compensation."""
+    microgrids = {"farm": {"load": [0.0], "pv": {"kw": 50, "profile": [1.0]}}, "mill": {"load": [30.0]}}
+    keys = {"grid": {"buy_price": 0.3, "sell_price": 0.1}, "market": {"price": 0.2}}
+    dno = {"export_limit_kw": 20, "compensation": 0.05}
+    lines = [{"between": ["farm", "mill"]}]
+    microgrids["mill"] |= {"grid_limit_kw": 0}
+    replay = Replay(build(microgrids, tie_lines=lines, dno=dno, **keys), 0)
+    replay.extend(1, lambda done, total: None)
+    assert replay.savings[1, 0] == pytest.approx(30 * (0.2 - 0.05))
