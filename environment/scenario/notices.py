@@ -23,7 +23,7 @@ def assumptions(spec: ScenarioSpec, sites: Sequence[Site], assets: Sequence[Asse
         )
     lines = [asset for asset in assets if isinstance(asset, LineAsset)]
     if free := [line.place for line in lines if line.spec.costs is None]:
-        yield remark(
+        yield caution(
             "assumed.free-lines",
             f'With no "costs", these lines are free at any size: {", ".join(free)}.',
             key="tie_lines",
@@ -48,7 +48,7 @@ def assumptions(spec: ScenarioSpec, sites: Sequence[Site], assets: Sequence[Asse
         yield remark("assumed.defaults", f"Not in the scenario, so assumed: {', '.join(defaults)}.")
     for asset in assets:
         if asset.size and not asset.sizes[-1].given:
-            yield remark(
+            yield caution(
                 "assumed.no-inverter",
                 f'{asset.place} has an inverter of 0 kW, so it stands idle until it is sized. "kw" sets it.',
                 key=asset.place,
@@ -71,7 +71,7 @@ def shut_out(spec: ScenarioSpec, sites: Sequence[Site], peer_price: Floats, fee:
     for side, willing in zip(("sell", "buy"), willing_to_trade(sites, peer_price, fee), strict=True):
         if not np.any(willing):
             yield (
-                remark(
+                caution(
                     "assumed.no-trade",
                     f"No microgrid would ever {side} at the peer price, since it does better without peers. Rules that "
                     "post a price take it from market.price or [grid], so check those.",

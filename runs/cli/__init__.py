@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from functools import wraps
 from importlib import import_module
+from inspect import Parameter, signature
 from typing import Annotated
 
 import typer
@@ -15,6 +16,7 @@ from ...environment.errors import InputError, TielineError
 from ...environment.free_memory import CURE
 from ..libraries import load_libraries
 from ..studies.registry import STUDIES
+from . import options
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -23,18 +25,28 @@ _TOOLS = (*_RUN_STUDIES, "init", "inspect", "upgrade", "list")
 """The commands that are no study of one scenario."""
 
 
-def _with_libraries(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def run(**arguments: object) -> None:
-        load_libraries()
-        command(**arguments)
+def _as_a_study(command: Callable[..., None]) -> Callable[..., None]:
+    """With the libraries loaded, and with the flag `--verbose`."""
 
+    @wraps(command)
+    def run(verbose: bool = False, **arguments: object) -> None:
+        load_libraries()
+        options.verbosity.is_high = verbose
+        try:
+            command(**arguments)
+        finally:
+            options.verbosity.is_high = True
+
+    own = signature(command)
+    flag = Parameter("verbose", Parameter.KEYWORD_ONLY, default=False, annotation=options.Verbose)
+    vars(run)["__signature__"] = own.replace(parameters=[*own.parameters.values(), flag])
+    run.__annotations__ = command.__annotations__ | {"verbose": options.Verbose}
     return run
 
 
 for _name in (*STUDIES, *_TOOLS):
     _command = import_module(f".commands.{_name.replace('-', '_')}", __name__).command
-    app.command(_name)(_with_libraries(_command) if _name in STUDIES or _name in _RUN_STUDIES else _command)
+    app.command(_name)(_as_a_study(_command) if _name in STUDIES or _name in _RUN_STUDIES else _command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,5 +1,6 @@
 """The arguments that commands share, so that each means the same everywhere."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
@@ -21,3 +22,13 @@ OwnersOptimizer = Annotated[str | None, Option(metavar="NAME", help="Of the owne
 OwnersEvaluations = Annotated[
     int | None, Option(min=1, metavar="N", help="Designs to try in a search over all sizes. Default: as in size.")
 ]
+Verbose = Annotated[bool, Option("--verbose", help="Also print all that was assumed, the method, and more tables.")]
+
+
+@dataclass
+class _Verbosity:
+    is_high: bool = True
+
+
+verbosity = _Verbosity()
+"""That of the command under way. A command with no `--verbose` prints all that it has."""

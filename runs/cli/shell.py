@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeRemaini
 from rich.progress import Progress as ProgressBar
 
 from ...environment.errors import InputError
+from ...environment.notices import Notice
 from ...environment.progress import Progress, Stop
 from ...environment.scenario import Scenario
 from ...environment.scenario.changes import parse_setting
@@ -25,6 +26,7 @@ from ..reports.folder import check_folder, edition_of, write_or_set_aside
 from ..reports.report import Report
 from ..reports.terminal import print_report
 from ..scenarios import load_scenario
+from . import options
 from .streams import prints_to_stderr
 
 _SECONDS_BETWEEN_LOG_LINES = 10
@@ -41,13 +43,26 @@ def notify(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def _is_wanted(notice: object) -> bool:
+    """Without --verbose only what may change the answer is, and which keys the answer leaves out."""
+    return (
+        options.verbosity.is_high or not isinstance(notice, Notice) or notice.changes_answer or notice.family == "keys"
+    )
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        if record.getMessage() not in _SHOWN:
+        if record.getMessage() not in _SHOWN and _is_wanted(record.msg):
             notify(record.getMessage())
 
 
 _NOTICES = _Notices()
+
+
+def notify_all(notices: Iterable[str]) -> None:
+    for notice in notices:
+        if notice not in _SHOWN and _is_wanted(notice):
+            notify(notice)
 
 
 def prepare(plugins: list[Path] | None = None, out: Path | None = None, taken: tuple[str, ...] = ()) -> None:
@@ -76,8 +91,7 @@ def open_scenario(
 ) -> Scenario:
     prepare(plugins, out, ("scenario.toml", "report.html"))
     scenario = load_scenario(source, changes_of(settings, rule))
-    for notice in scenario.notices:
-        notify(notice)
+    notify_all(scenario.notices)
     return scenario
 
 
@@ -128,16 +142,18 @@ def _first_interrupt(catch: bool) -> Iterator[threading.Event]:
 
 def deliver(result: Mapping[str, Any], report: Callable[[], Report], as_json: bool, out: Path | None) -> None:
     """Print the notices and the result, and then write it, so that a failure to write loses nothing."""
-    for notice in result.get("notices", ()):
-        if notice not in _SHOWN:
-            notify(notice)
     built = report() if out or not as_json else None
+    notices = result.get("notices", ())
+    beside_the_answer = built.warnings if built and not as_json else []
+    notify_all(notice for notice in notices if notice not in beside_the_answer)
     if built and result.get("unfinished"):
         built.summary[0] = f"Unfinished. {built.summary[0]}"
     if as_json:
         print(json.dumps(result, indent=2, allow_nan=False))
     elif built:
-        print_report(built)
+        print_report(built, options.verbosity.is_high)
+        if any(notice not in _SHOWN and notice not in beside_the_answer for notice in notices):
+            notify("--verbose shows what else was assumed, and more tables.")
     if out and built:
         page = write_or_set_aside(built, result, out, {"arguments": sys.argv[1:]}, _EDITIONS[out])
         notify(f"The report is {page}")

@@ -27,8 +27,18 @@ def comparison_report(comparison: Comparison) -> Report:
     market = ["efficiency", "false_bid_gain", "withholding_gain", "price_spread", "price_volatility", "rent_per_year"]
     tables = [
         Table("rules", "Money", rules.loc[:, money]),
-        Table("markets", "Energy and prices", rules.drop(columns=[*money, *market, *COLUMNS], errors="ignore")),
-        Table("efficiency", "Efficiency, and the most that one owner gains by a false bid", rules.loc[:, market]),
+        Table(
+            "markets",
+            "Energy and prices",
+            rules.drop(columns=[*money, *market, *COLUMNS], errors="ignore"),
+            is_detail=True,
+        ),
+        Table(
+            "efficiency",
+            "Efficiency, and the most that one owner gains by a false bid",
+            rules.loc[:, market],
+            is_detail=True,
+        ),
         Table(
             "savings",
             "Each microgrid's saving against grid-only, per year",
@@ -50,7 +60,12 @@ def comparison_report(comparison: Comparison) -> Report:
     if comparison.scenario.spec.feeder:
         impacts = {name: run.feeder.total for name, run in comparison.runs.items() if run.feeder}
         tables.append(
-            Table("feeder", "The feeder", pd.DataFrame.from_dict(impacts, orient="index").rename_axis("rule"))
+            Table(
+                "feeder",
+                "The feeder",
+                pd.DataFrame.from_dict(impacts, orient="index").rename_axis("rule"),
+                is_detail=True,
+            )
         )
     tables.append(Table("microgrids", "Each rule and microgrid", comparison.microgrids, in_terminal=False))
     some = f" The {_MAX_COLUMNS} microgrids most affected are shown." if len(names) > _MAX_COLUMNS else ""

@@ -35,7 +35,9 @@ _BOOKS = {
 def add_dno(report: Report, run: RunResult, dno: DnoOutcome) -> None:
     report.summary += [*_limits(run, dno), _books(run, dno)]
     books = pd.DataFrame({"yearly_amount": [dno.total[key] for key in _BOOKS]}, pd.Index(_BOOKS.values(), name="item"))
-    report.tables.append(Table("dno", "The DNO's books: its income, less the next four, is its margin", books))
+    report.tables.append(
+        Table("dno", "The DNO's books: its income, less the next four, is its margin", books, is_detail=True)
+    )
     report.data["dno_hourly"] = lambda: dno.hourly.replace(np.inf, np.nan)
     caption = "The microgrids' net flow through the substation, from the hour of most import to that of most export."
     report.charts.append(Chart("substation", caption, lambda figure: _draw_flows(figure, run, dno), (9.0, 3.4)))

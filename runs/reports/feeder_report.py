@@ -123,7 +123,9 @@ def add_feeder_impact(report: Report, impact: FeederImpact, step_hours: float) -
     cases = {"feeder alone": impact.base_hourly, "with microgrids": impact.hourly}
     rows = [[total[f"base_{name}"], total[name]] for name in names]
     frame = pd.DataFrame(rows, pd.Index(names, name="figure"), pd.Index(list(cases)))
-    report.tables.append(Table("feeder", f"Feeder {feeder.name}", frame if impact.connected else frame.iloc[:, :1]))
+    report.tables.append(
+        Table("feeder", f"Feeder {feeder.name}", frame if impact.connected else frame.iloc[:, :1], is_detail=True)
+    )
     report.summary += _findings(impact)
     report.notices += impact.notices
     if report.scenario and not report.scenario.spec.congestion and impact.hours_broken() > impact.hours_broken(True):

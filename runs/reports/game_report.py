@@ -62,7 +62,9 @@ def game_report(result: GameResult) -> Report:
         report.tables.append(Table("sizes_alone", "What would be built alone", alone, in_terminal=False))
     title = "How each payoff changes with prices and the discount rate, once these sizes are built"
     if len(result.payoffs) <= _MAX_COLUMNS:
-        report.tables.append(Table("sensitivity", title, result.sensitivity, in_terminal=len(result.payoffs) <= 8))
+        report.tables.append(
+            Table("sensitivity", title, result.sensitivity, in_terminal=len(result.payoffs) <= 8, is_detail=True)
+        )
     else:
         report.data["sensitivity"] = lambda: result.sensitivity
         by_owner = result.sensitivity.T.rename_axis("player")
@@ -81,7 +83,9 @@ def _add_competition(report: Report, result: GameResult, competition: Competitio
     if anarchy := competition.anarchy:
         regret["dispatch_regret"] = pd.Series(anarchy.dispatch_regret)
         if len(anarchy.starts) > 1:
-            report.tables.append(Table("starts", "Where best responses ended from each start", anarchy.starts))
+            report.tables.append(
+                Table("starts", "Where best responses ended from each start", anarchy.starts, is_detail=True)
+            )
     report.tables += [
         Table("regret", "What each could still gain by building or running otherwise, per year", regret),
         Table(
@@ -95,7 +99,13 @@ def _add_competition(report: Report, result: GameResult, competition: Competitio
         sizes = list(competition.structures)[2 + len(result.payoffs) :]
         report.tables += [
             Table("structures", "Each coalition structure", competition.structures.drop(columns=sizes)),
-            Table("structure_sizes", "What each builds", competition.structures.loc[:, sizes], len(sizes) <= 3),
+            Table(
+                "structure_sizes",
+                "What each builds",
+                competition.structures.loc[:, sizes],
+                len(sizes) <= 3,
+                is_detail=True,
+            ),
         ]
         report.charts.append(game_charts.structures_chart(competition, list(result.payoffs)))
     if len(competition.path) > 1:

@@ -13,7 +13,7 @@ _MAX_PAIRS = 20
 def add_market(report: Report, run: RunResult, span: str) -> None:
     if run.ledger.market.deals:
         report.data["deals"] = lambda: run.deals
-        report.tables.append(Table("pairs", f"The pairs that traded most in {span}", _pairs(run)))
+        report.tables.append(Table("pairs", f"The pairs that traded most in {span}", _pairs(run), is_detail=True))
     if run.ledger.market.node_prices is not None:
         report.data["node_prices"] = lambda: run.node_prices
         if rent := run.lines["congestion_rent"].sum():

@@ -34,7 +34,12 @@ def mix_report(result: MixResult) -> Report:
             False,
             of_present_values=True,
         ),
-        Table("lir_by_load", "The share of the load not served when the load changes", by_load(loads, "lir")),
+        Table(
+            "lir_by_load",
+            "The share of the load not served when the load changes",
+            by_load(loads, "lir"),
+            is_detail=True,
+        ),
         Table("curtailed_by_load", "Unused kWh when the load changes", by_load(loads, "curtailed_kwh"), False),
     ]
     height = 1.2 + 0.28 * len(ranking)

@@ -40,9 +40,13 @@ def reliability_report(result: ReliabilityResult) -> Report:
             _lirs(result),
             in_terminal=len(scenario.sites) > 1,
         ),
-        Table("load_shares", "Shares of the load, in the multi-state model", shares),
+        Table("load_shares", "Shares of the load, in the multi-state model", shares, is_detail=True),
         Table(
-            "life_cycle", f"Life-cycle cost over {years} years, in present values", life_cycle, of_present_values=True
+            "life_cycle",
+            f"Life-cycle cost over {years} years, in present values",
+            life_cycle,
+            of_present_values=True,
+            is_detail=True,
         ),
     ]
     height = 1.3 + 0.3 * min(len(shares), _MAX_BARS)

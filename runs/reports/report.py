@@ -37,6 +37,8 @@ class Table:
     """Columns with nothing but 0 are saved, and not shown."""
     of_present_values: bool = False
     """Its columns are sums over the project, also those whose keys are yearly amounts elsewhere."""
+    is_detail: bool = False
+    """The decision does not rest on it, so a terminal shows it only with `--verbose`."""
 
     @property
     def shown(self) -> pd.DataFrame:

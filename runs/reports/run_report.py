@@ -52,12 +52,12 @@ def run_report(run: RunResult, chosen: bool = False, cheapest: bool = True) -> R
     span = "the year" if timeline.per_year == 1 else f"{timeline.hours:,g} hours"
     tables = [
         Table("business_case", "The business case", _cases(run), len(scenario.sites) <= _MAX_CASES),
-        Table("accounts", f"Money and energy in {span}", plain),
+        Table("accounts", f"Money and energy in {span}", plain, is_detail=True),
         Table("summary", "All figures, with the papers' metrics", everything, False, True),
         Table("assets", "Assets", run.assets, False, True),
     ]
     if scenario.network.lines:
-        tables.append(Table("lines", "Tie-lines", run.lines, in_terminal=not scenario.network.implicit))
+        tables.append(Table("lines", "Tie-lines", run.lines, in_terminal=not scenario.network.implicit, is_detail=True))
     report = Report(
         title=f"{scenario.name}: {scenario.spec.description or 'simulation'}",
         summary=decision(run, chosen, cheapest),

@@ -43,7 +43,10 @@ def schedule_report(result: ScheduleResult, source: Scenario | None = None) -> R
     tables = [
         Table("methods", "The day's cost by method", result.table),
         Table(
-            "battery_game", "The battery agent's price per kWh and day, and the operator's answer", result.battery_game
+            "battery_game",
+            "The battery agent's price per kWh and day, and the operator's answer",
+            result.battery_game,
+            is_detail=True,
         ),
     ]
     title = f"{result.scenario.name}: the schedule of {result.scenario.names[0]} on {result.day}"

@@ -8,14 +8,14 @@ from .console import plain_console, plain_table
 from .report import Report, Table
 
 
-def print_report(report: Report) -> None:
-    """Print the findings and the tables. No figure is cut short."""
+def print_report(report: Report, verbose: bool = True) -> None:
+    """Print the findings and their tables, and if `verbose` the details too. No figure is cut short."""
     console = plain_console()
     console.print(Text(report.title, style="bold"), soft_wrap=True)
     for number, sentence in enumerate((*report.summary, *report.warnings)):
         console.print(Text(sentence if number else f"\n{sentence}", style="" if number else "bold"), soft_wrap=True)
     for whole in report.tables:
-        if whole.in_terminal:
+        if whole.in_terminal and (verbose or not (whole.is_detail or whole.in_appendix)):
             table, cut = whole.cut_short()
             drawn = _rich_table(table, report.currency)
             needed = Measurement.get(console, console.options.update_width(10_000), drawn).maximum
@@ -25,10 +25,8 @@ def print_report(report: Report) -> None:
             wide.print(drawn)
             if cut:
                 console.print(f"{cut} With --out, {table.name}.csv has all.", style="dim", soft_wrap=True)
-    if report.appendix:
-        console.print()
-    for sentence in report.appendix:
-        console.print(Text(sentence, style="dim"), soft_wrap=True)
+    if verbose and report.appendix:
+        console.print("", *(Text(sentence, style="dim") for sentence in report.appendix), sep="\n", soft_wrap=True)
     if report.to_paste:
         console.print("", *report.to_paste, sep="\n", soft_wrap=True)
 

@@ -174,7 +174,7 @@ def _community_caveats(scenario: Scenario) -> Iterator[Notice]:
             key="market.scheme",
         )
     if market.is_public and market.scheme is None and market.network_charge is None and market.tax is None:
-        yield remark(
+        yield caution(
             "study.no-network-charge",
             "Shared energy is taken to pay no network charge or tax. Give market.network_charge and market.tax.",
             key="market.network_charge",

@@ -152,3 +152,17 @@ def test_a_result_that_its_folder_cannot_take_is_written_beside_it(tieline, tmp_
     assert (printed.status, (tmp_path / "o/hourly.csv").read_text()) == (2, "mine")
     assert "o-2" in printed.err
     assert (tmp_path / "o-2/hourly.csv").read_bytes().startswith(b"\xef\xbb\xbfmicrogrid,")
+
+
+def test_the_terminal_has_the_decision_and_what_may_change_it_and_verbose_has_the_rest(tieline):
+    arguments = ["run", "harbour", "--set=time.days=2", "--set=market.k=0.3", "--rule=mid-market"]
+    short, long = tieline(*arguments), tieline(*arguments, "--verbose")
+    for printed in (short, long):
+        assert "The business case" in printed.out and "This is not a year" in printed.out
+        assert "Nothing depends on market.k" in printed.err
+    for detail in ("Money and energy in", "The annual cost is"):
+        assert detail in long.out and detail not in short.out
+    community = ["run", "community", "--set=time.days=2"]
+    short, long = tieline(*community), tieline(*community, "--verbose")
+    assert "Smart cars and heat pumps know" in long.err and "Smart cars" not in short.err + short.out
+    assert "--verbose shows" in short.err

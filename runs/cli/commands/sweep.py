@@ -29,15 +29,14 @@ def command(
     from ...experiments.sweeping import sweep
     from ...reports.report import Report
     from ...reports.sweep_report import sweep_report
-    from ..shell import changes_of, deliver, notify, prepare, progress_bar
+    from ..shell import changes_of, deliver, notify, notify_all, prepare, progress_bar
 
     if out is None and not dry_run:
         raise InputError("A sweep stores each run as it ends. Say where, with --out DIR.")
     prepare(plugins, out)
     with progress_bar("Checking cases") as progress:
         plan = plan_experiment(experiment, changes_of(settings, rule), seed, progress)
-    for notice in plan.scenario.notices:
-        notify(notice)
+    notify_all(plan.scenario.notices)
     if dry_run or out is None:
         line = "{cases:,} cases with {seeds:,} seeds each make {runs:,} runs of {command}. All are valid.".format(
             **counts(plan)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....environment.errors import InputError, suggestion
-from ....environment.notices import Notice, remark, with_cure
+from ....environment.notices import Notice, caution, remark, with_cure
 from ....environment.progress import Progress, is_stopping
 from ....environment.scenario import Scenario
 from ....strategies.games import Dynamics, Maximiser
@@ -276,7 +276,7 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
     few = _FEW_WITH_DESCENT if cast.maximiser.descent else _FEW_EVALUATIONS
     searches = cast.designs and not isinstance(cast, PooledMicrogrids)
     if searches and cast.maximiser.evaluations < few * len(cast.game.space):
-        yield remark(
+        yield caution(
             "game.short-searches",
             with_cure(
                 "Searches this short can miss better sizes, so regrets and gains are rough.",
@@ -287,7 +287,7 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
     if cast.kind == "assets" and not fixed_sizes:
         for structure in unsettled:
             yield (
-                remark(
+                caution(
                     "game.no-equilibrium",
                     with_cure(
                         f"Under {structure}, best responses found no equilibrium. "

@@ -84,12 +84,12 @@ class ReliabilityResult:
                 'Nothing has a "forced_outage_rate", so Monte Carlo is one run of the data as given.',
             )
         elif found.mean.total["lir"] == 0:
-            yield remark(
+            yield caution(
                 "reliability.no-loss",
                 f"No load was lost in {found.years:,} years. That makes a loss rare, and does not rule one out.",
             )
         elif wanted and found.precision > wanted:
-            yield remark(
+            yield caution(
                 "reliability.imprecise",
                 f"After {found.years:,} years, lir is known only to ±{found.precision:.1%} of itself. Set more years.",
             )

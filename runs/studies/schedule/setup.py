@@ -13,7 +13,7 @@ from ....environment.components.battery import BatteryTraits
 from ....environment.components.generator import GeneratorTraits
 from ....environment.economics.asset_costs import CostTable
 from ....environment.errors import InputError
-from ....environment.notices import Notice, remark
+from ....environment.notices import Notice, caution, remark
 from ....environment.scenario import Scenario
 from ....environment.schema import MarketSpec
 from ....strategies.day_ahead.day import Day
@@ -94,7 +94,7 @@ def _fit_the_battery(battery: Battery, costs: CostSpec, table: dict[str, Any]) -
         for key in ("kw", "min_kw", "max_kw", "unit_kw", "existing_kw"):
             table.pop(key, None)
         table["c_rate"] = kw / kwh if kw and kwh else spec.c_rate
-        yield remark(
+        yield caution(
             "schedule.battery-changed",
             f"The inverter grows with the battery here, at {table['c_rate']:.3g} kW for each kWh.",
             battery.place,
@@ -103,7 +103,7 @@ def _fit_the_battery(battery: Battery, costs: CostSpec, table: dict[str, Any]) -
         start = spec.min_soc if spec.initial_soc is None else spec.initial_soc
         top = max(spec.min_soc + MAX_DEPTH, start)
         table |= {"max_soc": top, "min_soc": min(top - MAX_DEPTH, start)}
-        yield remark(
+        yield caution(
             "schedule.battery-changed",
             f"The battery agent allows a depth of discharge of {MAX_DEPTH:g}, which narrows its window.",
             battery.place,

@@ -20,7 +20,7 @@ def outcome_caveats(ledger: Ledger, microgrids: pd.DataFrame) -> Iterator[Notice
     lost = [site for site in scenario.sites if microgrids["unserved_kwh"][site.name] > 1e-3]
     if lost and economics.unserved_price is None and economics.unserved_factor is None:
         yield (
-            remark(
+            caution(
                 "result.unserved-price",
                 f"{microgrids['unserved_kwh'].sum():,.0f} kWh go unserved ({names_of(lost)}), at an assumed "
                 f"{max(site.unserved_price[0] for site in lost):g} per kWh. Set economics.unserved_price to what a "

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ....environment.feeder.model import Feeder
-from ....environment.notices import Notice, remark
+from ....environment.notices import Notice, caution, remark
 from ....environment.scenario import Scenario
 from ....strategies.optimizers import Front
 from ..json_values import finite_or_none
@@ -111,7 +111,7 @@ class SiteResult:
         for candidate, output in zip(inputs.candidates.all, operation.output, strict=True):
             if candidate.spec.costs is None and candidate.kind not in self.scenario.spec.costs.model_fields_set:
                 notices.append(
-                    remark(
+                    caution(
                         "site.assumed-cost",
                         f"Not in the scenario, so assumed: costs.{candidate.kind} = {candidate.costs.capital:g}.",
                         key="costs",
@@ -128,7 +128,7 @@ class SiteResult:
         if "discount_rate" not in self.scenario.spec.economics.model_fields_set:
             rate = self.scenario.spec.economics.discount_rate
             notices.append(
-                remark(
+                caution(
                     "site.assumed-rate",
                     f"Not in the scenario, so assumed: economics.discount_rate = {rate:g}.",
                     key="economics.discount_rate",
@@ -139,7 +139,7 @@ class SiteResult:
             hourly = self.every_day.hourly
             worst = (hourly["voltage_excess_pu"] + hourly["overload"]).fillna(float("inf")).idxmax()
             notices.append(
-                remark(
+                caution(
                     "site.other-day",
                     "The design keeps the limits on the days of the search, "
                     f"but breaks one for {hours:,g} hours of the "
