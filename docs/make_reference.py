@@ -1,6 +1,7 @@
 """Writes scenario-reference.md from the schema, and api.md from the public names. A test fails when one is stale."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from importlib import import_module
 from inspect import cleandoc, isclass, isfunction
@@ -12,6 +13,8 @@ from pydantic.fields import FieldInfo
 
 from tieline.environment.economics.metrics import METRICS
 from tieline.environment.scenario.spec import ScenarioSpec
+from tieline.environment.schema.series import PriceSeriesSpec
+from tieline.environment.schema.tariff import TariffSpec
 from tieline.environment.schema.validation import tables_in
 from tieline.runs.experiments.spec import ExperimentSpec
 
@@ -29,6 +32,8 @@ _MODULES = {
     "strategies.optimizers": "Optimisers",
     "strategies.games": "Games",
 }
+_HOMES = ("Series", "Pv", "Battery", "Times")
+"""The tables in which shared keys are described, where they have them."""
 _API_INTRODUCTION = """\
 # Python reference
 
@@ -47,6 +52,9 @@ _INTRODUCTION = """\
 A scenario is a TOML file. Paths are relative to it, and money is in any one currency. An unknown key is an error.
 `--set dotted.key=value` changes a key for one command: a number picks an entry of a list, counting from 0, and `*`
 picks all entries, as in `--set "microgrids.*.battery.c_rate=1"`.
+
+Defaults stand in brackets. A key with † takes any form of a price: a number, 24 numbers by hour, a [tariff](#tariff) by
+the clock, or a [series](#price-series).
 """
 
 
@@ -55,8 +63,12 @@ def _title(table: type[BaseModel]) -> str:
     return name[0] + "".join(f" {letter.lower()}" if letter.isupper() else letter for letter in name[1:])
 
 
+def _anchor(table: type[BaseModel]) -> str:
+    return f"#{_title(table).lower().replace(' ', '-')}"
+
+
 def _link(table: type[BaseModel]) -> str:
-    return f"[{_title(table)}](#{_title(table).lower().replace(' ', '-')})"
+    return f"[{_title(table)}]({_anchor(table)})"
 
 
 def _choices(annotation: Any) -> Iterator[Any]:
@@ -79,16 +91,40 @@ def _default(field: FieldInfo) -> str:
     return f"`{json.dumps(value)}`" if isinstance(value, int | str) and value != "" else ""
 
 
-def _section(table: type[BaseModel], heading: str) -> Iterator[str]:
-    about = " ".join(cleandoc(table.__doc__ or "").split())
-    yield f"\n{heading}\n\n{about}\n\n| Key | Default | Meaning |\n|---|---|---|"
-    for key, field in table.model_fields.items():
+def _rows(table: type[BaseModel]) -> Iterator[tuple[str, str]]:
+    """Each key, with its row."""
+    for name, field in table.model_fields.items():
+        key = f"`{field.alias or name}`"
         parts = [" ".join((field.description or "").split())]
-        if choices := [f"`{choice}`" for choice in _choices(field.annotation) if f"`{choice}`" not in parts[0]]:
-            parts.append(f"{'Also' if '`' in parts[0] else 'One of'}: {', '.join(choices)}.")
-        if inner := dict.fromkeys(tables_in(field.annotation)):
+        choices = [f"`{choice}`" for choice in _choices(field.annotation) if isinstance(choice, str)]
+        if not all(choice in parts[0] for choice in choices):
+            parts.append(f"One of {', '.join(choices)}.")
+        inner = list(dict.fromkeys(tables_in(field.annotation)))
+        if set(inner) == {TariffSpec, PriceSeriesSpec}:
+            key += " †"
+        elif len(inner) == 1:
+            key = f"[{key}]({_anchor(inner[0])})"
+        elif inner:
             parts.append(f"See {' or '.join(map(_link, inner))}.")
-        yield f"| `{field.alias or key}` | {_default(field)} | {' '.join(parts).strip().replace('|', chr(92) + '|')} |"
+        default = _default(field)
+        meaning = " ".join(parts).strip().replace("|", "\\|")
+        yield key, f"| {key}{f' ({default})' * bool(default)} | {meaning} |"
+
+
+def _section(table: type[BaseModel], heading: str, homes: dict[str, type[BaseModel]]) -> Iterator[str]:
+    """A row that several tables have stands in its home, and the others point there."""
+    about = " ".join(cleandoc(table.__doc__ or "").split())
+    elsewhere: dict[type[BaseModel], list[str]] = defaultdict(list)
+    for key, row in _rows(table):
+        elsewhere[homes[row]].append(key)
+    for home, keys in elsewhere.items():
+        if home is not table:
+            has_all = len(keys) == len(home.model_fields)
+            about += f" It has {'all keys' if has_all else ', '.join(keys)} of {_link(home)}."
+    yield f"\n{heading}\n\n{about}"
+    if own := [row for _, row in _rows(table) if homes[row] is table]:
+        yield "\n| Key | Meaning |\n|---|---|"
+        yield from own
 
 
 def _tables(table: type[BaseModel], seen: list[type[BaseModel]]) -> list[type[BaseModel]]:
@@ -103,16 +139,19 @@ def _tables(table: type[BaseModel], seen: list[type[BaseModel]]) -> list[type[Ba
 def reference() -> str:
     lines = [_INTRODUCTION.rstrip()]
     for root, heading in ((ScenarioSpec, "## Scenario file"), (ExperimentSpec, "## Experiment file")):
-        lines += _section(root, heading)
-        for table in _tables(root, []):
-            lines += _section(table, f"### {_title(table)}")
+        tables = _tables(root, [])
+        last_to_first = reversed([root, *sorted(tables, key=lambda table: _title(table) not in _HOMES)])
+        homes = {row: table for table in last_to_first for _, row in _rows(table)}
+        homes |= {row: root for _, row in _rows(root)}
+        lines += _section(root, heading, homes)
+        for table in tables:
+            lines += _section(table, f"### {_title(table)}", homes)
     lines.append(
-        "\n## Metrics\n\nEach can be an objective or a limit. They are over the horizon unless they say per year."
+        "\n## Metrics\n\nEach can be an objective or a limit. They are over the horizon unless they say per year. Less is "
+        "better, except for those with ↑."
     )
-    lines.append("\n| Metric | Better | Meaning |\n|---|---|---|")
-    lines += [
-        f"| `{name}` | {'high' if each.maximize else 'low'} | {each.description} |" for name, each in METRICS.items()
-    ]
+    lines.append("\n| Metric | Meaning |\n|---|---|")
+    lines += [f"| `{name}`{' ↑' * each.maximize} | {each.description} |" for name, each in METRICS.items()]
     return "\n".join(lines) + "\n"
 
 

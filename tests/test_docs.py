@@ -1,13 +1,17 @@
 """The manual's commands and code run, in order, in an empty folder."""
 
+import inspect
 import re
 import runpy
 import shlex
+import textwrap
 from pathlib import Path
 
 import matplotlib
 import nbformat
 import pytest
+
+from tieline.agents import NetworkModel
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
@@ -61,6 +65,11 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
             assert not anchor or anchor in anchors(target), (name_of(page), anchor)
             linked |= {target} if page.name == "README.md" else set()
     assert set(PAGES) - linked == {ROOT / "README.md"}
+
+
+def test_the_page_on_agents_shows_the_step_as_it_is():
+    step = textwrap.dedent(inspect.getsource(NetworkModel._take_turns))
+    assert f"```py\n{step}```" in (ROOT / "docs/agents.md").read_text(encoding="utf-8")
 
 
 def test_the_reference_is_that_of_the_schema():

@@ -28,7 +28,7 @@ class GeneratorSpec(PlantSpec):
     min_load: Share = 0.3
     """Least output while running, as a share of the size. Output that nobody needs is curtailed."""
     staged: StrictBool = True
-    """Only as many units of `unit_kw` run as are needed. In format 1 the default is `false`: all run as one set."""
+    """Only as many units of `unit_kw` run as are needed. With `false` all run as one set."""
     fuel_litres: Amount | None = None
     """Fuel for the whole horizon. Default: no limit."""
     exports: StrictBool = False

@@ -12,7 +12,7 @@ from ..schema.base import Spec
 
 
 class CostsSpec(Spec):
-    """What assets cost, by kind. The defaults are in US dollars, from NREL's REopt.jl; format 1 has older ones."""
+    """What assets cost, by kind. The defaults are in US dollars, from NREL's REopt.jl."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, CostSpec] = Field(init=False)  # pyright: ignore[reportIncompatibleVariableOverride]

@@ -125,7 +125,7 @@ class ScenarioSpec(Spec):
     """A whole scenario file."""
 
     format: int = 1
-    """`2` for today's defaults. Format 1, and a file without this key, keeps the defaults of the first release."""
+    """Write `2`, for the defaults that are given here. Without it, those of the first release hold."""
     description: str = ""
     """A line about the scenario, shown in reports."""
     seed: Annotated[StrictInt, Field(ge=0)] = 0

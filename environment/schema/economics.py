@@ -27,7 +27,7 @@ class EconomicsSpec(Spec):
     unserved_price: Amount | None = None
     """Cost of each kWh of load that nobody serves. Default: 20, or 50 × the mean buying price if that is more."""
     unserved_factor: Amount | None = None
-    """Without `unserved_price`, such a kWh costs this many times its step's buying price. In format 1: 1.5."""
+    """Without `unserved_price`, such a kWh costs this many times its step's buying price."""
     carbon_price_per_tonne: Amount = 0
     """Social cost of the CO₂ of fuel and imports. It counts in `annual_cost`, and changes no dispatch."""
     project_years: Annotated[int, Field(strict=True, ge=1, le=200)] = 20

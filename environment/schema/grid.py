@@ -29,7 +29,7 @@ class GridSpec(FallibleSpec):
     co2_kg_per_kwh: Price = 0.4
     """Emissions of imported energy, in any form of a price. A file's `unit` may be `g/kWh`, `kg/MWh` or `lb/MWh`."""
     outage_load: Literal["critical", "whole"] = "critical"
-    """What must be served while the grid is down: each microgrid's `critical_share`, or (format 1) its `whole` load."""
+    """What must be served while the grid is down: each microgrid's `critical_share`, or its `whole` load."""
 
     @field_validator("co2_kg_per_kwh")
     @classmethod

@@ -18,7 +18,7 @@ class MarketSpec(SharingSpec):
     """The trading rule; `tieline list` shows them all."""
     bids: Literal["assets", "microgrids"] = "assets"
     """`assets`: each asset bids what energy is worth to it, generators sell and charge batteries, and no load goes
-    unserved that a peer could serve. `microgrids` (format 1): one bid each, at the grid's price."""
+    unserved that a peer could serve. `microgrids`: one bid each, at the grid's price."""
     price: Price | None = None
     """Peer price of the rules with a fixed one. Default: midway between the grid's, after charges and premium."""
     fee: Amount = 0
@@ -87,7 +87,7 @@ class DemandResponseSpec(Spec):
     shift_cost: Amount = 0
     """What the load is paid for each kWh moved."""
     shift_by: Literal["bill", "price"] = "bill"
-    """`bill`: load is moved where that lowers the bill, with own output and the demand charge. `price` (format 1):
+    """`bill`: load is moved where that lowers the bill, with own output and the demand charge. `price`:
     by the buying price alone."""
     fixed_incentive: Amount | None = None
     """Per kWh, in the programme that `schedule` compares with. Default: the mean of the negotiated incentives."""
@@ -109,10 +109,10 @@ class ConductSpec(MembershipSpec):
     bargaining_weight: Positive = 1
     """Its power under the rule `nash-bargaining`."""
     dispatch: Choice = Choice(name="optimal")
-    """How it uses its batteries. In format 1 the default is `local-first`."""
+    """How it uses its batteries."""
     forecast: ForecastSpec | None = None
     """What it expects of its load and plants, for `predictive` and `imbalance`. Default: from the days before."""
     guard_peak: StrictBool = True
-    """Under a demand charge, `time-of-use` and `peak-shaving` charge only below the peak. In format 1: `false`."""
+    """Under a demand charge, `time-of-use` and `peak-shaving` charge only below the peak."""
     demand_response: DemandResponseSpec | None = None
     """How its load responds to incentives."""

@@ -186,7 +186,7 @@ class MeterSpec(SeriesSpec):
     ) = None
     """With `behind_pv`: the meter's export, or `false` for none. Default: the column or channel that is named so."""
     guess_unit: StrictBool = False
-    """Take a load finer than an hour as kW where nothing gives its unit, in place of stopping. Format 1 does."""
+    """Take a load finer than an hour as kW where nothing gives its unit, in place of stopping."""
 
     @model_validator(mode="after")
     def _export_has_an_effect(self) -> Self:
@@ -217,7 +217,7 @@ class LoadSpec(MeterSpec):
     complete_with: str | None = None
     """A standard profile that completes a file of less than a year, at the level of what was measured."""
     align_by: Literal["weekday", "date"] = "weekday"
-    """What a load from another year, or without dates, keeps on the horizon. The default in format 1 is `date`."""
+    """What a load from another year, or without dates, keeps on the horizon."""
 
     @property
     def is_scaled(self) -> bool:

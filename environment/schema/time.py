@@ -35,7 +35,7 @@ class TimeSpec(Spec):
     step_minutes: Literal[1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60] = 60
     """Length of a step."""
     step_from_load: StrictBool = True
-    """Without `step_minutes`, a demand charge sets the load files' own step, down to 5. In format 1: `false`."""
+    """Without `step_minutes`, a demand charge sets the load files' own step, down to 5."""
     timezone: ZoneName | None = None
     """Zone of the local clock, which tariffs and files without a zone follow. Default: that of the data."""
     start: LocalTime | None = None
