@@ -120,7 +120,7 @@ def _section(table: type[BaseModel], heading: str, homes: dict[str, type[BaseMod
     for home, keys in elsewhere.items():
         if home is not table:
             has_all = len(keys) == len(home.model_fields)
-            about += f" It has {'all keys' if has_all else ', '.join(keys)} of {_link(home)}."
+            about += f" It has all keys of {_link(home)}." if has_all else f" As in {_link(home)}: {', '.join(keys)}."
     yield f"\n{heading}\n\n{about}"
     if own := [row for _, row in _rows(table) if homes[row] is table]:
         yield "\n| Key | Meaning |\n|---|---|"

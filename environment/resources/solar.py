@@ -19,7 +19,7 @@ class PvModelSpec(Spec):
     """The keys that say how an array turns weather into power."""
 
     model: str = "pvwatts"
-    """`pvwatts`; `pvlib` (the default in format 1); or the papers' `linear`, `air-temperature` and `low-light`."""
+    """`pvwatts`; `pvlib`; or the papers' `linear`, `air-temperature` and `low-light`."""
     tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
     """Degrees from horizontal (`pvwatts`, `pvlib`). Default: the latitude, at most 40; for a tracker's axis, 0."""
     azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
