@@ -37,7 +37,7 @@ nav:
   - Worked studies: [studies/business.md, studies/islands.md, studies/community.md, studies/trading-rule.md, studies/village.md]
   - Your project: [input-formats.md, tariffs.md, business-case.md, communities.md, app.md, formats.md]
   - The models: [models.md, batteries.md, forecasts.md, trading.md, reliability.md, feeders.md, grid.md]
-  - Research: [optimisers.md, games.md, owners.md, markets.md, experiments.md, extending.md]
+  - Research: [optimisers.md, games.md, owners.md, markets.md, experiments.md, extending.md, agents.md]
   - Reference: [glossary.md, scenario-reference.md, api.md]
   - Evidence:
       - checks.md

@@ -120,10 +120,9 @@ def json_keys(value, prefix):
     for key, entry in value.items() if isinstance(value, dict) else ():
         if not {"south", "clinic"} & set(key.split("+")):
             yield f"{prefix}{key}"
-            if (
-                key not in ("total", "microgrids", "hourly", "on_bounds", "broken_limits", "terms", "before")
-                or prefix == "json run: "
-            ):
+            left_out = ["total", "microgrids", "hourly", "on_bounds", "broken_limits"]
+            left_out += ["terms", "before"] * prefix.startswith(("json policy", "json evolve"))
+            if key not in left_out or prefix == "json run: ":
                 yield from json_keys(entry[0] if isinstance(entry, list) and entry else entry, f"{prefix}{key}.")
 
 

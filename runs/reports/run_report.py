@@ -22,7 +22,6 @@ _ALWAYS_SHOWN = ("annual_cost", "asset_cost", "energy_cost", "lpsp", "lir", "loa
 _IN_THE_CASE = ("capital_cost", "npv", "life_cycle_cost")
 _OF_THE_WHOLE = ["social_cost", "aggregator_margin", "dno_margin"]
 _MAX_COLUMNS = 6
-_MAX_CASES = 40
 _WIDE_TABLE_METRICS = [
     "annual_cost",
     "lpsp",
@@ -51,7 +50,7 @@ def run_report(run: RunResult, chosen: bool = False, cheapest: bool = True) -> R
     )
     span = "the year" if timeline.per_year == 1 else f"{timeline.hours:,g} hours"
     tables = [
-        Table("business_case", "The business case", _cases(run), len(scenario.sites) <= _MAX_CASES),
+        Table("business_case", "The business case", _cases(run)),
         Table("accounts", f"Money and energy in {span}", plain, is_detail=True),
         Table("summary", "All figures, with the papers' metrics", everything, False, True),
         Table("assets", "Assets", run.assets, False, True),

@@ -35,7 +35,9 @@ def size_report(result: SizeResult) -> Report:
     broken = nearest if missed else []
     report.summary = [*broken, *report.summary, *_aims(result), *([result.pooling.ties] if result.pooling else ())]
     report.doubts = [*_foresight_findings(result), *report.doubts, *_search_doubts(result)]
-    report.appendix += _findings(result) + _bound_findings(result)
+    of_the_bound = _bound_findings(result)
+    report.summary += of_the_bound[:1]
+    report.appendix += _findings(result) + of_the_bound[1:]
     report.tables.insert(
         0,
         Table(

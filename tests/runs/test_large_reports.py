@@ -34,7 +34,7 @@ def test_a_long_table_shows_its_first_rows_its_spread_and_its_total():
 def test_the_terminal_and_the_page_are_short_and_the_files_whole(tieline, tmp_path):
     path = write({f"home{number:02}": {"net": number - 25.0} for number in range(60)})
     printed = tieline("run", path, "--out", tmp_path)
-    assert len(printed.out.splitlines()) < 45 and "accounts.csv has all" in printed.out
+    assert len(printed.out.splitlines()) < 45 and "business_case.csv has all" in printed.out
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count('">home50</td>') == 0
     assert len(pd.read_csv(tmp_path / "accounts.csv")) == 61 and (tmp_path / "spread.png").exists()
 
