@@ -14,6 +14,8 @@ from .history import peer_prices
 from .plot import Plot, ticks_over
 
 _MAX_ROWS = 30
+_TIMES_THE_GRID = 5
+"""The plot ends at this multiple of the buying price, or a bid at the value of lost load would flatten the rest."""
 
 
 def amount(value: float) -> str:
@@ -47,14 +49,19 @@ def bids_card(ledger: Ledger, done: int, orders: Sequence[float] = ()) -> Elemen
     table = grid(header, rows, (True, True, *[False] * 5, True))
     rest = len(shown) < len(now["bid_kwh"]) and hint(f"The {_MAX_ROWS} largest bids are listed.")
     more = len(orders) > 0 and hint("The curves also have the orders of batteries and generators.")
+    usual = _TIMES_THE_GRID * max(np.abs(site.buy_price[done - 1]) for site in ledger.scenario.sites)
+    highest = max(usual, np.nan_to_num(paid)) or np.inf
+    pairs = np.reshape(orders, (-1, 2))
+    is_cut = max(now["limit_price"].max(), pairs[:, 1].max(initial=0.0)) > highest
     keys = legend({"offers to sell": ORANGE, "bids to buy": SKY, "cleared": BLUE})
     return card(
         "Bids",
-        _curves(now, np.reshape(orders, (-1, 2)), volume, paid),
+        _curves(now, pairs, volume, paid, highest),
         keys,
         table,
         rest,
         more,
+        is_cut and hint(f"Limits above {highest:.3g} are drawn at that height."),
         look=".bids",
         beside=el("span.aside", outcome),
     )
@@ -91,16 +98,17 @@ def _row(name: str, now: dict[str, Floats], number: int) -> list[Element | str]:
     return [name, side, *asked, amount(abs(traded)), price, with_grid]
 
 
-def _curves(now: dict[str, Floats], orders: Floats, volume: float, price: float) -> Element:
+def _curves(now: dict[str, Floats], orders: Floats, volume: float, price: float, highest: float) -> Element:
     """Supply from the cheapest up, and demand from the dearest down."""
     curves = []
     kwh, limits = np.hstack([[now["bid_kwh"], now["limit_price"]], orders.T])
+    limits = np.minimum(limits, highest)
     for sign, colour in ((1, ORANGE), (-1, SKY)):
         side = sign * kwh > NEGLIGIBLE_KWH
         order = np.argsort(sign * limits[side])
         curves.append((np.append(0, (sign * kwh[side])[order].cumsum()), limits[side][order], colour))
     x = ticks_over([volume], *(edges for edges, _, _ in curves), max_ticks=5)
-    y = ticks_over([0, price], now["limit_price"], limits[np.abs(kwh) > NEGLIGIBLE_KWH])
+    y = ticks_over([0, price], limits[: len(now["bid_kwh"])], limits[np.abs(kwh) > NEGLIGIBLE_KWH])
     plot = Plot.of_numbers((480, 180), x, y, "limit per kWh", "kWh")
     for edges, limits, colour in curves:
         plot.stairs(edges, limits, colour, 3)

@@ -41,6 +41,13 @@ def painted(tariff: Keys, period: Keys) -> Keys:
     return tariff | {"periods": periods}
 
 
+def _brush_of(field: Field) -> tuple[str, str]:
+    """Its label and unit. Limits and emissions take the forms of a price too."""
+    if field.key.name.endswith("_kw"):
+        return "Limit to paint", "kW"
+    return ("Rate to paint", "kg per kWh") if "co2" in field.key.name else ("Price to paint", "per kWh")
+
+
 class PriceGrid:
     def __init__(self) -> None:
         self.brush: float | None = None
@@ -48,7 +55,8 @@ class PriceGrid:
 
     def draw(self, field: Field) -> Element:
         tariff = as_periods(field.value)
-        label = f"{field.name}: Price to paint"
+        words, unit = _brush_of(field)
+        label = f"{field.name}: {words}"
         brush = text_box(
             label,
             as_typed(self.brush),
@@ -58,7 +66,7 @@ class PriceGrid:
         days = choice(f"{field.name}: Days to paint", self.days, _DAYS, partial(setattr, self, "days"))
         tools = el(
             ".fields",
-            el("label.field", el("span", "Price to paint", el("small", " per kWh")), brush),
+            el("label.field", el("span", words, el("small", f" {unit}")), brush),
             el("label.field", el("span", "On"), days),
         )
         prices = _prices(tomli_w.dumps(tariff))
@@ -81,8 +89,9 @@ class PriceGrid:
         return el(".stack", tools, table, keys, hint(about))
 
     def _paint(self, field: Field, corners: str) -> None:
-        if (price := self.brush) is None or ("Project", f"{field.name}: Price to paint") in field.session.refusals:
-            raise InputError("Price to paint: it has no number. Type a price, and then drag over the grid.")
+        words, _ = _brush_of(field)
+        if (price := self.brush) is None or ("Project", f"{field.name}: {words}") in field.session.refusals:
+            raise InputError(f"{words}: it has no number. Type one, and then drag over the grid.")
         first, last = np.sort(np.array(corners.split(), int).reshape(2, 2), axis=0).tolist()
         times = {
             "hours": last[1] - first[1] < 23 and f"{first[1]}-{last[1] + 1}",
