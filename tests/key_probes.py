@@ -490,6 +490,11 @@ PROBES_IN = {
         "battery.existing_age_years": Probe(15, {".existing_kwh": 20} | FIXED_BATTERY),
     },
     "game": {"generator.fade_per_year": Elsewhere("the game between asset owners refuses generators")},
+    "evolve": {
+        "project_years": Probe(3, {"economics.tax_rate": 0.3, "costs.pv.depreciation": 10}),
+        "existing_age_years": Probe(19, {".existing_kw": 6}),
+        "battery.existing_age_years": Probe(19, {".existing_kwh": 20}),
+    },
     "reliability": {
         "a.pv.unit_kw": Probe(35, FAILING),
         "unit_kw": Probe(5, FAILING),

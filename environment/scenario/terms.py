@@ -1,6 +1,7 @@
 """Terms: scenario keys that a study moves, such as a price or the trading rule."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from pydantic import BaseModel
@@ -16,11 +17,11 @@ def with_terms(scenario: Scenario, terms: Terms) -> Scenario:
     """The scenario with these keys set. Another rule does not take over the options of its own."""
     of_members = {key: value for key, value in terms.items() if key_path(key)[0] == "members"}
     others = {key: value for key, value in terms.items() if key not in of_members}
-    if of_members:
-        scenario = scenario.with_changes(of_members)
+    changed = scenario.with_changes(of_members) if of_members else scenario
     if others.get("market.rule", scenario.spec.market.rule) != scenario.spec.market.rule:
         others = {"market.options": None} | others
-    return scenario.with_settings(others) if others else scenario
+    changed = changed.with_settings(others) if others else changed
+    return replace(changed, grid_is_fixed=scenario.grid_is_fixed) if terms else scenario
 
 
 def term_of(scenario: Scenario, key: str, any_value: Any) -> Any:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ..studies.evolve import EvolveResult
 from ..studies.evolve.record import GROUPS
@@ -12,7 +11,7 @@ from ..studies.evolve.spiral import GROWING_STEPS
 from .labels import about, format_value, label_for, per_cent
 from .report import Chart, Report, Table
 from .style import BLUE, GREEN, GREY, INK, VERMILION, colour_of, thousands
-from .terms import amounts_in_words, sentence
+from .terms import amounts_in_words, roughly, sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,12 +23,11 @@ _COLOURS = {"built": GREEN, "waiting": GREY, "unable": VERMILION}
 def evolve_report(result: EvolveResult) -> Report:
     count = len(result.years)
     has_seeds = result.intervals is not None
-    of_seeds = f", as the mean of {len(result.seeds)} seeds ± its 95 % interval" * has_seeds
     return Report(
         title=f"{result.scenario.name}: {_years(count)} of adoption",
         summary=[f"{_verdict(result)} {_last_year(result)}", *_margin(result), _method(result)],
         notices=[*result.scenario.notices, *result.notices],
-        tables=[Table("overview", f"Year by year{of_seeds}", _overview(result), has_keys=False)],
+        tables=[*_tables(result)],
         charts=[_years_chart(result)],
         data={
             "years": lambda: result.years,
@@ -53,10 +51,11 @@ def _verdict(result: EvolveResult) -> str:
         return f"After {span} at today's terms, the owners {state}."
     first = format_value(years[key].iloc[0])
     last = format_value(result.terms[key])
+    if result.intervals is not None and (half := result.intervals["high"][key].iloc[-1] - years[key].iloc[-1]) > 0:
+        last += f" (± about {roughly(half)} over {len(result.seeds)} seeds)"
     if result.runaway == "unrecoverable":
-        by_seed = result.by_seed.xs(len(years), level="year")
-        where = f", in at least one of {len(result.seeds)} seeds" * (len(by_seed) > 1)
-        moved = f" It went from {first} to {last}." * (first != last)
+        where = f", in at least one of {len(result.seeds)} seeds" * (len(result.seeds) > 1)
+        moved = f" It went from {first} to {last}." * (years[key].nunique() > 1)
         return f"The spiral runs away: after {span}, no value of {key} covers the DNO's costs{where}.{moved}"
     if result.runaway == "defection":
         left = per_cent(years["grid_import_kwh"].iloc[-1] / result.before["grid_import_kwh"])
@@ -70,7 +69,12 @@ def _verdict(result: EvolveResult) -> str:
             "grew from year to year. More years would show where it ends."
         )
     if result.outcome == "settled":
-        return f"{key} comes to rest at {last}, from {first} in the first year."
+        scenario = result.scenario
+        drifts = scenario.spec.economics.load_growth or any(
+            scenario.costs(asset).decline_per_year for asset in scenario.assets
+        )
+        again = " Costs or loads go on changing, so it may move again." * bool(drifts)
+        return f"{key} comes to rest at {last}, from {first} in the first year.{again}"
     return f"In {span}, {key} goes from {first} to {last}, and has not come to rest."
 
 
@@ -82,13 +86,15 @@ def _last_year(result: EvolveResult) -> str:
     last = result.years.iloc[-1].to_dict()
     standing = amounts_in_words({key: last[key] for key in _sizes(result)})
     parts = [f"year {len(result.years)} has {standing or 'nothing built'}"]
-    for group in GROUPS:
+    of_each_seed = result.by_seed.xs(len(result.years), level="year")
+    for group in (each for each in GROUPS if of_each_seed[f"members_{each}"].all()):
         change = last[f"bill_change_{group}"]
         if np.isfinite(change) and change > -1:
-            amount = about(float(f"{100 * abs(change):.2g}"))
+            amount = roughly(100 * abs(change))
             words = f"{amount} % {'more' if change > 0 else 'less'} than" if abs(change) >= 5e-4 else "the same as"
             parts.append(f"the bills of {_WHO[group]} are {words} before")
-        elif np.isfinite(bill := last[f"bill_{group}"]):
+        else:
+            bill = last[f"bill_{group}"]
             parts.append(f"{_WHO[group]} {'pay' if bill > 0 else 'earn'} {about(abs(bill))} a year each")
     return sentence("; ".join(parts))
 
@@ -112,7 +118,11 @@ def _method(result: EvolveResult) -> str:
         if result.adoption == 1
         else f"{100 * result.adoption:.4g} % of the owners are drawn, and add"
     )
-    return f"Each year, {who} what pays if that year's terms were to last. Nothing is sold."
+    growth = result.scenario.spec.economics.load_growth
+    loads = (
+        f" Loads {'grow' if growth > 0 else 'shrink'} by {100 * abs(growth):.4g} % a year, which counts in the bills."
+    )
+    return f"Each year, {who} what pays if that year's terms were to last. Nothing is sold.{loads * bool(growth)}"
 
 
 def _shown_columns(result: EvolveResult) -> dict[str, list[str]]:
@@ -130,22 +140,18 @@ def _shown_columns(result: EvolveResult) -> dict[str, list[str]]:
     return {title: columns for title, columns in panels.items() if columns}
 
 
-def _overview(result: EvolveResult) -> pd.DataFrame:
-    currency = result.scenario.spec.economics.currency
-    columns = {}
-    for key in (key for some in _shown_columns(result).values() for key in some):
-        written = format_value if key == result.recover else label_for(key).written
-        means = result.years[key]
-        cells = [written(mean) for mean in means]
-        if result.intervals is not None:
-            halves = result.intervals["high"][key] - means
-            spreads = [
-                f" ± {about(float(f'{half:.2g}'))}" * bool(half > 1e-9 * abs(mean))
-                for half, mean in zip(halves, means, strict=True)
-            ]
-            cells = [cell + spread for cell, spread in zip(cells, spreads, strict=True)]
-        columns[key if key == result.recover else label_for(key).heading(currency)] = cells
-    return pd.DataFrame(columns, result.years.index)
+def _tables(result: EvolveResult) -> Iterator[Table]:
+    columns = [key for some in _shown_columns(result).values() for key in some]
+    means = result.years.loc[:, columns]
+    if result.intervals is None:
+        yield Table("overview", "Year by year", means, scenario_keys=result.terms)
+        return
+    title = f"Year by year, as the mean of {len(result.seeds)} seeds"
+    yield Table("overview", title, means, scenario_keys=result.terms)
+    half_widths = result.intervals["high"].loc[:, columns] - means
+    yield Table(
+        "half_widths", "Each mean is known to ± this, with 95 % confidence", half_widths, scenario_keys=result.terms
+    )
 
 
 def _years_chart(result: EvolveResult) -> Chart:

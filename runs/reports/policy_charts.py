@@ -23,11 +23,14 @@ _MARKS = "Hollow points break a limit, and a cross marks terms at which the owne
 
 
 def objective_charts(result: PolicyResult) -> Iterator[Chart]:
-    """One for each key that had a range, or else one for the combinations of values."""
+    """One for the combinations of values, a map of two ranges alone, or else one for each key that had a range."""
     if not result.ranges:
         yield _values_chart(result)
-    for number, key in enumerate(result.ranges):
-        yield _range_chart(result, key, "objective" + f"_{number + 1}" * bool(number))
+    elif len(result.ranges) == len(result.terms) == 2:
+        yield _map_chart(result)
+    else:
+        for number, key in enumerate(result.ranges):
+            yield _range_chart(result, key, "objective" + f"_{number + 1}" * bool(number))
 
 
 def _panels(result: PolicyResult) -> dict[str, list[float]]:
@@ -65,7 +68,7 @@ def _range_chart(result: PolicyResult, key: str, name: str) -> Chart:
                 rows = tried.loc[names == each]
                 colour = PALETTE[number % len(PALETTE)]
                 label = each or "With the owners' answer"
-                axes.plot(rows[key], rows[column], "-" if is_a_curve else "none", color=colour, label=label)
+                axes.plot(rows[key], rows[column], "-" if is_a_curve else ".", color=colour, label=label)
                 _mark_trials(axes, rows[key], rows[column], rows, colour)
             if has_one_curve and result.naive:
                 unanswered = result.tried_without_answer.sort_values(key)
@@ -89,13 +92,41 @@ def _range_chart(result: PolicyResult, key: str, name: str) -> Chart:
     return Chart(name, f"What each trial of {key} comes to.{others} {_MARKS}", draw, (10.0, 3.8))
 
 
-def _mark_trials(axes: Any, across: Any, up: Any, rows: pd.DataFrame, colour: str) -> None:
-    faces = [colour if feasible else "white" for feasible in rows["feasible"]]
-    axes.scatter(across, up, s=26, facecolors=faces, edgecolors=colour, zorder=3)
+def _map_chart(result: PolicyResult) -> Chart:
+    tried = result.tried
+    across, up = result.ranges
+    panels = _panels(result)
+
+    def draw(figure: "Figure") -> None:
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import Normalize
+
+        all_axes: Any = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+        for axes, column in zip(all_axes, panels, strict=True):
+            scale = ScalarMappable(Normalize(tried[column].min(), tried[column].max()), "viridis")
+            _mark_trials(axes, tried[across], tried[up], tried, scale.to_rgba(tried[column].to_numpy(float)), 60)
+            label = "Chosen" if result.feasible else "Nearest"
+            axes.plot(result.terms[across], result.terms[up], "s", ms=14, mfc="none", color=VERMILION, label=label)
+            axes.set(title=_title(column, result), xlabel=across)
+            axes.grid()
+            thousands(figure.colorbar(scale, ax=axes).ax.yaxis)
+        all_axes[0].set_ylabel(up)
+        _legend(figure)
+
+    return Chart("objective", f"What each trial of {across} and {up} comes to. {_MARKS}", draw, (10.0, 4.2))
+
+
+def _mark_trials(axes: Any, across: Any, up: Any, rows: pd.DataFrame, colours: Any, size: float = 26) -> None:
+    """In one colour, or in one each."""
+    from matplotlib.colors import to_rgba_array
+
+    edges = to_rgba_array(colours)
+    faces = np.where(rows["feasible"].to_numpy(bool)[:, None], edges, 1.0)
+    axes.scatter(across, up, s=size, facecolors=faces, edgecolors=edges, linewidths=1.5, zorder=3)
     unsettled = ~rows["converged"].to_numpy(bool)
     if unsettled.any():
         points = np.asarray(across)[unsettled], np.asarray(up)[unsettled]
-        axes.scatter(*points, s=70, marker="x", color=INK, linewidths=1, zorder=4, label="Not settled")
+        axes.scatter(*points, s=3 * size, marker="x", color=INK, linewidths=1, zorder=4, label="Not settled")
 
 
 def _mark_terms(axes: Any, result: PolicyResult, key: str) -> None:
@@ -158,12 +189,14 @@ def owners_chart(result: PolicyResult) -> Chart:
         colours = [BLUE if gain > 0 else VERMILION for gain in gains] + [GREY] * len(operators)
         bars = axes.barh(range(len(amounts)), amounts, color=colours)
         shares = result.owners["cost_change"][gains.index]
-        words = [f"cost {100 * share:+.1f} %" if np.isfinite(share) else "" for share in shares]
+        words = [
+            f"cost {100 * share:+.{1 if abs(share) < 0.1 else 0}f} %" if np.isfinite(share) else "" for share in shares
+        ]
         axes.bar_label(bars, words + [""] * len(operators), padding=3, fontsize=8)
         axes.set_yticks(range(len(amounts)), [*gains.index, *operators])
         axes.set_ylim(len(amounts) - 0.4, -0.6)
         axes.use_sticky_edges = False
-        axes.margins(x=0.16)
+        axes.margins(x=0.18)
         axes.axvline(0, color=INK, lw=0.8)
         axes.set_title(title)
         axes.grid(axis="x")

@@ -10,12 +10,13 @@ from ..studies.policy import PolicyResult
 from ..studies.policy.trials import Outcome
 from . import policy_charts
 from .decision import what_is_new
-from .labels import about, amount_in_words, broken_in_words, label_for, limit_in_words, name_in_words
+from .labels import about, amount_in_words, broken_in_words, limit_in_words, name_in_words
 from .report import Report, Table
 from .size_report import add_line_sizes, sizes_table
-from .terms import amounts_in_words, in_a_row, sentence, term_in_words, terms_as_orders
+from .terms import amounts_in_words, in_a_row, roughly, sentence, terms_as_orders
 
 _MAX_NAMES = 3
+_ROUNDING = 1e-6
 _NOTICEABLE = 5e-4
 """A change of a member's cost by less than this share is within what the game allows."""
 _BALANCED = 2e-3
@@ -29,13 +30,13 @@ def policy_report(result: PolicyResult) -> Report:
         summary=[_decision(result), *_against_today(result), *_of_the_naive(result)],
         notices=[*result.run.notices, *result.notices],
         tables=[
-            Table("cases", "The terms, and what they come to", _cases(result), has_keys=False),
+            Table("cases", "The terms, and what they come to", _cases(result), scenario_keys=result.terms),
             Table("owners", "Who wins and loses against today's terms", result.owners),
             Table("sizes", "What then stands", sizes_table(result.sizes), hides_zeros=True, in_terminal=False),
-            Table("tried", "All terms tried", _as_shown(result.tried, result), in_terminal=False, has_keys=False),
+            Table("tried", "All terms tried", _without_zeros(result.tried, result), False, scenario_keys=result.terms),
         ],
         charts=[*policy_charts.objective_charts(result), policy_charts.owners_chart(result)],
-        data={"microgrids": lambda: result.run.microgrids, "trials": lambda: result.tried},
+        data={"microgrids": lambda: result.run.microgrids},
         scenario=scenario,
     )
     add_line_sizes(report, result.run, 3)
@@ -83,21 +84,28 @@ def _margins(result: PolicyResult) -> Iterator[str]:
 
 
 def _winners_and_losers(result: PolicyResult) -> Iterator[str]:
+    """A few by name, and many as a group. Only the first says against what."""
     owners = result.owners
     is_noticeable = owners["saving"].abs() > _NOTICEABLE * owners["cost_today"].abs()
-    for sign, word in ((-1, "more"), (1, "less")):
-        group = owners.loc[is_noticeable & (sign * owners["saving"] > 0)]
-        if group.empty:
-            continue
-        names = in_a_row([str(name) for name in group.index])
-        who = names if len(group) <= _MAX_NAMES else f"{len(group):,} of {len(owners):,} members"
-        if group["cost_change"].notna().all():
-            amounts = [about(float(f"{each:.2g}")) for each in (100 * group["cost_change"].abs()).agg(["min", "max"])]
-            verb = "pays" if len(group) == 1 else "pay"
-            yield f"{who} {verb} {' to '.join(dict.fromkeys(amounts))} % {word} than under today's terms"
-        else:
-            verb = ("gain" if sign > 0 else "lose") + "s" * (len(group) == 1)
-            yield f"{who} {verb} {about(abs(group['gain'].sum()))} a year against today's terms"
+    against = " than under today's terms"
+    for sign in (-1, 1):
+        side = owners.loc[is_noticeable & (sign * owners["saving"] > 0)]
+        groups = {str(name): side.loc[[name]] for name in side.index}
+        if len(side) > _MAX_NAMES:
+            count = "all" if len(side) == len(owners) else f"{len(side):,} of"
+            groups = {f"{count} {len(owners):,} members together": side}
+        for who, group in groups.items():
+            yield f"{who} {_pays(group)}{against}"
+            against = ""
+
+
+def _pays(group: pd.DataFrame) -> str:
+    """In per cent, unless that is of next to nothing, or of earnings."""
+    saving = float(group["saving"].sum())
+    today = float(group["cost_today"].sum())
+    if abs(saving) < today:
+        return f"will pay {roughly(100 * abs(saving) / today)} % {'less' if saving > 0 else 'more'}"
+    return f"will be {about(abs(saving))} a year {'better' if saving > 0 else 'worse'} off"
 
 
 def _against_today(result: PolicyResult) -> Iterator[str]:
@@ -122,12 +130,15 @@ def _of_the_naive(result: PolicyResult) -> Iterator[str]:
     expected = amount_in_words(objective, naive.expected.value, about)
     got = amount_in_words(objective, naive.got.value, about)
     words = (
-        f"{who} would {terms_as_orders(naive.terms)}, and expect a {name_in_words(objective)} of {expected}. "
+        f"{who} would {terms_as_orders(naive.terms)}, and expect the {name_in_words(objective)} to be {expected}. "
         f"With the owners' answer, {_stands(naive.got)}, it would get {got}{_missing(naive.got)}."
     )
     loss = (naive.got.value - result.chosen.value) * (-1 if METRICS[objective].maximize else 1)
-    if naive.got.feasible and loss > 0:
-        words += f" Not foreseeing that costs {amount_in_words(objective, loss, about)}."
+    dearer = naive.got.metrics["annual_cost"] - result.chosen.metrics["annual_cost"]
+    if naive.got.feasible and loss > _NOTICEABLE * abs(result.chosen.value):
+        words += f" That is worse than the chosen terms by {amount_in_words(objective, loss, about)}."
+    elif naive.got.feasible and dearer > _NOTICEABLE * abs(result.chosen.metrics["annual_cost"]):
+        words += f" That is about as good, but the members would pay {about(dearer)} a year more."
     yield words + " The owners do not settle there." * (not naive.got.converged)
 
 
@@ -147,7 +158,7 @@ def _missing(outcome: Outcome) -> str:
 
 
 def _cases(result: PolicyResult) -> pd.DataFrame:
-    """A column for each case, in words."""
+    """A column for each case."""
     cases = {"Chosen" if result.feasible else "Nearest": result.chosen, "Today": result.today}
     if result.naive and result.naive.terms != result.terms:
         cases |= {"No answer expected": result.naive.expected, "The same, answered": result.naive.got}
@@ -156,16 +167,13 @@ def _cases(result: PolicyResult) -> pd.DataFrame:
         pd.Index(cases),
         dtype=object,
     )
-    return _as_shown(rows, result).T.rename_axis("item")
+    return _without_zeros(rows, result).T.rename_axis("figure")
 
 
-def _as_shown(table: pd.DataFrame, result: PolicyResult) -> pd.DataFrame:
-    """The chosen keys keep their names and digits. Columns of zeros are left out."""
-    currency = result.run.scenario.spec.economics.currency
-    columns = {}
-    for key, values in table.items():
-        if key in result.terms:
-            columns[key] = ["as in the scenario" if each is None else term_in_words(each).strip('"') for each in values]
-        elif key in ("converged", result.objective) or (result.limits if key == "feasible" else values.any()):
-            columns[label_for(key).heading(currency)] = [label_for(key).written(each) for each in values]
-    return pd.DataFrame(columns, table.index)
+def _without_zeros(table: pd.DataFrame, result: PolicyResult) -> pd.DataFrame:
+    always = {*result.terms, result.objective, "converged", *["feasible"] * bool(result.limits)}
+
+    def counts(key: str) -> bool:
+        return key in always or (key != "feasible" and bool((table[key].astype(float).abs() > _ROUNDING).any()))
+
+    return table.loc[:, list(filter(counts, table.columns))]

@@ -1,6 +1,6 @@
 """What a report consists of, whatever it is shown on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -40,6 +40,9 @@ class Table:
     is_detail: bool = False
     """The decision does not rest on it, so a terminal shows it only with `--verbose`."""
 
+    scenario_keys: Collection[str] = ()
+    """Those of its keys that are a scenario's, and are shown as they are."""
+
     @property
     def shown(self) -> pd.DataFrame:
         some = self.frame.fillna(0).any() if self.hides_zeros else None
@@ -64,16 +67,21 @@ class Table:
         """The header and the rows, as text."""
         index = self.frame.index
         by_row = self.frame.index.name in ("metric", "figure")
-        columns = [label_for(key) if self.has_keys and not by_row else Label(str(key)) for key in self.shown.columns]
+        columns = [self._label(key) if self.has_keys and not by_row else Label(str(key)) for key in self.shown.columns]
         if self.of_present_values:
             columns = [Label(each.name, MONEY) for each in columns]
         header = [*(label_for(name or "").name for name in index.names), *(each.heading(currency) for each in columns)]
         rows = []
         for key, values in zip(index, self.shown.to_numpy(dtype=object), strict=True):
-            names = [label_for(key).heading(currency)] if by_row else map(str, key if isinstance(key, tuple) else [key])
-            labels = [label_for(key)] * len(values) if by_row else columns
+            names = (
+                [self._label(key).heading(currency)] if by_row else map(str, key if isinstance(key, tuple) else [key])
+            )
+            labels = [self._label(key)] * len(values) if by_row else columns
             rows.append([*names, *map(Label.written, labels, values)])
         return header, rows
+
+    def _label(self, key: Any) -> Label:
+        return Label(key) if key in self.scenario_keys else label_for(key)
 
     def text_columns(self) -> list[bool]:
         """For each column of `cells`, whether it holds words and not numbers."""

@@ -42,6 +42,11 @@ def amounts_in_words(amounts: Mapping[str, float]) -> str:
     return in_a_row([f"{about(amount, unit)} of {label_of(kind)}" for amount, unit, kind in named if amount > 0])
 
 
+def roughly(value: float) -> str:
+    """To two significant digits."""
+    return about(float(f"{value:.2g}"))
+
+
 def in_a_row(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 

@@ -182,7 +182,7 @@ STUDIES = {
             uses(RANGES, UNITS, OWNERS, OWNER_AGENTS),
             but("assets.*.stated_* tie_lines.m??_kw tie_lines.unit_kw economics.price_growth", FEEDER),
         ),
-        "total terms before runs_away adoption evaluations unfinished",
+        "total terms before members runs_away adoption evaluations unfinished",
         {
             STATED: 'the years begin with what is "existing"',
             "tie_lines.*": "lines stay as stated",

@@ -164,11 +164,12 @@ def test_a_share_of_the_owners_is_drawn_and_the_seeds_give_intervals():
     result = evolve(scenario, seeds=5, **options)
     assert result.by_seed.xs(1, level="year")[["pv_kw", "members_waiting"]].to_numpy().tolist() == [[20, 2]] * 5
     ends = [evolve(scenario, seeds=1, seed=seed, **options).years.loc[2, "pv_kw"] for seed in range(5)]
+    assert evolve(scenario, seeds=2, seed=1, **options).seeds == [2, 3]
     assert len(set(ends)) > 1 and result.years.loc[2, "pv_kw"] == approx(np.mean(ends))
     interval = stats.t.interval(0.95, 4, np.mean(ends), stats.sem(ends))
     assert [result.intervals[end].loc[2, "pv_kw"] for end in ("low", "high")] == approx(interval)
     report = evolve_report(result)
-    assert "±" in report.tables[0].frame.loc[2, "PV, kW"] and render_png(report.charts[0])
+    assert report.tables[1].frame.loc[2, "pv_kw"] == approx(np.ptp(interval) / 2) and render_png(report.charts[0])
 
 
 def test_a_spiral_runs_away_when_the_last_customer_leaves():

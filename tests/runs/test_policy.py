@@ -89,7 +89,7 @@ def test_two_keys_put_the_grids_cost_on_a_fixed_charge():
     assert result.feasible and result.chosen.value == approx(to_all.min() + FIXED, rel=1e-3)
     assert result.chosen.metrics["dno_margin"] < 0.01 * FIXED
     assert result.today.terms["grid.tariff.fixed_per_day"] == 0
-    assert len(policy_report(result).charts) == 3
+    assert render_png(policy_report(result).charts[0])
 
 
 def test_a_charge_that_moves_nobody_is_the_least_that_covers_the_costs():
@@ -145,6 +145,25 @@ def test_a_key_that_cannot_help_is_named():
     assert any("energy passes through" in each for each in passing_through.notices)
     idle = policy(town(), {"market.fee": (0, 0.1)}, evaluations=300)
     assert "policy.no-effect" in codes(idle) and idle.terms == {"market.fee": 0}
+
+
+def test_the_leader_sizes_the_substation_and_the_owners_do_not():
+    substation = {"kw": 100, "max_kw": 100, "costs": {"capital": 100}}
+    scenario = town(pv={"max_kw": 0}, dno={"wholesale_price": WHOLESALE, "substation": substation})
+    result = policy(scenario, {"dno.substation.kw": (10, 90)}, limits="unserved_kwh<=0", evaluations=20)
+    assert result.terms["dno.substation.kw"] == approx((hand.OWNER + FLAT).max(), rel=0.02) and result.feasible
+
+
+def test_a_member_has_its_share_of_what_is_owned_together():
+    roof = {"owners": {"owner": 3, "flat": 1}, "pv": {"kw": 10, "profile": hand.SUN}}
+    result = policy(town(pv={"max_kw": 0}, more={"roof": roof}), {"grid.sell_price": "0.06"}, evaluations=20)
+    earned = (0.06 - hand.SELL) * 10 * hand.SUN.sum() * PER_YEAR
+    assert result.owners["saving"].to_dict() == approx({"owner": 0.75 * earned, "flat": 0.25 * earned})
+
+
+def test_the_report_speaks_of_money_where_a_share_would_mislead():
+    result = policy(town(pv={"max_kw": 0}), {"grid.buy_price": "0.5"}, evaluations=20)
+    assert "flat will be 26,300 a year worse off" in policy_report(result).summary[0]  # 0.3 more on 87,600 kWh
 
 
 def test_a_number_in_place_of_periods_and_the_end_of_a_range_are_said():

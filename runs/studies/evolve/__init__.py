@@ -49,7 +49,7 @@ def evolve(
         recover: A dotted key, such as `grid.buy_price`. After each year the DNO moves it to where that year would have
             left no margin. Default: the terms stay as they are.
         adoption: The share of the owners who are drawn each year, and may then add something.
-        seeds: How often the years are run, each time with the next seed. Default: 1, or 8 if `adoption` is below 1.
+        seeds: How often the years are run, each time with other draws. Default: 1, or 8 if `adoption` is below 1.
         owner_type: A subclass of `OwnerAgent` for all owners. A scenario's `agents` can name others.
         optimizer: Of the owners' searches, as in `game`.
         evaluations: The budget of a search over all sizes, as in `game`.
@@ -71,7 +71,9 @@ def evolve(
     if not scenario.sites:
         raise no_microgrids(scenario, "build anything")
     _check_arguments(years, adoption, seeds, owner_type)
-    plays = [Play.checked(optimizer, evaluations, seed + n) for n in range(seeds or (_SEEDS if adoption < 1 else 1))]
+    count = seeds or (_SEEDS if adoption < 1 else 1)
+    # The seeds of a sweep lie side by side, and must share no runs.
+    plays = [Play.checked(optimizer, evaluations, seed * count + number) for number in range(count)]
     recovery = None if recover is None else recovery_of(scenario, recover, Searches(plays[0], lambda _: None))
 
     pace = Pace(progress, years * len(plays))

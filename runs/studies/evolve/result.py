@@ -126,7 +126,8 @@ class EvolveResult:
         return np.array([*self.years[self.recover], *self.terms.values()])
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints. `total` is the last year."""
+        """What `--json` prints. `total` and `members` are of the last year."""
+        last_year = self.members.xs(len(self.years), level="year")
         found = {
             "recover": self.recover,
             "adoption": self.adoption,
@@ -142,6 +143,7 @@ class EvolveResult:
             "intervals": None
             if (both := self.intervals) is None
             else {end: _rows(both[end]) for end in ("low", "high")},
+            "members": last_year.groupby("member", sort=False).mean(numeric_only=True).to_dict("index"),
             "purchases": self.purchases.to_dict("records"),
             "evaluations": self.evaluations,
             "unfinished": self.unfinished,

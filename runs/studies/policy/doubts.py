@@ -51,13 +51,19 @@ def notices_of(trials: Trials) -> Iterator[Notice]:
         yield from _unsettled(trials)
         yield from _of_each_key(trials)
     yield from bounds_notice(trials.best.on_bounds)
+    if trials.start_may_count:
+        yield caution(
+            "policy.several-equilibria",
+            "Stores plan around their neighbours' sizes, so the owners may have several equilibria. Each trial has the "
+            "one that is reached from the nearest terms tried before it. `game --starts 4` looks for others.",
+        )
     searched = [scenario.variables[row] for row in searched_rows(scenario)]
     if not searched:
         yield caution(
             "policy.nothing-to-size",
             'No asset has "max_kw" or "max_kwh", so the owners answer only in how they run what they have.',
         )
-    if any(each.of_line and not each.of_dno for each in searched):
+    if any(each.of_line for each in searched):
         yield remark(
             "game.lines",
             "Each end of a line proposes its size, and the smaller proposal is built. Both start from the largest, "

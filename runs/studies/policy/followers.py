@@ -10,7 +10,6 @@ from ....environment.components.asset import Asset
 from ....environment.economics.accounts import Accounts
 from ....environment.errors import InputError
 from ....environment.scenario import Scenario
-from ....environment.scenario.dno_spec import GridAsset
 from ....strategies.games import Dynamics, Equilibrium, Maximiser, nash_equilibrium
 from ....strategies.games.strategic import Block
 from ....strategies.optimizers.base import OPTIMIZERS, OptimizerFactory
@@ -73,7 +72,7 @@ class Followers(Rivals):
         super().__init__(scenario, maximiser, play.dynamics, play.seed, FirstBest(scenario.design, np.nan))
 
     def _parties(self, asset: Asset) -> Block:
-        return super()._parties(asset) if self._on_offer(asset) and not isinstance(asset, GridAsset) else ()
+        return super()._parties(asset) if self._on_offer(asset) else ()
 
     def settle(self, start: Mapping[str, float]) -> Equilibrium:
         """From these sizes, by their labels, and else from those that the scenario states.

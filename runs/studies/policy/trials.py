@@ -189,6 +189,8 @@ class AnsweredTrials(Trials):
     ) -> None:
         self._spent = spent
         self._played: list[Outcome] = []
+        self.start_may_count = False
+        """Whether owners fit their schedules to each other's sizes, which can leave a range of equilibria."""
         super().__init__(scenario, choices, aim, play, tried)
 
     def _outcome(self, scenario: Scenario, terms: Terms) -> Outcome:
@@ -204,4 +206,5 @@ class AnsweredTrials(Trials):
             on_bounds=owners.designs.on_bounds(found.point) if owners.designs else {},
         )
         self._played.append(outcome)
+        self.start_may_count |= bool(owners.designs and owners.game.holding and len(scenario.sites) > 1)
         return outcome
