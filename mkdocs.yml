@@ -34,10 +34,10 @@ plugins:
 nav:
   - Home: index.md
   - Getting started: getting-started.md
-  - Worked studies: [studies/business.md, studies/islands.md, studies/community.md, studies/trading-rule.md, studies/village.md]
+  - Worked studies: [studies/business.md, studies/islands.md, studies/community.md, studies/trading-rule.md, studies/village.md, studies/grid-charges.md]
   - Your project: [input-formats.md, tariffs.md, business-case.md, communities.md, app.md, formats.md]
   - The models: [models.md, batteries.md, forecasts.md, trading.md, reliability.md, feeders.md, grid.md]
-  - Research: [optimisers.md, games.md, owners.md, markets.md, experiments.md, extending.md, agents.md]
+  - Research: [optimisers.md, games.md, owners.md, policy.md, markets.md, experiments.md, extending.md, agents.md]
   - Reference: [glossary.md, scenario-reference.md, api.md]
   - Evidence:
       - checks.md

@@ -14,7 +14,7 @@ from tieline.runs import Scenario, evolve, game, load_scenario, policy
 
 KEY = "grid.buy_price"
 WHOLESALE = 0.08
-CASES = {"four-microgrids": {}, "community": {"time.start": "2025-04-07", "time.days": 28}}
+CASES = {"four-microgrids": {}, "community": {"time.start": "2025-02-03", "time.days": 56}}
 
 
 def with_a_dno(name: str, changes: dict[str, Any]) -> Scenario:
@@ -36,7 +36,10 @@ def measure(name: str) -> None:
     _, one_game = timed(lambda: game(scenario))
     found, taken = timed(lambda: policy(scenario, {KEY: (0.1, 0.5)}, limits="dno_margin>=0"))
     figures = f"{taken:.1f} s for {len(found.tried)} terms, ending at {found.terms[KEY]}, and {one_game:.1f} s"
-    show(f"{name}: policy / one Nash game", taken / one_game, at_most=8, of=figures)
+    show(f"{name}: policy for the price / one Nash game", taken / one_game, at_most=8, of=figures)
+    found, taken = timed(lambda: policy(scenario, {"market.fee": (0, 0.15)}, objective="aggregator_margin"))
+    figures = f"{taken:.1f} s for {len(found.tried)} terms, ending at {found.terms['market.fee']}"
+    show(f"{name}: policy for the best fee / one Nash game", taken / one_game, at_most=8, of=figures)
     for adoption, target in ((1.0, 10), (0.2, None)):
         years, taken = timed(lambda share=adoption: evolve(scenario, years=10, recover=KEY, adoption=share))
         figures = f"{taken:.1f} s for {len(years.seeds)} seeds, ending at {years.terms[KEY]:.4f}"

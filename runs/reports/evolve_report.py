@@ -56,7 +56,9 @@ def _verdict(result: EvolveResult) -> str:
     if result.runaway == "unrecoverable":
         where = f", in at least one of {len(result.seeds)} seeds" * (len(result.seeds) > 1)
         moved = f" It went from {first} to {last}." * (years[key].nunique() > 1)
-        return f"The spiral runs away: after {span}, no value of {key} covers the DNO's costs{where}.{moved}"
+        has_built = (result.purchases["reason"] == "chosen").any()
+        lead = "The spiral runs away" if has_built else "The DNO cannot recover its costs, though nobody builds"
+        return f"{lead}: after {span}, no value of {key} covers the DNO's costs{where}.{moved}"
     if result.runaway == "defection":
         left = per_cent(years["grid_import_kwh"].iloc[-1] / result.before["grid_import_kwh"])
         return (

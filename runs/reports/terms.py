@@ -1,5 +1,6 @@
 """Terms in a reader's words: "charge 0.233 a kWh" for `grid.buy_price = 0.233`."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,7 +25,7 @@ def term_in_words(value: Any) -> str:
     """A number keeps its digits, so that `--set` repeats the result."""
     if is_number(value):
         return f"{value + 0.0:,.10g}"
-    return str(value).lower() if isinstance(value, bool) else f'"{value}"'
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def terms_as_orders(terms: Terms) -> str:
@@ -32,7 +33,8 @@ def terms_as_orders(terms: Terms) -> str:
     orders = []
     for key, value in terms.items():
         words = term_in_words(value)
-        orders.append(_PHRASES[key].format(words) if key in _PHRASES else f"set {key} to {words}")
+        has_phrase = key in _PHRASES and isinstance(value, int | float | str)
+        orders.append(_PHRASES[key].format(words) if has_phrase else f"set {key} to {words}")
     return in_a_row(orders)
 
 

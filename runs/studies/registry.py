@@ -181,6 +181,7 @@ STUDIES = {
             *_RUN,
             uses(RANGES, UNITS, OWNERS, OWNER_AGENTS),
             but("assets.*.stated_* tie_lines.m??_kw tie_lines.unit_kw economics.price_growth", FEEDER),
+            uses(FEEDER, when=option(LIMITS_ARE_KEPT)),
         ),
         "total terms before members runs_away adoption evaluations unfinished",
         {

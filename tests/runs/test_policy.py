@@ -172,6 +172,11 @@ def test_a_number_in_place_of_periods_and_the_end_of_a_range_are_said():
     assert {"policy.flat", "policy.on-bounds"} <= codes(result) and result.today.terms == {"grid.buy_price": None}
 
 
+def test_a_subsidy_is_said_to_be_free():
+    result = policy(town(), {"microgrids.owner.pv.costs.grant": "0,0.5"}, evaluations=100)
+    assert result.terms == {"microgrids.owner.pv.costs.grant": 0.5} and "policy.public-money" in codes(result)
+
+
 def test_a_key_of_whole_numbers():
     scenario = town(pv={"max_kw": None, "kw": 10}, economics={"price_growth": 0.02})
     result = policy(scenario, {"economics.project_years": (5, 9)}, objective="annual_cost")

@@ -8,7 +8,7 @@ from ....agents.adoption.owner import OwnerAgent
 from ....agents.lifetime import dismantle
 from ....environment.economics.vintages import Stock
 from ....environment.errors import InputError
-from ....environment.notices import Notice, caution, remark, with_cure
+from ....environment.notices import Notice, caution, with_cure
 from ....environment.progress import Progress, is_stopping
 from ....environment.scenario import Scenario
 from ....environment.scenario.terms import is_number
@@ -132,4 +132,4 @@ def _notices(scenario: Scenario, records: Sequence[Record], years: int) -> Itera
     if not stock.is_chosen.any():
         yield caution("evolve.nothing-to-size", 'No asset has "max_kw" or "max_kwh", so no owner can add anything.')
     if any(each.searched and each.of_line for each in scenario.variables):
-        yield remark("evolve.lines", "Tie-lines and the DNO's assets keep the sizes that the scenario states.")
+        yield caution("evolve.lines", "Tie-lines and the DNO's assets keep the sizes that the scenario states.")

@@ -22,7 +22,8 @@ _LARGE_STEP = 0.02
 def is_at_rest(path: Floats, adoption: float) -> bool:
     """Over as many steps as it takes to draw all owners once, on average."""
     steps = round(1 / adoption) if adoption else 1
-    return len(path) > steps and bool(np.ptp(path[-1 - steps :]) <= AT_REST * np.abs(path).max())
+    last = path[-1 - steps :]
+    return len(path) > steps and bool(np.ptp(last) <= AT_REST * np.abs(last).max())
 
 
 def runaway_of(records: Sequence[Record], years: pd.DataFrame, path: Floats, imports_before: float) -> Runaway | None:

@@ -9,11 +9,15 @@ from ....environment.notices import Notice, caution, remark, with_cure
 from ....environment.progress import is_stopping
 from ....environment.scenario import Scenario
 from ....environment.scenario.terms import is_number, term_of
+from ..keys.honoured import fits
 from ..sizing.design_space import searched_rows
 from .result import limit_column
 from .trials import Outcome, Trials
 
 _MAX_NAMES = 6
+_PUBLIC_MONEY = (
+    "*.grant* *.tax_credit *.payment_* *.bonus *.depreciation *.tax_rate market.tax market.premium market.scheme"
+)
 _ENERGY_PRICES = ("buy_price", "sell_price")
 
 
@@ -88,7 +92,7 @@ def _unsettled(trials: Trials) -> Iterator[Notice]:
         better = sum(trials.verdict(each).rank < trials.verdict(best).rank for each in unsettled)
         words = f"The owners did not settle at {len(unsettled)} of the {len(trials.outcomes)} terms tried."
         words += f" Those were passed over, though {better} looked better." if better else " None looked better."
-        yield (caution if better else remark)("policy.unsettled", with_cure(words, *cures))
+        yield caution("policy.unsettled", with_cure(words, *cures))
     if not trials.today.converged and trials.today is not best:
         words = "The owners did not settle at today's terms, so who wins and loses is rough."
         yield caution("policy.today-unsettled", with_cure(words, *cures))
@@ -99,6 +103,12 @@ def _of_each_key(trials: Trials) -> Iterator[Notice]:
     choices = trials.choices
     for key in choices.keys:
         value = best.terms[key]
+        if fits(key, _PUBLIC_MONEY):
+            words = (
+                f"{key} moves money to or from the state, which no metric counts: to the objective, a subsidy is free. "
+                "Bound it by its range, or by a limit."
+            )
+            yield caution("policy.public-money", words, key)
         pairs = [pair for pair in combinations(trials.outcomes, 2) if _differ_only_in(key, *pair)]
         if pairs and all(
             _are_alike(one.costs, other.costs) and _are_alike(one.metrics, other.metrics) for one, other in pairs
