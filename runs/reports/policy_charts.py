@@ -1,6 +1,7 @@
 """The figures of a leader's game: the objective over the terms, and who wins and loses."""
 
 from collections.abc import Iterator
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_LIMITS = 2
+_TITLE_WIDTH = 28
 _MAX_IN_LEGEND = 8
 _MARKS = "Hollow points break a limit, and a cross marks terms at which the owners do not settle."
 
@@ -44,7 +46,8 @@ def _panels(result: PolicyResult) -> dict[str, list[float]]:
 def _title(column: str, result: PolicyResult) -> str:
     microgrid, _, metric = column.rpartition(".")
     title = label_for(metric).unscaled(result.run.scenario.spec.economics.currency)
-    return {"": title, "*": f"Worst microgrid: {title}"}.get(microgrid, f"{microgrid}: {title}")
+    whose = {"": "", "*": "Worst microgrid: "}.get(microgrid, f"{microgrid}: ")
+    return fill(whose + title, _TITLE_WIDTH)
 
 
 def _names(table: pd.DataFrame, result: PolicyResult) -> list[str]:
@@ -106,7 +109,9 @@ def _map_chart(result: PolicyResult) -> Chart:
             scale = ScalarMappable(Normalize(tried[column].min(), tried[column].max()), "viridis")
             _mark_trials(axes, tried[across], tried[up], tried, scale.to_rgba(tried[column].to_numpy(float)), 60)
             label = "Chosen" if result.feasible else "Nearest"
-            axes.plot(result.terms[across], result.terms[up], "s", ms=14, mfc="none", color=VERMILION, label=label)
+            axes.plot(
+                result.terms[across], result.terms[up], "s", ms=14, mfc="none", color=VERMILION, label=label, zorder=5
+            )
             axes.set(title=_title(column, result), xlabel=across)
             axes.grid()
             thousands(figure.colorbar(scale, ax=axes).ax.yaxis)
@@ -162,14 +167,14 @@ def _values_chart(result: PolicyResult) -> Chart:
                 axes.axvline(bound, color=VERMILION, lw=1, label="Limit")
             axes.set_title(_title(column, result))
             axes.grid()
-            axes.locator_params(axis="x", nbins=5)
+            axes.locator_params(axis="x", nbins=max(6 // len(panels), 2))
             thousands(axes.xaxis)
         all_axes[0].set_yticks(rows, [name + word * chosen for name, chosen in zip(names, is_chosen, strict=True)])
         all_axes[0].set_ylim(len(rows) - 0.5, -0.5)
         _legend(figure)
 
     caption = f"What each trial of {', '.join(result.terms)} comes to. {_MARKS}"
-    return Chart("objective", caption, draw, (9.0, 1.3 + 0.3 * len(tried)))
+    return Chart("objective", caption, draw, (10.0, 1.5 + 0.3 * len(tried)))
 
 
 def owners_chart(result: PolicyResult) -> Chart:
@@ -190,7 +195,7 @@ def owners_chart(result: PolicyResult) -> Chart:
         bars = axes.barh(range(len(amounts)), amounts, color=colours)
         shares = result.owners["cost_change"][gains.index]
         words = [
-            f"cost {100 * share:+.{1 if abs(share) < 0.1 else 0}f} %" if np.isfinite(share) else "" for share in shares
+            f"cost {100 * share:+.{1 if abs(share) < 0.1 else 0}f} %" if -1 < share < np.inf else "" for share in shares
         ]
         axes.bar_label(bars, words + [""] * len(operators), padding=3, fontsize=8)
         axes.set_yticks(range(len(amounts)), [*gains.index, *operators])

@@ -169,7 +169,9 @@ def test_the_report_speaks_of_money_where_a_share_would_mislead():
 def test_a_number_in_place_of_periods_and_the_end_of_a_range_are_said():
     scenario = town(grid={"buy_price": [0.1] * 12 + [0.3] * 12})
     result = policy(scenario, PRICE, objective="dno_margin", evaluations=100)
-    assert {"policy.flat", "policy.on-bounds"} <= codes(result) and result.today.terms == {"grid.buy_price": None}
+    assert {"policy.flat", "policy.on-bounds", "game.short-searches"} <= codes(result) and result.today.terms == {
+        "grid.buy_price": None
+    }
 
 
 def test_a_subsidy_is_said_to_be_free():

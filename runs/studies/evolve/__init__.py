@@ -15,7 +15,7 @@ from ....environment.scenario.terms import is_number
 from ....strategies.optimizers.base import OptimizerFactory
 from ...scenarios import ScenarioLike
 from ..entry import begin, no_microgrids, study
-from ..policy.doubts import bounds_notice
+from ..policy.doubts import bounds_notice, budget_notice
 from ..policy.followers import Play
 from ..policy.pace import Pace
 from .record import Record
@@ -88,7 +88,7 @@ def evolve(
     finally:
         for model in models:
             dismantle(model)
-    notices = tuple(_notices(scenario, records, years))
+    notices = (*_notices(scenario, records, years), *budget_notice(scenario, evaluations))
     pace.finish()
     return EvolveResult(scenario, recover, float(adoption), notices, pace.evaluations, tuple(records))
 

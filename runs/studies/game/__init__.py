@@ -243,6 +243,12 @@ def _listed(coalitions: Sequence[str | Sequence[str]]) -> Sequence[str | Sequenc
     return [coalitions] if isinstance(coalitions, str) and coalitions else coalitions
 
 
+def short_searches(evaluations: int, sizes: int, descent: bool) -> Iterator[Notice]:
+    if evaluations < sizes * (_FEW_WITH_DESCENT if descent else _FEW_EVALUATIONS):
+        words = "Searches this short can miss better sizes, so regrets and gains are rough."
+        yield caution("game.short-searches", with_cure(words, "Raise --evaluations.", "Try more designs."))
+
+
 def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iterator[Notice]:
     if cast.designs is None and not fixed_sizes:
         yield remark("game.nothing-to-size", 'No asset has "max_kw" or "max_kwh", so the sizes are as given.')
@@ -273,17 +279,8 @@ def _notices(cast: Players, fixed_sizes: bool, unsettled: Sequence[str]) -> Iter
             "No asset owner chooses the tie-lines, so they are as the scenario states, and all share their cost.",
             key="tie_lines",
         )
-    few = _FEW_WITH_DESCENT if cast.maximiser.descent else _FEW_EVALUATIONS
-    searches = cast.designs and not isinstance(cast, PooledMicrogrids)
-    if searches and cast.maximiser.evaluations < few * len(cast.game.space):
-        yield caution(
-            "game.short-searches",
-            with_cure(
-                "Searches this short can miss better sizes, so regrets and gains are rough.",
-                "Raise --evaluations.",
-                "Try more designs.",
-            ),
-        )
+    if cast.designs and not isinstance(cast, PooledMicrogrids):
+        yield from short_searches(cast.maximiser.evaluations, len(cast.game.space), cast.maximiser.descent)
     if cast.kind == "assets" and not fixed_sizes:
         for structure in unsettled:
             yield (

@@ -9,6 +9,8 @@ from ....environment.notices import Notice, caution, remark, with_cure
 from ....environment.progress import is_stopping
 from ....environment.scenario import Scenario
 from ....environment.scenario.terms import is_number, term_of
+from ...engines.choice import designs_are_dear
+from ..game import short_searches
 from ..keys.honoured import fits
 from ..sizing.design_space import searched_rows
 from .result import limit_column
@@ -49,12 +51,18 @@ def bounds_notice(on_bounds: dict[str, str]) -> Iterator[Notice]:
         )
 
 
+def budget_notice(scenario: Scenario, evaluations: int | None) -> Iterator[Notice]:
+    if evaluations:
+        yield from short_searches(evaluations, len(searched_rows(scenario)), designs_are_dear(scenario))
+
+
 def notices_of(trials: Trials) -> Iterator[Notice]:
     scenario = trials.scenario
     if not is_stopping():
         yield from _unsettled(trials)
         yield from _of_each_key(trials)
     yield from bounds_notice(trials.best.on_bounds)
+    yield from budget_notice(scenario, trials.play.evaluations)
     if trials.start_may_count:
         yield caution(
             "policy.several-equilibria",
