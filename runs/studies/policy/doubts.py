@@ -14,7 +14,7 @@ from ..game import short_searches
 from ..keys.honoured import fits
 from ..sizing.design_space import searched_rows
 from .result import limit_column
-from .trials import Outcome, Trials
+from .trials import AnsweredTrials, Outcome, Trials
 
 _MAX_NAMES = 6
 _PUBLIC_MONEY = (
@@ -56,7 +56,7 @@ def budget_notice(scenario: Scenario, evaluations: int | None) -> Iterator[Notic
         yield from short_searches(evaluations, len(searched_rows(scenario)), designs_are_dear(scenario))
 
 
-def notices_of(trials: Trials) -> Iterator[Notice]:
+def notices_of(trials: AnsweredTrials) -> Iterator[Notice]:
     scenario = trials.scenario
     if not is_stopping():
         yield from _unsettled(trials)
