@@ -78,6 +78,9 @@ def dispatch(now: Record, generators: Records, storage_value: Records, curve: Co
     max_import = now.import_limit_kwh
     if traded_kwh > NEGLIGIBLE_KWH:  # the grid serves a microgrid, and never its peers
         max_import = min(max_import, now.own_import_kwh)
+    if len(generators) == 0 and not now.usable_kwh:
+        _take_from_the_grid(now, need, max_import)
+        return
     for generator in generators:
         generator.running_kwh = generator.best_running_kwh = generator.min_kwh = generator.max_kwh = 0.0
     cost_with_none = _cost_of_commitment(now, generators, storage_value, curve, need, max_import)
@@ -92,6 +95,16 @@ def dispatch(now: Record, generators: Records, storage_value: Records, curve: Co
     if now.reserve_kwh:
         for generator in generators:  # a unit with no minimum load idles, and burns fuel for that
             generator.output_kwh = max(generator.output_kwh, min(generator.max_kwh, _IDLING_KWH))
+
+
+@inline
+def _take_from_the_grid(now: Record, need: float, max_import: float) -> None:
+    """With no generator and no battery there is nothing to put in order."""
+    now.surplus_kwh = max(-need, 0.0)
+    now.imported_kwh = min(max(need, 0.0), max_import)
+    now.unserved_kwh = max(need - max_import, 0.0)
+    now.lacking_kwh = max(now.reserve_kwh - max(max_import - need, 0.0), 0.0)
+    now.flow_kwh = now.wasted_kwh = now.generated_kwh = now.fuel_cost = now.fed_in_kwh = 0.0
 
 
 @inline
