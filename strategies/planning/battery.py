@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.arrays import Records
-from ...environment.compiling import new_records
+from ...environment.arrays import Floats, Records
+from ...environment.compiling import kernel, new_records
 from ...environment.components.battery import BatteryTraits
 from ...environment.components.flexible import DUTY, StoreTraits
 from ..dispatch.storage_value import StoragePlan
@@ -43,14 +43,32 @@ def as_store(battery: BatteryTraits, steps: int) -> tuple[Records, StoreTraits]:
 
 def _without_empty_levels(outlook: Outlook) -> Outlook:
     """A price at which nothing is to be had, such as that of an unbuilt generator, must not decide among equal caps."""
-    curves = outlook.prices, outlook.ends_kwh, outlook.imports_from_kwh
-    counts = np.ones(outlook.prices.shape, bool)
-    counts[:, 1:-1] = np.any([each[:, 1:-1] != each[:, :-2] for each in curves[1:]], axis=0)
-    last = counts.sum(axis=1, keepdims=True) - 1
-    kept_first = np.argsort(~counts, axis=1, kind="stable")
-    levels = np.take_along_axis(kept_first, np.minimum(np.arange(last.max() + 1), last), axis=1)
-    prices, ends_kwh, imports_from_kwh = (np.take_along_axis(each, levels, axis=1) for each in curves)
+    prices, ends_kwh, imports_from_kwh = curves = np.array([outlook.prices, outlook.ends_kwh, outlook.imports_from_kwh])
+    levels = _drop_empty_levels(prices, ends_kwh, imports_from_kwh)
+    prices, ends_kwh, imports_from_kwh = np.ascontiguousarray(curves[:, :, :levels])
     return outlook._replace(prices=prices, ends_kwh=ends_kwh, imports_from_kwh=imports_from_kwh)
+
+
+@kernel
+def _drop_empty_levels(prices: Floats, ends_kwh: Floats, imports_from_kwh: Floats) -> int:
+    """The others move up, and the last is repeated to the end. Returns the most levels that any step keeps."""
+    last = prices.shape[1] - 1
+    most = 1
+    for step in range(len(prices)):
+        ends = ends_kwh[step]
+        imports_from = imports_from_kwh[step]
+        kept = 1
+        for level in range(1, last + 1):
+            if level == last or ends[level] != ends[kept - 1] or imports_from[level] != imports_from[kept - 1]:
+                prices[step, kept] = prices[step, level]
+                ends[kept] = ends[level]
+                imports_from[kept] = imports_from[level]
+                kept += 1
+        prices[step, kept:] = prices[step, kept - 1]
+        ends[kept:] = ends[kept - 1]
+        imports_from[kept:] = imports_from[kept - 1]
+        most = max(most, kept)
+    return most
 
 
 def _plan_exactly(expectation: Expectation, outlook: Outlook, month_starts: NDArray[np.intp]) -> StoragePlan:
@@ -58,7 +76,7 @@ def _plan_exactly(expectation: Expectation, outlook: Outlook, month_starts: NDAr
     peaks = expectation.peaks
     steps, levels = outlook.prices.shape
     months, caps = _months_and_caps(expectation, outlook, month_starts)
-    room = TRANCHES_PER_STEP * steps
+    room = max(TRANCHES_PER_STEP, 2 * levels) * steps
     unproven_cost = 0.0
     while True:
         work = Work.new(steps, levels, room)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...environment.arrays import Floats, Records
-from ...environment.compiling import kernel
+from ...environment.compiling import apart, kernel
 from ...environment.scenario import Scenario
 from ...environment.scenario.sizes import line_rows
 from ..trading.market import Market
@@ -22,6 +22,7 @@ from .expectation import Expectation, Prospects, has_limits, price_levels
 from .outlook import exportable_at, generated_at
 
 _ROUNDING = 1e-12
+_CASES_AT_ONCE = 256
 
 
 class Neighbours:
@@ -119,7 +120,7 @@ class Excess:
         zone = neighbours.zones[expectation.prospects.name]
         peers = np.empty(self._excess.shape[1:])
         by_case = self._excess.reshape(len(self._excess), -1)
-        memory = np.empty(len(by_case)), np.empty(len(self._rooms))
+        memory = np.empty((len(by_case), _CASES_AT_ONCE)), np.empty((len(self._rooms), _CASES_AT_ONCE))
         _reach(by_case, zone, neighbours.eliminations[zone], self._rooms, *memory, peers.reshape(-1))
         if neighbours.fee.any():
             selling, buying = np.hsplit(peers, 2)
@@ -184,28 +185,49 @@ def _reach(
     lines: Floats,
     found: Floats,
 ) -> None:
-    """What `excess[zone, case]` brings to `target`, or if negative takes from it. `zones` and `lines` are scratch."""
-    for case in range(excess.shape[1]):
+    """What `excess[zone, case]` brings to `target`, or if negative takes from it.
+
+    `zones` and `lines` are scratch, with a column for each of the cases that go through the eliminations together.
+    """
+    for first in range(0, len(found), _CASES_AT_ONCE):
+        count = min(_CASES_AT_ONCE, len(found) - first)
         for zone in range(len(excess)):
-            zones[zone] = excess[zone, case]
+            _copy(excess[zone, first:], zones[zone], count)
         for line in range(len(rooms)):
             lines[line] = rooms[line]
-        for turn in range(len(eliminations)):
-            own = float(zones[eliminations[turn, 0]])
-            left = eliminations[turn, 1]
-            right = eliminations[turn, 2]
-            left_line = eliminations[turn, 3]
-            left_room = float(lines[left_line])
-            right_room = float(lines[eliminations[turn, 4]])
-            joined_line = eliminations[turn, 5]
-            if left == right:
-                zones[left] += min(max(own, -left_room), left_room)
-            else:
-                _, to_left, to_right, room = eliminate_between(own, left_room, right_room)
-                zones[left] += to_left
-                zones[right] += to_right
-                lines[joined_line] = room + (0.0 if joined_line == left_line else lines[joined_line])
-        found[case] = zones[target]
+        for turn in eliminations:
+            own = zones[turn[0]]
+            if turn[1] == turn[2]:
+                _pass_on(own, lines[turn[3]], zones[turn[1]], count)
+                continue
+            _pass_on_between(own, lines[turn[3]], lines[turn[4]], zones[turn[1]], zones[turn[2]], count)
+            for case in range(count if turn[5] != turn[3] else 0):
+                lines[turn[5], case] += lines[turn[3], case]
+        _copy(zones[target], found[first:], count)
+
+
+@apart
+def _copy(source: Floats, destination: Floats, count: int) -> None:
+    for case in range(count):
+        destination[case] = source[case]
+
+
+@apart
+def _pass_on(own: Floats, room: Floats, neighbour: Floats, count: int) -> None:
+    for case in range(count):
+        neighbour[case] += min(max(own[case], -room[case]), room[case])
+
+
+@apart
+def _pass_on_between(
+    own: Floats, left_room: Floats, right_room: Floats, left: Floats, right: Floats, count: int
+) -> None:
+    """The line that stands in for the two takes the place of the left one."""
+    for case in range(count):
+        _, to_left, to_right, room = eliminate_between(own[case], left_room[case], right_room[case])
+        left[case] += to_left
+        right[case] += to_right
+        left_room[case] = room
 
 
 def _reducible(graph: nx.Graph) -> nx.Graph:
