@@ -172,7 +172,7 @@ def _findings(result: SizeResult) -> list[str]:
             f" The last {search.polish_evaluations:,} were a local polish, which took {result.objective} from "
             f"{format_value(result.unpolished_objective)} to {format_value(reached)}."
         )
-    if pooling and pooling.start_kept:
+    if (pooling and pooling.start_kept) or search.objective == search.start_objective:
         findings[0] += " The design shown is the start, which ties with the best of them."
     return findings
 

@@ -1,9 +1,13 @@
-"""A descent along the gradient, for nearly convex objectives that are dear to evaluate. It starts a search.
+"""A descent, for nearly convex objectives that are dear to evaluate. It starts a search, and draws no random numbers.
 
-It is SciPy's L-BFGS-B on finite differences. One batch `[point, variable]` holds a point and a neighbour along each
-variable, so a gradient costs one call of the evaluator.
+A fixed cost makes a cliff at zero, which no gradient sees. So the first walk keeps a speck of each variable that has
+one, and all fixed costs are paid. Then it tries doing without each, and lets the other variables make up for that.
+Last, whole units are rounded, and the rest settle around them.
+
+Gains are held against the *stake*: what the best point saves against the lower bounds, at which nothing is built.
 """
 
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,13 +16,13 @@ import numpy as np
 from ...environment.arrays import Floats
 from ...environment.progress import Progress, is_stopping
 from .base import Objective, Scores, SearchSpace
+from .quasi_newton import WIDE, Surface, Walk
 
-_STEPS = 2e-3, 0.1, 0.02
-"""Of the differences that stand for gradients, as a share of a variable's value, or of a tenth of its range."""
-_GRADIENTS_FOR_MORE = 30
-"""With so many gradients left it tries again with a longer step, which sees past the ripples of a rough objective."""
-_STALL = 5e-5
-_PATIENCE = 4
+WORTH_GOING_ON = 1e-4
+"""The least gain that counts, as a share of the stake."""
+_SPECK = 2e-4
+"""Of a variable's range."""
+_LIKENESS = 0.8
 
 
 class Start(NamedTuple):
@@ -27,9 +31,19 @@ class Start(NamedTuple):
     point: Floats
     score: Scores
     evaluations: int
+    stake: float | None = None
 
 
-class _Done(Exception):
+class Hints(NamedTuple):
+    """What the caller knows of the variables."""
+
+    kinds: Sequence[Hashable] = ()
+    """For each. Those of one kind can mostly stand in for each other."""
+    optional: Sequence[Sequence[int]] = ()
+    """Sets of variables that it may pay to do without, though a little less of them would not pay."""
+
+
+class _Spent(Exception):
     pass
 
 
@@ -39,56 +53,91 @@ def descend(
     evaluations: int,
     origin: Floats | None = None,
     progress: Progress | None = None,
+    hints: Hints | None = None,
+    reach: float = WIDE,
 ) -> Start | None:
-    """A good point by the first objective, or `None` if the evaluations are too few for two gradients.
+    """A good point by the first objective, or `None` if the evaluations are too few for a step.
 
-    It has no regard for limits, rounds to whole units only at its end, and ends when several steps together have
-    gained next to nothing.
+    It has no regard for limits. `reach` is how far off the `origin` may be, as a share of each variable's value.
     """
-    from scipy.optimize import minimize
-
-    free = np.flatnonzero(space.width > 0)
-    width = space.width[space.width > 0]
-    if not len(free) or evaluations <= 2 * (len(free) + 1):
+    count = np.count_nonzero(space.width)
+    if not count or evaluations <= 2 * count + 5:
         return None
-    best = space.lower + 0.25 * space.width if origin is None else space.clip(origin)
-    lows = [np.inf]
-    used = 0
-    scale = 0.0
+    descent = _Descent(objective, space, evaluations - 1, progress, hints or Hints())
+    with suppress(_Spent):
+        descent.run(space.lower + 0.25 * space.width if origin is None else origin, reach)
+    if descent.walk is None:
+        return None
+    best = space.snap(descent.without_specks(descent.walk.point))
+    return Start(best, objective(best[None]), descent.used + 1, descent.stake(descent.walk.value))
 
-    def value_and_gradient(shares: Floats, step: float) -> tuple[float, Floats]:
-        nonlocal best, used, scale
-        if used + len(free) + 1 >= evaluations:
-            raise _Done
-        steps = step * np.maximum(shares, 0.1)
-        steps = np.where(shares + steps > 1, -steps, steps)
-        points = np.tile(space.lower, (len(free) + 1, 1))
-        points[:, free] += (shares + np.vstack([np.zeros(len(free)), np.diag(steps)])) * width
-        values = objective(space.clip(points)).objectives[:, 0]
-        used += len(points)
-        if progress:
-            progress(used, evaluations)
+
+class _Descent:
+    def __init__(
+        self, objective: Objective, space: SearchSpace, evaluations: int, progress: Progress | None, hints: Hints
+    ) -> None:
+        self._objective = objective
+        self._space = space
+        self._evaluations = evaluations
+        self._progress = progress
+        self._optional = [[*each] for each in hints.optional if not space.lower[[*each]].any()]
+        self._specks = np.zeros(len(space))
+        for each in self._optional:
+            self._specks[each] = _SPECK * space.width[each]
+        kinds = hints.kinds or range(len(space))
+        is_alike = np.array([[one == other for one in kinds] for other in kinds])
+        likeness = _LIKENESS * is_alike + (1 - _LIKENESS) * np.eye(len(space))
+        self._surface = Surface(self._values, lambda value: WORTH_GOING_ON * self.stake(value), likeness)
+        self._with_nothing = np.inf
+        self.walk: Walk | None = None
+        """The best so far."""
+        self.used = 0
+
+    def run(self, origin: Floats, reach: float) -> None:
+        space = self._space
+        self._with_nothing = float(self._objective(space.lower[None]).objectives[0, 0])
+        self.used += 1
+        self.walk = Walk(self._surface, space.lower + self._specks, space.upper, origin)
+        self.walk.approach(reach)
+        self._do_without(self.walk)
+        point = self.without_specks(self.walk.point)
+        is_fixed = space.whole | (point < self._specks)
+        point = space.snap(point)
+        lower = np.where(is_fixed, point, space.lower + self._specks)
+        self.walk = Walk(self._surface, lower, np.where(is_fixed, point, space.upper), point)
+        self.walk.settle()
+
+    def stake(self, value: float) -> float:
+        """It is at most the value itself, and at least a thousandth of that."""
+        return float(np.clip(self._with_nothing - value, 1e-3 * abs(value), abs(value)))
+
+    def without_specks(self, point: Floats) -> Floats:
+        return np.where((self._specks > 0) & (point <= self._specks), 0.0, point)
+
+    def _do_without(self, walk: Walk) -> None:
+        """Each optional set in turn. A trial ends as soon as it is clear that it will not catch up."""
+        lower = self._specks + self._space.lower
+        upper = self._space.upper
+        for each in self._optional:
+            if not self.without_specks(walk.point)[each].any():
+                continue
+            is_kept = ~np.isin(np.arange(len(lower)), each)
+            trial = Walk(self._surface, lower * is_kept, upper * is_kept, walk.point)
+            try:
+                trial.approach(rival=walk.value)
+            finally:
+                if trial.value < walk.value:
+                    self.walk = walk = trial
+                    lower = lower * is_kept
+                    upper = upper * is_kept
+
+    def _values(self, points: Floats) -> Floats:
+        if self.used + len(points) > self._evaluations or (self.walk and is_stopping()):
+            raise _Spent
+        values = self._objective(points).objectives[:, 0]
+        self.used += len(points)
+        if self._progress:
+            self._progress(self.used, self._evaluations)
         if not np.isfinite(values).all():
-            raise _Done
-        best = points[0] if values[0] < lows[-1] else best
-        lows.append(min(values[0], lows[-1]))
-        if is_stopping():
-            raise _Done
-        if len(lows) > _PATIENCE + 2 and lows[-1 - _PATIENCE] - lows[-1] <= _STALL * abs(lows[-1]):
-            raise _Done
-        gradient = (values[1:] - values[0]) / steps
-        scale = scale or 4 * float(np.linalg.norm(gradient)) or 1.0
-        return values[0] / scale, gradient / scale
-
-    for step in _STEPS:
-        shares = (best - space.lower)[free] / width
-        options = {"ftol": 0.0, "gtol": 0.0, "maxcor": 20}
-        with suppress(_Done):
-            minimize(
-                value_and_gradient, shares, (step,), "L-BFGS-B", True, bounds=[(0, 1)] * len(free), options=options
-            )
-        if is_stopping() or evaluations - used < _GRADIENTS_FOR_MORE * (len(free) + 1):
-            break
-        del lows[:-1]
-    best = space.snap(best)
-    return Start(best, objective(best[None]), used + 1)
+            raise _Spent
+        return values

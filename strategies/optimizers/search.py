@@ -12,7 +12,7 @@ from ...environment.errors import InputError
 from ...environment.progress import Progress, is_stopping
 from ...environment.seeds import whole_seed
 from .base import OPTIMIZERS, Objective, Optimizer, OptimizerFactory, Scores, SearchSpace
-from .descent import Start
+from .descent import WORTH_GOING_ON, Start
 from .polish import Polish
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
@@ -20,8 +20,6 @@ Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
 Result = TypeVar("Result")
 
 POLISH_SHARE = 0.1
-_WORTH_GOING_ON = 1e-4
-"""The least relative gain within a search's patience."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +109,7 @@ class Search(Driver[SearchResult]):
         polish: Give the last tenth of the budget to a local search.
         start: A good point to begin with.
         patience: End the optimiser once so many evaluations have gained next to nothing. A third as many then go to the
-            polish.
+            polish, unless the start was a descent's end and still stands.
 
     Examples:
         >>> from tieline.strategies.optimizers import Scores, Search, SearchSpace
@@ -153,15 +151,17 @@ class Search(Driver[SearchResult]):
         limit = self._main_budget if self._active is self.optimizer else self.budget
         self._note(*self._score_batch(self._active, limit))
         if self._patience and self._active is self.optimizer and self._has_converged(self._patience):
-            polish = min(self.budget - self._main_budget, self._patience // 3)
+            is_settled = self._given and self._given.stake and not self.best_score.beat(self._given.score)[0]
+            polish = 0 if is_settled else min(self.budget - self._main_budget, self._patience // 3)
             self._main_budget = self.evaluations
             self.budget = self.evaluations + polish
 
     def _has_converged(self, patience: int) -> bool:
         now, best, _ = self._history[-1]
+        stake = self._given.stake if self._given and self._given.stake else abs(best)
         for evaluations, before, violation in reversed(self._history):
             if evaluations <= now - patience:
-                return not violation and before - best <= _WORTH_GOING_ON * abs(best)
+                return not violation and before - best <= WORTH_GOING_ON * stake
         return False
 
     def _note(self, points: Floats, scores: Scores) -> None:

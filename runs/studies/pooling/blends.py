@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ....environment.arrays import Floats
 from ....strategies.optimizers import SearchSpace
+from ....strategies.optimizers.descent import Hints
 from ..sizing.design_space import DesignSpace
 from .cheapest import PooledSizing, load_weights, places_by, shared_out
 from .position import Community, Position
@@ -46,6 +47,7 @@ class Blends:
             self._parts.append((own, slice(first, len(blends)), sizes))
         lower, upper, *pure = np.array(blends, float).T
         self.space = SearchSpace(lower, upper)
+        self.hints = Hints([kind for kind, (_, own, _) in enumerate(self._parts) for _ in lower[own]])
         self.guesses = np.array([*pure, np.mean(pure, axis=0)])
 
     def points(self, settings: Floats) -> Floats:

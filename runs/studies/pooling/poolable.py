@@ -113,9 +113,11 @@ def _other_keys(table: BaseModel, known: str, place: str) -> Iterator[str]:
 def _batteries_differ(scenario: Scenario, searched: bool) -> bool:
     shapes = []
     hours = scenario.timeline.step_hours
-    for battery in (battery for site in scenario.sites for battery in site.batteries):
+    batteries = [battery for site in scenario.sites for battery in site.batteries]
+    is_alone = len(scenario.sites) == len(batteries) == 1
+    for battery in batteries:
         varies = searched and any(size.maximum for size in battery.sizes)
-        if len(battery.sizes) > 1 and (varies or battery.spec.fade_per_year):
+        if len(battery.sizes) > 1 and ((varies and not is_alone) or battery.spec.fade_per_year):
             return True
         if (traits := battery.traits(hours) if varies else battery.as_built(hours)).usable:
             shapes.append((traits.power / traits.usable, traits.initial / traits.usable, *traits[3:]))

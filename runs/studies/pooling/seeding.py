@@ -26,6 +26,9 @@ _FEW_SIZES = 40
 """Up to so many dear sizes are also searched one by one, by default."""
 _TO_CONFIRM = 30
 """The designs that the optimiser and the polish get to try around a community's start."""
+_SIZES_TO_CONFIRM = 1200
+_MIN_TO_CONFIRM = 4
+"""Among hundreds of sizes a blind try finds nothing, so there are fewer: so many sizes in all, and so many designs."""
 _TIES = f"Designs within {100 * TIE:g} % of each other count as tied."
 
 
@@ -85,6 +88,17 @@ def starts_from_pool(scenario: Scenario) -> bool:
     return count > FEW_MEMBERS or why_not_pooled(scenario, searched=True) is None
 
 
+def sized_behind_one_meter(designs: DesignSpace) -> Floats | None:
+    """The cheapest point of a single microgrid, if it is a pool of one. Its plan then gives exact gradients."""
+    scenario = designs.scenario
+    if len(scenario.sites) > 1 or why_not_sized_as_one(scenario):
+        return None
+    sizing = PooledSizing(Community(scenario), [0])
+    design = designs.design(designs.space.lower)
+    design[sizing.rows] = sizing.cheapest()
+    return designs.point_of(design)
+
+
 class Seeding:
     """For a scenario that `starts_from_pool`. `obstacle` is what the search's aim puts in the way of pooling."""
 
@@ -99,7 +113,7 @@ class Seeding:
         self.pooled = self._point_of(self._sizing.evenest())
         """What the pool would build."""
         self._first = Start(self.pooled, Scores.of([np.inf]), 0)
-        self._each_size = True
+        self.searches_each_size = True
 
     def check(self, annual_cost: Callable[[Floats], float]) -> None:
         """The engines have the last word on whether pooling holds."""
@@ -112,7 +126,7 @@ class Seeding:
     def default_evaluations(self) -> int:
         sizes = len(self._designs.space)
         if not self._obstacle and not self._few:
-            return _TO_CONFIRM
+            return min(max(_SIZES_TO_CONFIRM // sizes, _MIN_TO_CONFIRM), _TO_CONFIRM)
         if sizes <= _FEW_SIZES or not (self._budget.dear and self._by_blends):
             return self._budget.for_sizes(sizes)
         return self._budget.for_sizes(len(self._blends.space)) + _TO_CONFIRM
@@ -129,23 +143,23 @@ class Seeding:
             used += len(points)
             return self._objective(points)
 
-        self._each_size = (
+        self.searches_each_size = (
             self._few
             or bool(self._obstacle and not self._by_blends)
             or evaluations >= self._budget.for_sizes(len(space))
         )
         room = (
             evaluations // 2
-            if self._each_size
+            if self.searches_each_size
             else max(int(evaluations * (1 - POLISH_SHARE)) - _TO_CONFIRM, evaluations // 2)
         )
         if room < 1:
             return None
         best = self._first = Start(self.pooled, counted(self.pooled[None]), 1)
         if self._by_blends:
-            best = _better(best, self._search_blends(counted, room // (1 + self._each_size) - used))
-        if self._each_size and (self._obstacle or self._few):
-            best = _better(best, descend(counted, space, room - used, best.point))
+            best = _better(best, self._search_blends(counted, room // (1 + self.searches_each_size) - used))
+        if self.searches_each_size and (self._obstacle or self._few):
+            best = _better(best, descend(counted, space, room - used, best.point, hints=self._designs.hints))
         if self._obstacle:
             self._first = best
         return best._replace(evaluations=used)
@@ -153,7 +167,7 @@ class Seeding:
     def settle(self, found: SearchResult) -> tuple[SearchResult, Pooling]:
         """The start, if it ties with what was found."""
         to_beat = Scores.of([found.objective + TIE * abs(found.objective)], found.violation)
-        point, score, _ = self._first
+        point, score, *_ = self._first
         if not (kept := not to_beat.beat(score)[0]) and not self._obstacle:
             point = self._point_of(self._sizing.evened(self._designs.design(found.point)[self._sizing.rows]))
             score = self._objective(point[None])
@@ -162,7 +176,7 @@ class Seeding:
             violation = float(score.violation[0])
             found = replace(found, point=point, objective=objective, violation=violation)
         blends = len(self._blends.space) if self._by_blends else 0
-        more = self._budget.for_sizes(len(self._designs.space)) if blends and not self._each_size else None
+        more = self._budget.for_sizes(len(self._designs.space)) if blends and not self.searches_each_size else None
         return found, Pooling(self._obstacle, blends, more, kept)
 
     @property
@@ -174,7 +188,7 @@ class Seeding:
         return Blends(self._designs, self._community, self.pooled)
 
     def _search_blends(self, objective: Objective, evaluations: int) -> Start | None:
-        """Down the gradient, and on with a lattice whose seed is fixed. That gets more where the cost is rough."""
+        """Down the gradient. Where the cost is rough, a lattice whose seed is fixed goes on from there."""
         blends = self._blends
 
         def by_weights(settings: Floats) -> Scores:
@@ -184,10 +198,12 @@ class Seeding:
             return None
         scores = by_weights(blends.guesses)
         best = Start(blends.guesses[scores.best()], scores[[scores.best()]], 0)
-        descent = descend(by_weights, blends.space, left // 3 if self._budget.rough else left, best.point)
+        descent = descend(
+            by_weights, blends.space, left // 3 if self._budget.rough else left, best.point, None, blends.hints
+        )
         best = _better(best, descent)
         left = left - (descent.evaluations if descent else 0)
-        if left > 1:
+        if left > 1 and (self._budget.rough or not descent):
             found = Search(by_weights, blends.space, "ma-bfpso", left, 0, True, best._replace(evaluations=0)).run()
             best = Start(found.point, Scores.of([found.objective], found.violation), 0)
         return best._replace(point=blends.points(best.point[None])[0])

@@ -15,6 +15,10 @@ _ROUGH_FACTOR = 3
 _MIN_IF_ROUGH = 1000
 _PATIENCE_PER_PAIR = 60
 _MIN_PATIENCE = 500
+_GENERATION = 25
+"""Of the smallest lattice."""
+_GENERATIONS_IF_RIPPLED = 10
+"""A generator's size decides in which steps it runs, which gives the cost many small valleys."""
 
 
 class Budget(NamedTuple):
@@ -51,12 +55,18 @@ def default_evaluations(
 
 
 def default_patience(scenario: Scenario, objectives: Sequence[str], limits: Sequence[str]) -> int | None:
-    """The designs without a gain after which a search of quick designs has converged.
+    """The designs without a gain after which a search has converged.
 
     Where the cost may have several valleys of nearly equal depth, stopping can change which one it ends in. So
-    format 1, which keeps its answers, then goes on.
+    format 1, which keeps its answers, then goes on. Dear designs follow a descent, so a generation or a few will do.
+    But that knows nothing of limits, and with those the lattice has the main work.
     """
     budget = Budget.of(scenario, objectives, limits)
-    if budget.dear or (scenario.spec.format == 1 and (budget.rough or len(scenario.sites) > 1)):
+    if budget.dear:
+        if not seeks_least_cost(objectives, limits):
+            return None
+        ripples = any(variable.searched and variable.asset.relaxed for variable in scenario.variables)
+        return _GENERATION * (_GENERATIONS_IF_RIPPLED if ripples else _ROUGH_FACTOR if budget.rough else 1)
+    if scenario.spec.format == 1 and (budget.rough or len(scenario.sites) > 1):
         return None
     return max(_PATIENCE_PER_PAIR * len(searched_rows(scenario)) ** 2, _MIN_PATIENCE) * (1 + 4 * budget.rough)

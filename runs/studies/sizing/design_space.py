@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....environment.arrays import Floats
+from ....environment.components.asset import Asset
 from ....environment.errors import InputError
 from ....environment.scenario import Scenario
 from ....environment.scenario.sizes import line_sizes, named_sizes
 from ....strategies.optimizers import SearchSpace
+from ....strategies.optimizers.descent import Hints
 
 _DUST = 1e-3
 _DUST_SHARE = 1e-4
@@ -45,6 +47,25 @@ class DesignSpace:
     @property
     def labels(self) -> list[str]:
         return [variable.label for variable in self.variables]
+
+    @property
+    def hints(self) -> Hints:
+        """Sizes of one name are of one kind. What has a fixed cost is optional, as are generators and lines.
+
+        The lines are also optional all together, since each may pay only while the others stand.
+        """
+        places = np.arange(len(self.space)).reshape(-1, len(self.variables))  # a row for each stage of building
+        kinds = [
+            (stage, each.label if each.of_line else each.key) for stage in range(len(places)) for each in self.variables
+        ]
+        optional: dict[Asset | None, list[int]] = {None: []}
+        for variable, own in zip(self.variables, places.T.tolist(), strict=True):
+            asset = variable.asset
+            if variable.of_line:
+                optional[None] += own
+            if variable.of_line or asset.relaxed or self.scenario.costs(asset).capital_fixed:
+                optional.setdefault(asset, []).extend(own)
+        return Hints(kinds, [*dict.fromkeys(tuple(each) for each in optional.values() if each)])
 
     def sizes(self, points: Floats) -> Floats:
         """`[point, variable of the space]` as designs `[variable of the scenario, design]`."""

@@ -54,6 +54,10 @@ class SizingProblem:
             check_covered(scenario, [*objectives, *(limit.metric for limit in self.limits)])
             self.evaluators.append(MultiStateEvaluator(scenario))
 
+    @property
+    def is_of_the_given_year(self) -> bool:
+        return not self.multi_state and self.years == Years()
+
     def accounts(self, points: Floats) -> list[Accounts]:
         """One for each year, and last those of the multi-state model, if it is used."""
         sizes = self.designs.sizes(points)

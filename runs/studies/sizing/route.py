@@ -10,8 +10,8 @@
 | In stages | From the best that builds all at once | It can then only gain |
 | Of any other | From anywhere | 20,000 designs take a second or two |
 
-From its start the optimiser goes on, and with one objective a polish follows. Under a limit on `survival_share` it goes
-in rounds, as `worst_starts.py` says.
+From its start the optimiser goes on. With one objective a polish follows, and the trials of `edges.py`. Under a limit
+on `survival_share` it goes in rounds, as `worst_starts.py` says.
 """
 
 from collections.abc import Sequence
@@ -25,19 +25,22 @@ from ....environment.arrays import Floats
 from ....environment.progress import Progress, is_stopping
 from ....strategies.optimizers import OPTIMIZERS, FrontSearch, Scores, Search, SearchResult, SearchSpace
 from ....strategies.optimizers.base import OptimizerFactory
-from ....strategies.optimizers.descent import Start, descend
+from ....strategies.optimizers.descent import WORTH_GOING_ON, Start, descend
+from ....strategies.optimizers.quasi_newton import WIDE
 from ...engines.choice import designs_are_dear
-from ..pooling.seeding import Pooling, Seeding, starts_from_pool
+from ..pooling.seeding import Pooling, Seeding, sized_behind_one_meter, starts_from_pool
 from .budget import Budget, default_patience, seeks_least_cost
+from .edges import on_the_edges
 from .front import DesignFront
 from .penalised import along_the_limits
 from .problem import SizingProblem
 from .stages import StagedSpace
 from .weighted_sum import search_weighted_sum
-from .years import Years
 
-_CRUMB = 2e-3
-"""Of a size's range."""
+_TIE = 2 * WORTH_GOING_ON
+_TO_SETTLE = 0.75
+"""Of the default budget, the most that the first descent gets. It usually ends sooner."""
+_REACH_AGAIN = 0.1
 _MAX_ROUNDS = 12
 _ROUNDS_TO_A_SEARCH = 4
 
@@ -77,6 +80,8 @@ class Route:
     pool: Seeding | None
     """Set if it starts from the pool's sizes."""
     descends: bool
+    settles: bool
+    """It seeks the least cost with no budget named, so its answer is the end of a descent, whatever the seed."""
     origin: Floats | None = None
     """A point that the search must not fall behind."""
 
@@ -100,12 +105,16 @@ class Route:
         pool = _seeding(problem, aim) if has_a_start and origin is None and starts_from_pool(scenario) else None
         descends = has_a_start and pool is None and designs_are_dear(scenario)
         patience = None
-        if evaluations is None and pool:
-            evaluations = pool.default_evaluations
-        elif evaluations is None:
-            evaluations = Budget.of(scenario, aim.objectives, aim.limits).for_sizes(len(problem.designs.space))
-            patience = default_patience(scenario, aim.objectives, aim.limits) if polish and origin is None else None
-        return cls(problem, aim, optimizer, polish, evaluations, patience, pool, descends, origin)
+        settles = False
+        if evaluations is None:
+            budget = Budget.of(scenario, aim.objectives, aim.limits)
+            evaluations = pool.default_evaluations if pool else budget.for_sizes(len(problem.designs.space))
+            if polish and origin is None:
+                patience = default_patience(scenario, aim.objectives, aim.limits)
+                keeps_its_answer = scenario.spec.format == 1 and not descends
+                settles = seeks_least_cost(aim.objectives, aim.limits) and not (pool or keeps_its_answer)
+                evaluations *= 2 if settles and descends and budget.rough else 1  # each trial without is a descent
+        return cls(problem, aim, optimizer, polish, evaluations, patience, pool, descends, settles, origin)
 
     def follow(self, seed: int, progress: Progress | None) -> Found:
         self.problem.watch_worst_starts()
@@ -128,7 +137,7 @@ class Route:
         start = self.polish and along_the_limits(problem, space, 2 * evaluations // 3, before.point, None)
         start = start or Start(before.point, problem(before.point[None]), 1)
         search = Search(problem, space, self.optimizer, max(evaluations, 2), seed, self.polish, start)
-        return found._replace(best=after(before, _without_crumbs(problem, search.run(progress))))
+        return found._replace(best=after(before, on_the_edges(problem, search.run(progress))))
 
     def _search(self, seed: int, progress: Progress | None) -> Found:
         problem = self.problem
@@ -142,11 +151,34 @@ class Route:
             return Found(
                 pareto.at_compromise(), DesignFront(problem.designs, pareto, self.aim.objectives, problem.signs)
             )
-        best = Search(problem, space, *budget, self.polish, self._start(progress), self.patience).run(progress)
+        start = self._start(progress)
+        best = Search(problem, space, *budget, self.polish, start, self.patience).run(progress)
         if isinstance(problem.designs, StagedSpace) and self.polish:
             best = self._stage_by_stage(problem.designs, best, seed)
-        best, pooling = self.pool.settle(best) if self.pool else (best, None)
-        return Found(best if pooling and pooling.start_kept else _without_crumbs(problem, best), pooling=pooling)
+        if self.settles and not is_stopping():
+            best = self._settled(start, best)
+        if self.pool is None:
+            return Found(on_the_edges(problem, best))
+        best, pooling = self.pool.settle(best)
+        if pooling.obstacle or not pooling.start_kept:
+            best = on_the_edges(problem, best, self.pool.searches_each_size)
+        return Found(best, pooling=pooling)
+
+    def _settled(self, start: Start | None, found: SearchResult) -> SearchResult:
+        """The start, if it ties with what was found. Else the end of a descent from that."""
+        if start and start.stake and start.score.objectives[0, 0] <= found.objective + _TIE * start.stake:
+            return replace(found, point=start.point, objective=float(start.score.objectives[0, 0]))
+        designs = self.problem.designs
+        left = self.evaluations - found.evaluations
+        end = descend(self.problem, designs.space, left, found.point, None, designs.hints, _REACH_AGAIN)
+        if end is None:
+            return found
+        if (objective := float(end.score.objectives[0, 0])) < found.objective:
+            found = replace(found, point=end.point, objective=objective)
+        evaluations = found.evaluations + end.evaluations
+        history = np.vstack([found.history, [evaluations, found.objective, found.violation]])
+        polish_evaluations = found.polish_evaluations + end.evaluations
+        return replace(found, evaluations=evaluations, history=history, polish_evaluations=polish_evaluations)
 
     def _stage_by_stage(self, designs: StagedSpace, best: SearchResult, seed: int) -> SearchResult:
         """Search each stage's sizes by themselves. That finds what is better built later, together with its line."""
@@ -174,7 +206,10 @@ class Route:
         if self.polish and (problem.watches_starts or (given and problem.limits)):
             found = along_the_limits(problem, problem.designs.space, 2 * self.evaluations // 3, self.origin, tell)
         elif self.descends:
-            found = descend(problem, problem.designs.space, self.evaluations // 2, self.origin, tell)
+            evaluations = int(self.evaluations * (_TO_SETTLE if self.settles else 0.5))
+            exact = sized_behind_one_meter(problem.designs) if self.settles and problem.is_of_the_given_year else None
+            origin, reach = (self.origin, WIDE) if exact is None else (exact, 0.0)
+            found = descend(problem, problem.designs.space, evaluations, origin, tell, problem.designs.hints, reach)
         if given and found:
             return (found if found.score.beat(given.score)[0] else given)._replace(evaluations=found.evaluations + 1)
         return found or given
@@ -195,24 +230,9 @@ def _seeding(problem: SizingProblem, aim: Aim) -> Seeding:
     obstacle = None
     if not seeks_least_cost(aim.objectives, aim.limits):
         obstacle = f"the limit {aim.limits[0]}" if aim.limits else f"the objective {aim.objectives[0]}"
-    elif problem.multi_state or problem.years != Years():
+    elif not problem.is_of_the_given_year:
         obstacle = "the multi-state model" if problem.multi_state else "the drawn years"
     budget = Budget.of(problem.designs.scenario, aim.objectives, aim.limits)
     seeding = Seeding(problem.designs, problem, budget, obstacle)
     seeding.check(lambda point: float(problem.accounts(point[None])[0].annual_cost.sum()))
     return seeding
-
-
-def _without_crumbs(problem: SizingProblem, found: SearchResult) -> SearchResult:
-    """A search comes near 0 without reaching it, and a short one near a maximum. It goes there, if that is no worse."""
-    space = problem.designs.space
-    point = found.point
-    best = Scores.of([found.objective], found.violation)
-    edge = np.where(point < space.lower + space.width / 2, 0.0, space.upper)
-    allowed = np.where(edge > 0, found.start_evaluations > 0, space.lower == 0)
-    for variable in np.flatnonzero(allowed & (point != edge) & (np.abs(point - edge) < _CRUMB * space.width)):
-        trial = np.where(np.arange(len(point)) == variable, edge, point)
-        if not best.beat(score := problem(trial[None]))[0]:
-            point = trial
-            best = score
-    return replace(found, point=point, objective=float(best.objectives[0, 0]), violation=float(best.violation[0]))

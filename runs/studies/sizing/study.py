@@ -55,8 +55,8 @@ def size(
             values. Default: `annual_cost`, or `social_cost` where the DNO has something to build.
         limits: Constraints such as `"lir<=0.03"`. They hold in every simulated year. If no design meets them, the
             result holds the nearest, and its `feasible` is false.
-        evaluations: How many designs to try. Default: some hundreds where assets run in order of merit, as they do in
-            format 2. Otherwise 20,000, or fewer where the search can tell that it has converged.
+        evaluations: How many designs to try. Default: until the search can tell that it has converged. That is some
+            tens or hundreds where assets run in order of merit, as they do in format 2, and otherwise up to 20,000.
         seed: Decides all that is drawn at random. Default: the scenario's `seed`, or 0.
         polish: Whether local searches give the optimiser its start and refine its end. Default: yes, with one
             objective. A community then starts from the sizes of its pooled position.
