@@ -63,7 +63,7 @@ class BatchEvaluator:
         return holding
 
     def _plans(self, design: Floats) -> list[Rounds]:
-        return [group.merit.plan(design) for group, _ in self._layouts.sort(design[:, None]) if group.merit]
+        return [group.merit.plan(design, self._held) for group, _ in self._layouts.sort(design[:, None]) if group.merit]
 
     def _add_up(self, sizes: Floats) -> dict[str, Floats]:
         """Imbalance needs every step of every design, so with it they go a few at a time."""
@@ -110,8 +110,19 @@ class BatchEvaluator:
 
 
 def holding(evaluator: BatchEvaluator, design: Floats, movers: Collection[str]) -> BatchEvaluator:
-    """An evaluator in which only these microgrids plan. The others keep the plans that they make in this design."""
+    """An evaluator in which only these microgrids plan. The others keep the plans that they make in this design.
+
+    The evaluator may itself be holding, so that one mover follows another.
+    """
     return evaluator._holding(design, movers)
+
+
+def own_bills(evaluator: BatchEvaluator, design: Floats, mover: str) -> Callable[[Floats], Floats] | None:
+    """Of the one mover of an evaluator that is `holding` from this design: its bills, as `Held.own_bills`."""
+    for group, _ in evaluator._layouts.sort(design[:, None]):
+        if mover in group.market.names and group.merit and evaluator._held:
+            return group.merit.own_bills(design, evaluator._held)
+    return None
 
 
 class _Sums(dict[str, Floats]):

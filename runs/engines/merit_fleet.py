@@ -88,6 +88,9 @@ class MeritFleet:
             log_once(notice)
         return rounds
 
+    def own_bills(self, design: Floats, held: Held) -> Callable[[Floats], Floats] | None:
+        return held.own_bills(self._coordinator, [prospects.expect_in(design) for prospects in self._prospects])
+
     def _enter(
         self, expectations: Sequence[Expectation], design: int, merit: Merit, microgrids: Records, tranches: "_Tranches"
     ) -> None:

@@ -45,27 +45,36 @@ class OtherRuns:
         self._engine = engine
         self._evaluators: dict[tuple[float, Outages], Evaluator] = {}
         self._change: Callable[[Any, int], Evaluator] = lambda evaluator, _: evaluator
+        self._unchanged: OtherRuns | None = None
         self._changed: dict[tuple[int, Outages], Evaluator] = {}
 
     def through(self, change: Callable[[Any, int], Evaluator]) -> "OtherRuns":
         """The same, with each other year's evaluator changed. `change` is also told the year."""
         changed = copy.copy(self)
         changed._change = change
+        changed._unchanged = self
         changed._changed = {}
         return changed
 
     def year(self, year: int, sizes: Floats, outages: Outages = None) -> Accounts:
-        growth = float(Life.of(self.scenario).loads[year])
         if self._engine is None:
             assert sizes.shape[1] == 1, "several designs need an engine"
-            scenario = one_year(self.scenario, growth, outages)
+            scenario = one_year(self.scenario, self._growth(year), outages)
             ledger = run_agents(scenario.with_design(sizes[:, 0]), self.seed)
             return Accounts(scenario, sizes, ledger.accounts().sums, OtherRuns(scenario, self.seed))
-        if (growth, outages) not in self._evaluators:
-            self._evaluators[growth, outages] = self._engine(one_year(self.scenario, growth, outages))
+        return self._evaluator(self._engine, year, outages)(sizes)
+
+    def _growth(self, year: int) -> float:
+        return float(Life.of(self.scenario).loads[year])
+
+    def _evaluator(self, engine: Callable[[Scenario], Evaluator], year: int, outages: Outages) -> Evaluator:
+        if self._unchanged is None:
+            if (key := (self._growth(year), outages)) not in self._evaluators:
+                self._evaluators[key] = engine(one_year(self.scenario, *key))
+            return self._evaluators[key]
         if (year, outages) not in self._changed:
-            self._changed[year, outages] = self._change(self._evaluators[growth, outages], year)
-        return self._changed[year, outages](sizes)
+            self._changed[year, outages] = self._change(self._unchanged._evaluator(engine, year, outages), year)
+        return self._changed[year, outages]
 
     def lost_in_outages(self, accounts: Accounts, starts: Sequence[int] | None = None) -> Floats:
         """Each starts from a run without the stated outages, which would empty the tanks, and be prepared for."""

@@ -17,12 +17,14 @@ from ...environment.arrays import Floats
 from ...environment.errors import InputError
 from ...environment.progress import is_stopping
 from ..optimizers.base import SearchSpace
-from .strategic import Block, Maximiser, StrategicGame
+from .strategic import Block, Maximiser, StrategicGame, for_moves
 
 TOLERANCE = 5e-4
 """In an equilibrium nobody can gain more than this share of their payoff."""
 
 _WORTH_A_MOVE = 0.02 * TOLERANCE
+_CLOSE_ENOUGH = TOLERANCE / 2
+"""Where the players also decide what no variable holds, some small gain is always left. This much ends the rounds."""
 _MIN_STAKE = 1e-3
 _RESPONSE_EFFORT = 0.6
 _CERTIFICATE_EFFORT = 1.5
@@ -163,15 +165,20 @@ class _Play:
         return self.path[-1]
 
     def round(self, number: int) -> bool:
-        """Give every block a turn, and say whether any moved."""
+        """Give every block a turn, and say whether there is a call for another round.
+
+        What no variable holds settles anew only after the round. Until then each block takes it as the last left it.
+        """
         before = self.now
         point = self.now.point
         movers = ()
+        game = self.game
         self.largest_gains.append(0.0)
         for block in self.blocks:
             if self.content_with.get(block) is self.now:
                 continue
-            response, gain = self._respond(block, _RESPONSE_EFFORT, self.last_response[block])
+            faced = game.left_by(block, self.now.point)
+            response, gain = self._respond(faced, block, for_moves(self.maximiser), _RESPONSE_EFFORT)
             self.largest_gains[-1] = max(self.largest_gains[-1], gain / self._stake(block))
             if gain <= _WORTH_A_MOVE * self._stake(block):
                 self.content_with[block] = self.now
@@ -179,29 +186,36 @@ class _Play:
             point = np.where(np.isin(self.game.chosen_by, block), self._damped(response), point)
             movers += block
             if not self.dynamics.simultaneous:
-                self.path.append(Move(number, block, point, self.game.payoffs_at(point)))
+                game = faced if faced.holding else self.game
+                self.path.append(Move(number, block, point, game.payoffs_at(point)))
                 if not self.dynamics.damping:
                     self.content_with[block] = self.now
         if movers and self.dynamics.simultaneous:
             self.path.append(Move(number, movers, point, self.game.payoffs_at(point)))
-        return self.now is not before
+        elif game is not self.game:
+            self.path[-1] = self.now._replace(payoffs=self.game.payoffs_at(point))
+        is_close = self.game.holding is not None and self.largest_gains[-1] <= _CLOSE_ENOUGH
+        return self.now is not before and not is_close
 
     def certify(self) -> tuple[Floats, Floats]:
         """Each player's regret, and its share of the payoff. What is found here is played in the next round."""
         regret, relative = np.zeros((2, len(self.game.players)))
         for block in self.blocks:
-            _, gain = self._respond(block, _CERTIFICATE_EFFORT, self.last_response[block])
+            faced = self.game.left_by(block, self.now.point)
+            _, gain = self._respond(faced, block, self.maximiser, _CERTIFICATE_EFFORT)
             regret[list(block)] = gain
             relative[list(block)] = gain / self._stake(block)
         self.content_with.clear()
         return regret, relative
 
-    def _respond(self, block: Block, effort: float, hint: Floats) -> tuple[Floats, float]:
-        game = self.game.left_by(block, self.now.point)
-        response = game.best_response(block, np.array([self.now.point, hint]), self.maximiser, effort)
+    def _respond(self, game: StrategicGame, block: Block, maximiser: Maximiser, effort: float) -> tuple[Floats, float]:
+        """The block's best response in the game that it faces, and what it gains by that."""
+        response = game.best_response(block, np.array([self.now.point, self.last_response[block]]), maximiser, effort)
         self.last_response[block] = response
+        if (response == self.now.point).all():
+            return response, 0.0
         before = self.now.payoffs if game is self.game else game.payoffs_at(self.now.point)
-        gain = (game.payoffs_at(response) - before)[list(block)].sum() if (response != self.now.point).any() else 0.0
+        gain = (game.payoffs_at(response) - before)[list(block)].sum()
         return response, max(float(gain), 0.0)
 
     def _stake(self, block: Block) -> float:

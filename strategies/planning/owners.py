@@ -7,6 +7,7 @@ import numpy as np
 
 from ...environment.arrays import Floats, Records
 from ...environment.billing.bill import bill_of
+from ...environment.compiling import LANES
 from ...environment.components import FlexibleLoad
 from .bill_curve import BillCurve, Reach, positions_to_try
 from .expectation import Expectation
@@ -61,6 +62,16 @@ class Book:
     def bill(self, owner: Expectation) -> float:
         """Over the horizon, if it alone went over to these plans."""
         return _bill(owner, self._market.try_out(self._orders, owner, self._design, owner.position_kwh[:, None])[:, 0])
+
+    def bills(self, plans: Sequence[Expectation]) -> Floats:
+        """Of one owner in several designs. They are cleared side by side, if only their positions tell them apart."""
+        first = plans[0]
+        can_withhold = (first.terms["buy_price"] < 0).any()
+        if len(first.generators) or len(first.peaks.month) or can_withhold or len(plans) > LANES:
+            return np.array([*map(self.bill, plans)])
+        positions = np.column_stack([each.position_kwh for each in plans])
+        found = self._market.try_out(self._orders, first, self._design, positions)
+        return np.array([_bill(each, found[:, lane]) for lane, each in enumerate(plans)])
 
 
 def reach_of(owner: Expectation, load: FlexibleLoad | None, closeness: float = 1.0) -> Reach:

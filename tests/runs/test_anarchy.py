@@ -1,5 +1,8 @@
 """One yardstick for all rules: the first best, and what self-interest loses against it."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from oracles import cheapest_single_site
 from pytest import approx
@@ -10,6 +13,10 @@ from tieline.environment.errors import InputError
 from tieline.runs import compare, game, sweep
 from tieline.runs.reports.comparison_report import comparison_report
 from tieline.runs.reports.game_report import game_report
+from tieline.runs.studies.comparing.yardstick import FirstBest, serving
+from tieline.runs.studies.game.rivals import Rivals
+from tieline.strategies.games import Dynamics, Maximiser, StrategicGame
+from tieline.strategies.optimizers import SearchSpace
 from tieline.strategies.trading import trading_rule
 
 
@@ -131,3 +138,54 @@ def test_a_sweep_gives_each_rule_its_own_options(tmp_path):
 def test_a_sweep_checks_its_metrics_before_the_first_run(tmp_path, command, metric):
     with pytest.raises(InputError, match=f'metrics: unknown metric "{metric}"'):
         sweep({"scenario": may_build(), "command": command, "metrics": [metric]}, out=tmp_path)
+
+
+def three_owners(**keys):
+    costs = {"pv": {"capital": 1500, "life_years": 25}, "battery": {"capital": 400, "life_years": 15}}
+    sites = {
+        name: {"load": home(seed, 4)[0], "pv": {"max_kw": 8, "profile": home(seed, 4)[1]}, "battery": {"max_kwh": 20}}
+        for seed, name in enumerate("abc")
+    }
+    grid = {"buy_price": TIME_OF_USE, "sell_price": 0.05} | keys.pop("grid", {})
+    return build(sites, grid=grid, costs=costs, market={"rule": "mid-market", "price": None}, **keys)
+
+
+def faced_by_the_first(scenario):
+    scenario = serving(scenario, "owner")
+    rivals = Rivals(scenario, Maximiser(descent=True, evaluations=300), Dynamics(), 0, FirstBest(scenario.design, 0))
+    point = np.array([3.0, 4, 5, 6, 2, 8])
+    return rivals.game.left_by((0,), point), point
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"grid": {"peak_charge": 5}}, {"economics": {"tax_rate": 0.3, "project_years": 20}}]
+)
+def test_an_owners_site_alone_gives_what_the_whole_market_does(keys):
+    faced, point = faced_by_the_first(three_owners(**keys))
+    points = np.tile(point, (4, 1))
+    points[:, :2] = [[3, 4], [0, 0], [8, 1], [1, 15]]
+    payoffs = faced.payoffs(points)[:, 0]
+    assert np.diff(faced.estimate(points)) == approx(np.diff(payoffs), rel=1e-6)
+
+
+def test_an_owners_site_alone_is_not_asked_on_a_dnos_grid():
+    assert faced_by_the_first(three_owners(dno={"export_limit_kw": 2}))[0].estimate is None
+
+
+@pytest.mark.parametrize("estimate", [lambda points: -((points[:, 0] - 3) ** 2), lambda points: 0 * points[:, 0]])
+def test_a_best_response_leaves_an_estimate_that_the_payoffs_do_not_bear_out(estimate):
+    faced = StrategicGame(["a"], SearchSpace([0], [10]), [0], lambda points: -((points - 7) ** 2), estimate=estimate)
+    assert faced.best_response((0,), np.array([[3.0]]), Maximiser()) == approx([7], abs=0.01)
+
+
+def test_quick_moves_end_where_a_long_search_of_the_whole_market_finds_no_more():
+    result = game(three_owners())
+    assert result.competition.converged
+    built = serving(result.run.scenario, "owner")
+    rivals = Rivals(built, Maximiser(), Dynamics(), 0, FirstBest(built.design, 0))
+    point = result.competition.equilibrium.point
+    for player in range(3):
+        faced = replace(rivals.game.left_by((player,), point), estimate=None)
+        best = faced.best_response((player,), point[None], Maximiser("pso", 1000))
+        now = faced.payoffs_at(point)[player]
+        assert faced.payoffs_at(best)[player] - now <= 5e-4 * abs(now)

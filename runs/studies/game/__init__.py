@@ -9,20 +9,18 @@ from ....environment.errors import InputError, suggestion
 from ....environment.notices import Notice, caution, remark, with_cure
 from ....environment.progress import Progress, is_stopping
 from ....environment.scenario import Scenario
-from ....strategies.games import Dynamics, Maximiser
+from ....strategies.games import Dynamics
 from ....strategies.games.strategic import Block
 from ....strategies.optimizers.base import OPTIMIZERS, OptimizerFactory
-from ...engines.choice import designs_are_dear
 from ...extensions.extras import require
 from ...scenarios import ScenarioLike
 from ..comparing.yardstick import FirstBest, Planner, serving
 from ..entry import UNFINISHED, begin, study
 from ..simulation.study import simulate
-from ..sizing.budget import default_evaluations
 from ..sizing.design_space import DesignSpace
 from .competition import Competition, compete, rival
 from .cooperation import Cooperation
-from .effort import Effort
+from .effort import Effort, maximiser_for
 from .names import parse_coalitions, structure_name
 from .players import PLAYERS, AssetOwners, Players
 from .pooled import PooledMicrogrids
@@ -150,7 +148,7 @@ def game(
             scenario, Play(optimizer, evaluations, seed, dynamics, joined, starts or 1), planner, first_best, effort
         )
     scenario = serving(scenario, "owner", unless_stated=True) if concept == "nash" else scenario
-    maximiser = _maximiser(scenario, optimizer, evaluations, seed, effort)
+    maximiser = maximiser_for(scenario, optimizer, evaluations, seed, effort.spend)
     cast = PLAYERS[players](scenario, fixed_sizes and concept != "nash", maximiser, dynamics, seed)
     effort.expected = maximiser.evaluations * (20 if players == "assets" else 7)
     if concept == "nash":
@@ -174,17 +172,10 @@ class Play(NamedTuple):
 def rivals_game(scenario: Scenario, play: Play, planner: Planner, first_best: FirstBest, effort: Effort) -> GameResult:
     """Among rivals, a store that plans serves its owner unless the scenario says otherwise."""
     scenario = serving(scenario, "owner", unless_stated=True)
-    maximiser = _maximiser(scenario, play.optimizer, play.evaluations, play.seed, effort)
+    maximiser = maximiser_for(scenario, play.optimizer, play.evaluations, play.seed, effort.spend)
     effort.expected = maximiser.evaluations * 7 * play.starts
     cast = Rivals(scenario, maximiser, play.dynamics, play.seed, first_best)
     return _result("nash", cast, rival(cast, planner, play.coalitions, play.starts), effort)
-
-
-def _maximiser(
-    scenario: Scenario, optimizer: str | OptimizerFactory | None, evaluations: int | None, seed: int, effort: Effort
-) -> Maximiser:
-    budget = evaluations or default_evaluations(scenario)
-    return Maximiser(optimizer or "ma-bfpso", budget, seed, effort.spend, designs_are_dear(scenario))
 
 
 def _result(

@@ -1,9 +1,31 @@
-"""The progress of a game, whose number of searches is not known beforehand."""
+"""How long a game's searches go on, and its progress, since their number is not known beforehand."""
+
+from collections.abc import Callable
 
 from ....environment.progress import Progress
+from ....environment.scenario import Scenario
+from ....strategies.games import Maximiser
+from ....strategies.optimizers.base import OptimizerFactory
+from ...engines.choice import designs_are_dear
+from ..sizing.budget import default_evaluations, default_patience
 
 _TICKS = 1000
 _FIRST_SEARCH = 0.1
+
+
+def maximiser_for(
+    scenario: Scenario,
+    optimizer: str | OptimizerFactory | None,
+    evaluations: int | None,
+    seed: int,
+    spent: Callable[[int], None],
+    share: float = 1.0,
+) -> Maximiser:
+    """For a game over this `share` of the sizes. By default, searches of dear designs end when converged."""
+    budget = max(round(share * (evaluations or default_evaluations(scenario))), 1)
+    dear = designs_are_dear(scenario)
+    patience = default_patience(scenario, ["annual_cost"], []) if dear and not (optimizer or evaluations) else None
+    return Maximiser(optimizer or "ma-bfpso", budget, seed, spent, dear, patience)
 
 
 class Effort:

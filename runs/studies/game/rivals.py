@@ -1,6 +1,5 @@
 """Microgrids that each look after themselves, in what they build and in how they run it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +12,9 @@ from ....strategies.games import Dynamics, Equilibrium, Maximiser, nash_equilibr
 from ....strategies.games.strategic import Block
 from ....strategies.planning.certificate import dispatch_regrets
 from ....strategies.planning.owners import Regret
-from ...engines.evaluator import BatchEvaluator, holding
+from ...engines.evaluator import BatchEvaluator
 from ..comparing.yardstick import FirstBest
+from .held_schedules import HeldSchedules
 from .players import Microgrids
 
 STARTS = ("given sizes", "first best", "nothing built", "all built")
@@ -29,9 +29,9 @@ class Rivals(Microgrids):
         super().__init__(scenario, False, maximiser, dynamics, seed, rivals=True)
         self.first_best = first_best
         conducts = (conduct_of(scenario, site) for site in scenario.sites if site.batteries or site.flexible)
-        can_hold = isinstance(self._evaluate, BatchEvaluator) and scenario.spec.congestion in (None, "curtail")
-        if can_hold and any(each.serves == "owner" for each in conducts):
-            self.game = replace(self.game, holding=self._holding)
+        can_hold = scenario.spec.congestion in (None, "curtail") and any(each.serves == "owner" for each in conducts)
+        if can_hold and isinstance(self._evaluate, BatchEvaluator):
+            self.game = HeldSchedules(self).game(self._evaluate)
 
     @property
     def joint(self) -> Floats:
@@ -68,8 +68,3 @@ class Rivals(Microgrids):
             outcome="unfinished" if found.converged and not settled else found.outcome,
         )
         return found, regrets
-
-    def _holding(self, block: Block, point: Floats) -> Callable[[Floats], Floats]:
-        assert isinstance(self._evaluate, BatchEvaluator)
-        evaluate = holding(self._evaluate, self.sizes(point[None])[:, 0], {self.names[player] for player in block})
-        return lambda points: -evaluate(self.sizes(points)).annual_cost.T

@@ -10,13 +10,12 @@ from ....environment.components.asset import Asset
 from ....environment.economics.accounts import Accounts
 from ....environment.errors import InputError
 from ....environment.scenario import Scenario
-from ....strategies.games import Dynamics, Equilibrium, Maximiser, nash_equilibrium
+from ....strategies.games import Dynamics, Equilibrium, nash_equilibrium
 from ....strategies.games.strategic import Block
 from ....strategies.optimizers.base import OPTIMIZERS, OptimizerFactory
-from ...engines.choice import designs_are_dear
 from ..comparing.yardstick import FirstBest, serving
+from ..game.effort import maximiser_for
 from ..game.rivals import Rivals
-from ..sizing.budget import default_evaluations
 from ..sizing.design_space import searched_rows
 
 
@@ -67,8 +66,7 @@ class Followers(Rivals):
         scenario = selfish(scenario)
         rows = searched_rows(scenario)
         share = sum(on_offer(scenario.variables[row].asset) for row in rows) / max(len(rows), 1)
-        budget = max(round(share * (play.evaluations or default_evaluations(scenario))), 1)
-        maximiser = Maximiser(play.optimizer or "ma-bfpso", budget, play.seed, spent, designs_are_dear(scenario))
+        maximiser = maximiser_for(scenario, play.optimizer, play.evaluations, play.seed, spent, share)
         super().__init__(scenario, maximiser, play.dynamics, play.seed, FirstBest(scenario.design, np.nan))
 
     def _parties(self, asset: Asset) -> Block:
