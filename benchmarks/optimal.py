@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 from harness import seconds, show, show_machine
 
 from tieline.runs import load_scenario, size
@@ -17,6 +18,8 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
 from oracles import cheapest_single_site, cheapest_under_record
 from projects import TIME_OF_USE, office
+
+from builders import build
 
 STANDARD = {
     "load": {"profile": "bdew-business", "annual_kwh": 1_000_000},
@@ -44,6 +47,26 @@ def one_site() -> None:
     show("Share of the saving that predictive keeps", real.share_of_saving, at_least=0.7, of=f"{real.annual_cost:,.0f}")
 
 
+def on_spot_prices(peak_charge: float) -> None:
+    """The prices are drawn: two peaks a day, a level for each day, and noise. No two hours have the same."""
+    rng = np.random.default_rng(0)
+    hours = np.arange(8760)
+    shape = 0.06 * np.sin((hours - 13) / 12 * np.pi) + 0.04 * np.sin((hours - 5) / 6 * np.pi)
+    spot = np.maximum(0.14 + shape + np.repeat(rng.normal(0, 0.03, 365), 24) + rng.normal(0, 0.015, 8760), 0.035)
+    grid = {"buy_price": spot + 0.05, "sell_price": spot - 0.03, "peak_charge": peak_charge}
+    battery = {"max_kwh": 2000, "costs": {"capital": 250, "om": 8, "life_years": 15}}
+    site = build({"a": STANDARD | {"battery": battery}}, start="2018-01-01", grid=grid, market={"price": None})
+    cost = size(site).run.total["annual_cost"]
+    started = time.process_time()
+    best = cheapest_single_site(site)
+    peer = time.process_time() - started
+    ours = seconds(lambda: size(site), clock=time.process_time)
+    case = f"Spot prices, and a demand charge of {peak_charge}"
+    costs = f"{cost:,.0f} and {best:,.0f}"
+    show(f"{case}: cost above HiGHS's, in per cent", 100 * (cost / best - 1), at_most=0.05, of=costs)
+    show("Sizing, times as fast as HiGHS", peer / ours, at_least=10, of=f"{ours:.2f} and {peer:.1f} s")
+
+
 def under_a_rate_record(data: Path) -> None:
     file = data / "tariffs/sce_gs2_tou_b.json"
     site = office(data, grid={"tariff": {"file": str(file)}})
@@ -68,6 +91,8 @@ def network() -> None:
 if __name__ == "__main__":
     show_machine()
     one_site()
+    on_spot_prices(0)
+    on_spot_prices(15)
     if folder := os.environ.get("TIELINE_SAMPLE_DATA"):
         under_a_rate_record(Path(folder))
     network()

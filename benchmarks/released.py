@@ -55,12 +55,20 @@ for job in map(str.strip, sys.stdin):
 """
 
 
-def start(source: Path, scratch: Path) -> subprocess.Popen[str]:
+def start(source: Path, scratch: Path, worker: str = WORKER, **environment: str) -> subprocess.Popen[str]:
     """A process that takes `tieline` from this folder."""
     scratch.mkdir()
     (scratch / "tieline").symlink_to(source.resolve())
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, "-c", WORKER], env=os.environ | {"PYTHONPATH": str(scratch)}, **pipes)
+    environment = os.environ | environment | {"PYTHONPATH": str(scratch)}
+    return subprocess.Popen([sys.executable, "-c", worker], env=environment, **pipes)
+
+
+def unpack_release(folder: Path) -> Path:
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, capture_output=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return folder
 
 
 def seconds(worker: subprocess.Popen[str], job: str) -> float:
@@ -72,10 +80,7 @@ def seconds(worker: subprocess.Popen[str], job: str) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, capture_output=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(scratch / "release", filter="data")
-        with start(scratch / "release", scratch / "a") as old, start(ROOT, scratch / "b") as new:
+        with start(unpack_release(scratch / "release"), scratch / "a") as old, start(ROOT, scratch / "b") as new:
             for job, rounds in ROUNDS.items():
                 if sys.argv[1:] and job not in sys.argv:
                     continue
