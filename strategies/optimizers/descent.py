@@ -5,6 +5,7 @@ one, and all fixed costs are paid. Then it tries doing without each, and lets th
 Last, whole units are rounded, and the rest settle around them.
 
 Gains are held against the *stake*: what the best point saves against the lower bounds, at which nothing is built.
+Breaking a limit has a price.
 """
 
 from collections.abc import Hashable, Sequence
@@ -23,6 +24,8 @@ WORTH_GOING_ON = 1e-4
 _SPECK = 2e-4
 """Of a variable's range."""
 _LIKENESS = 0.8
+_PRICE = 0.5
+"""Of a unit of violation, as a share of the objective at the origin. Far beyond a limit, a unit more costs less."""
 
 
 class Start(NamedTuple):
@@ -58,7 +61,7 @@ def descend(
 ) -> Start | None:
     """A good point by the first objective, or `None` if the evaluations are too few for a step.
 
-    It has no regard for limits. `reach` is how far off the `origin` may be, as a share of each variable's value.
+    It may end beyond a limit. `reach` is how far off the `origin` may be, as a share of each variable's value.
     """
     count = np.count_nonzero(space.width)
     if not count or evaluations <= 2 * count + 5:
@@ -89,6 +92,7 @@ class _Descent:
         likeness = _LIKENESS * is_alike + (1 - _LIKENESS) * np.eye(len(space))
         self._surface = Surface(self._values, lambda value: WORTH_GOING_ON * self.stake(value), likeness)
         self._with_nothing = np.inf
+        self._price = 0.0
         self.walk: Walk | None = None
         """The best so far."""
         self.used = 0
@@ -134,7 +138,9 @@ class _Descent:
     def _values(self, points: Floats) -> Floats:
         if self.used + len(points) > self._evaluations or (self.walk and is_stopping()):
             raise _Spent
-        values = self._objective(points).objectives[:, 0]
+        scores = self._objective(points)
+        self._price = self._price or _PRICE * abs(float(scores.objectives[0, 0])) or 1.0
+        values = scores.objectives[:, 0] + self._price * np.log1p(scores.violation)
         self.used += len(points)
         if self._progress:
             self._progress(self.used, self._evaluations)

@@ -113,3 +113,21 @@ def test_what_does_not_pay_is_not_built_at_all_however_short_the_search(format):
     pv = {"max_kw": 100, "profile": [1, 0], "costs": {"capital": 1e6}}
     scenario = build({"a": {"load": [10, 10], "pv": pv}}, format=format)
     assert size(scenario, evaluations=3, optimizer="pso").sizes["a"]["pv_kw"] == 0
+
+
+def test_a_budget_is_spent_as_the_programme_would_spend_it():
+    load, sun = home(1, 14)
+    costs = {"pv": {"capital": 1500, "life_years": 25}, "battery": {"capital": 400, "life_years": 15}}
+    site = {"load": load, "pv": {"max_kw": 12, "profile": sun}, "battery": {"max_kwh": 25}}
+    scenario = build({"a": site}, grid={"buy_price": TIME_OF_USE, "sell_price": 0.05}, costs=costs)
+    along_the_edge = [
+        build(
+            {"a": site | {"pv": {"kw": kw, "profile": sun}, "battery": {"kwh": (4000 - 1500 * kw) / 400}}},
+            grid={"buy_price": TIME_OF_USE, "sell_price": 0.05},
+            costs=costs,
+        )
+        for kw in np.linspace(0.1, 2.5, 13).tolist()
+    ]
+    result = size(scenario, limits=["capital_cost<=4000"], evaluations=150)
+    assert result.feasible
+    assert cost(result) <= 1.0005 * min(cheapest_single_site(each, fixed=True) for each in along_the_edge)

@@ -17,8 +17,8 @@ _PATIENCE_PER_PAIR = 60
 _MIN_PATIENCE = 500
 _GENERATION = 25
 """Of the smallest lattice."""
-_GENERATIONS_IF_RIPPLED = 10
-"""A generator's size decides in which steps it runs, which gives the cost many small valleys."""
+_GENERATIONS_IF_RIPPLED = 20
+"""Where a generator is sized or cannot be spared, the steps in which it runs give the cost many small valleys."""
 
 
 class Budget(NamedTuple):
@@ -59,13 +59,14 @@ def default_patience(scenario: Scenario, objectives: Sequence[str], limits: Sequ
 
     Where the cost may have several valleys of nearly equal depth, stopping can change which one it ends in. So
     format 1, which keeps its answers, then goes on. Dear designs follow a descent, so a generation or a few will do.
-    But that knows nothing of limits, and with those the lattice has the main work.
+    But it need not keep limits, and with those the lattice has much to do.
     """
     budget = Budget.of(scenario, objectives, limits)
     if budget.dear:
         if not seeks_least_cost(objectives, limits):
             return None
         ripples = any(variable.searched and variable.asset.relaxed for variable in scenario.variables)
+        ripples |= any(site.generators and site.is_limited for site in scenario.sites)
         return _GENERATION * (_GENERATIONS_IF_RIPPLED if ripples else _ROUGH_FACTOR if budget.rough else 1)
     if scenario.spec.format == 1 and (budget.rough or len(scenario.sites) > 1):
         return None

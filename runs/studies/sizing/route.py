@@ -206,13 +206,26 @@ class Route:
         if self.polish and (problem.watches_starts or (given and problem.limits)):
             found = along_the_limits(problem, problem.designs.space, 2 * self.evaluations // 3, self.origin, tell)
         elif self.descends:
-            evaluations = int(self.evaluations * (_TO_SETTLE if self.settles else 0.5))
-            exact = sized_behind_one_meter(problem.designs) if self.settles and problem.is_of_the_given_year else None
-            origin, reach = (self.origin, WIDE) if exact is None else (exact, 0.0)
-            found = descend(problem, problem.designs.space, evaluations, origin, tell, problem.designs.hints, reach)
+            found = self._descent(tell)
         if given and found:
             return (found if found.score.beat(given.score)[0] else given)._replace(evaluations=found.evaluations + 1)
         return found or given
+
+    def _descent(self, progress: Progress | None) -> Start | None:
+        """A descent stalls in the fold along a limit, and the level method among ripples. So with limits both try."""
+        problem = self.problem
+        designs = problem.designs
+        exact = sized_behind_one_meter(designs) if self.settles and problem.is_of_the_given_year else None
+        origin, reach = (self.origin, WIDE) if exact is None else (exact, 0.0)
+        evaluations = int(self.evaluations * (_TO_SETTLE if self.settles else 0.5))
+        found = descend(problem, designs.space, evaluations, origin, progress, designs.hints, reach)
+        if found is None or not problem.limits or is_stopping():
+            return found
+        left = 2 * self.evaluations // 3 - found.evaluations
+        if (other := along_the_limits(problem, designs.space, left, None, None)) is None:
+            return found
+        best = other if other.score.beat(found.score)[0] else found
+        return best._replace(evaluations=found.evaluations + other.evaluations)
 
 
 def after(first: SearchResult, second: SearchResult) -> SearchResult:
