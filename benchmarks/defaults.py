@@ -1,8 +1,8 @@
 """`size` and `game` with their defaults in format 2, beside the release of that format.
 
-Times are processor times on one thread, of all that the command prints. Each version has a process of its own, which
-starts without machine code, and they take turns. The homes are metered ones with TIELINE_SAMPLE_DATA. Name `networks`,
-`games` or `homes` to run only those.
+Times are processor times on one thread, of all that the command prints. For each part both versions have a new process,
+and they take turns. The homes are metered ones with TIELINE_SAMPLE_DATA. Name `networks`, `games` or `homes` to run
+only those.
 """
 
 import json
@@ -99,21 +99,30 @@ def homes(old: Version, new: Version) -> None:
     show("Peak memory, in GB", now.megabytes / 1000, at_most=1, of=f"{before.megabytes / 1000:.2f} released")
 
 
+def first_run(old: Version, new: Version) -> None:
+    compare("A first `size` of harbour, which compiles", old("size", "harbour"), new("size", "harbour"), at_least=1)
+
+
 def main() -> None:
     show_machine()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         sources = {"old": unpack_release(scratch / "release"), "new": ROOT}
-        workers = [
-            start(source, scratch / name, WORKER, TIELINE_THREADS="1", TIELINE_CACHE=str(scratch / name / "code"))
-            for name, source in sources.items()
-        ]
-        with workers[0], workers[1]:
-            old, new = (partial(measure, worker) for worker in workers)
-            compare("A first `size` of harbour, which compiles", old("size", "harbour"), new("size", "harbour"), 1)
-            for part in (networks, games, homes):
-                if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-                    part(old, new)
+        for part in (first_run, networks, games, homes):
+            if part is not first_run and sys.argv[1:] and part.__name__ not in sys.argv:
+                continue
+            old, new = (
+                start(
+                    source,
+                    scratch / f"{name}-{part.__name__}",
+                    WORKER,
+                    TIELINE_THREADS="1",
+                    TIELINE_CACHE=str(scratch / name),
+                )
+                for name, source in sources.items()
+            )
+            with old, new:
+                part(partial(measure, old), partial(measure, new))
 
 
 if __name__ == "__main__":

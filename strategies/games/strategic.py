@@ -167,7 +167,9 @@ class Maximiser:
         search = Search(counted, space, self.optimizer, budget - closing, self._seed(), False, start, patience)
         search.run()
         note(search.best_point[None], search.best_score)
-        if closing := min(closing, patience // 3) if patience else closing:
+        if patience and start:
+            closing = min(closing, patience // 3) if search.best_score.beat(start.score)[0] else 0
+        if closing:
             polish = partial(Polish, start=best.point, score=best.score)
             search = Search(counted, space, polish, closing, self._seed())
             search.run()

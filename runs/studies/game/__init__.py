@@ -209,7 +209,7 @@ def _result(
         payoffs=dict(zip(cast.names, (payoffs + 0.0).tolist(), strict=True)),
         owners=owners_table(players, names, alone, together, together if competition else alone + payoffs),
         accounts=pd.DataFrame(cast.accounts(point), names) if isinstance(cast, AssetOwners) else None,
-        sensitivity=sensitivity(design, players, seed),
+        sensitivity=sensitivity(design, players, seed, known=together if competition else None),
         competition=competition,
         cooperation=cooperation,
         unsettled=tuple(unsettled),

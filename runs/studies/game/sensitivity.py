@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ....environment.arrays import Floats
 from ....environment.scenario import Scenario
 from ....environment.scenario.prices import with_prices
 from ....strategies.games import Dynamics, Maximiser
@@ -12,8 +13,13 @@ from .players import PLAYERS
 _RATE_CHANGE = 0.01
 
 
-def sensitivity(scenario: Scenario, players: str, seed: int, price_change: float = 0.1) -> pd.DataFrame:
-    """A row for each change and a column for each player: the change in its yearly payoff, before side payments."""
+def sensitivity(
+    scenario: Scenario, players: str, seed: int, price_change: float = 0.1, known: Floats | None = None
+) -> pd.DataFrame:
+    """A row for each change and a column for each player: the change in its yearly payoff, before side payments.
+
+    The payoffs without any change may be `known`.
+    """
 
     def payoffs(variant: Scenario) -> pd.Series:
         cast = PLAYERS[players](variant, True, Maximiser(), Dynamics(), seed)
@@ -25,7 +31,7 @@ def sensitivity(scenario: Scenario, players: str, seed: int, price_change: float
     }
     variants |= {f"discount rate {way} 1 point": _with_rate(scenario, sign * _RATE_CHANGE) for way, sign in ways}
     changed = pd.DataFrame({name: payoffs(variant) for name, variant in variants.items()}).T
-    return (changed - payoffs(scenario)).rename_axis("change")
+    return (changed - (payoffs(scenario) if known is None else known)).rename_axis("change")
 
 
 def _with_rate(scenario: Scenario, change: float) -> Scenario:
