@@ -11,11 +11,12 @@ import tempfile
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pypsa_peer import solve_with_pypsa
-from siting import pandapower_network
 
+from tieline.environment.feeder.model import Feeder
 from tieline.runs import flow, load_scenario, simulate, size
 
 ROOT, DATA = Path(__file__).parent.parent, Path(os.environ["TIELINE_SAMPLE_DATA"])
@@ -76,6 +77,21 @@ def auction() -> Iterator[Row]:
     theirs, ours = by_pymarket(kwh, limit)[1], clear("huang-auction", kwh, limit)
     yield "pymarket", "Huang's auction of 40 random bids: kWh sold", theirs[0][:20].sum(), ours[0][:20].sum()
     yield "pymarket", "The same: what the buyers pay", theirs[1][20:].sum(), ours[1][20:].sum()
+
+
+def pandapower_network(feeder: Feeder) -> Any:
+    """The same feeder, solved."""
+    import pandapower as pp
+
+    net = pp.create_empty_network()
+    for bus in feeder.buses:
+        pp.create_bus(net, bus.kv, index=bus.name)
+        pp.create_load(net, bus.name, bus.load_kw / 1e3, bus.load_kvar / 1e3)
+    pp.create_ext_grid(net, feeder.substations[0])
+    for branch in feeder.branches:
+        pp.create_line_from_parameters(net, branch.start, branch.end, 1, branch.r_ohm, branch.x_ohm, 0, 1)
+    pp.runpp(net)
+    return net
 
 
 def power_flow() -> Iterator[Row]:

@@ -14,13 +14,3 @@ def ring(count: int) -> Scenario:
         for number, name in enumerate(names)
     ]
     return load_scenario(keys)
-
-
-def mesh(side: int) -> Scenario:
-    """The same on a square grid, each joined to its neighbours above, below and beside it."""
-    keys = ring(side * side).to_dict()
-    names, lines = list(keys["microgrids"]), keys["tie_lines"]
-    pairs = [(a, a + 1) for a in range(side * side) if (a + 1) % side]
-    pairs += [(a, a + side) for a in range(side * side - side)]
-    keys["tie_lines"] = [lines[n % 4] | {"between": [names[a], names[b]]} for n, (a, b) in enumerate(pairs)]
-    return load_scenario(keys)

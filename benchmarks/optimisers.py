@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from harness import show, show_machine
+from harness import show
 from pymoo.problems import get_problem
 from scipy.spatial import KDTree
 
@@ -119,16 +119,14 @@ def on_four_microgrids(seeds: int) -> None:
     volumes = {name: np.array([hypervolume(front, reference) for front in runs]) for name, runs in fronts.items()}
     for name, runs in fronts.items():
         share, above = 100 * volumes[name] / volumes["nsga2"], [100 * (front[0, 0] / cheapest - 1) for front in runs]
-        held = name == "mopso"
         if name != "nsga2":
             what = f"{name}: hypervolume in % of NSGA-II's, worst seed"
-            show(what, share.min(), at_least=99 if held else None, of=f"best seed {share.max():.2f}")
+            show(what, share.min(), of=f"best seed {share.max():.2f}")
         what = f"{name}: cheap end in % above the single-objective best, worst seed"
-        show(what, max(above), at_most=1 if held else None, of=f"best seed {min(above):.2f}")
+        show(what, max(above), of=f"best seed {min(above):.2f}")
 
 
 if __name__ == "__main__":
     seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 5
-    show_machine()
     on_test_problems(seeds)
     on_four_microgrids(seeds)

@@ -147,8 +147,8 @@ def reference() -> str:
         for table in tables:
             lines += _section(table, f"### {_title(table)}", homes)
     lines.append(
-        "\n## Metrics\n\nEach can be an objective or a limit. They are over the horizon unless they say per year. Less is "
-        "better, except for those with ↑."
+        "\n## Metrics\n\nEach can be an objective or a limit. They are over the horizon unless they say per year. "
+        "Less is better, except for those with ↑."
     )
     lines.append("\n| Metric | Meaning |\n|---|---|")
     lines += [f"| `{name}`{' ↑' * each.maximize} | {each.description} |" for name, each in METRICS.items()]

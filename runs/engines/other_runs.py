@@ -32,6 +32,7 @@ Outages: TypeAlias = tuple[int, ...] | None
 Readings: TypeAlias = dict[str, Floats]
 """Of one meter, as `Rate.read` gives them. Where agents have run, it has any further charges by month."""
 
+_NO_LIMIT_KW = 1e9
 _MAX_AT_ONCE = 50
 """Microgrids that do not trade are run in parts, since the record of all their steps is not kept."""
 
@@ -139,10 +140,11 @@ def _baseline_of(scenario: Scenario) -> tuple[Scenario, Floats]:
 
 
 def _what_exists(variable: Variable) -> float:
-    """A substation with no existing part is there all the same, or the baseline would be a blackout."""
-    size = variable.size
-    is_a_new_substation = variable.of_dno and variable.asset.owner == SUBSTATION and not size.existing
-    return max(size.given, size.maximum or 0.0) if is_a_new_substation else size.existing
+    """With no existing substation the baseline would be a blackout. One with no costs stands, and else none limits."""
+    asset, size = variable
+    if size.existing or not (variable.of_dno and asset.owner == SUBSTATION):
+        return size.existing
+    return _NO_LIMIT_KW if asset.spec.costs else size.given
 
 
 def _unlimited(scenario: Scenario, microgrid: str) -> list[Generator]:

@@ -75,7 +75,10 @@ class EvolveResult:
         by_year = self.by_seed.groupby("year")
         counts = by_year.count()
         half = by_year.std() / np.sqrt(counts) * errors_to_each_side(counts.to_numpy())
-        return pd.concat({"low": self.years - half, "high": self.years + half}, axis=1)
+        low = self.years - half
+        amounts = [key for key in low if str(key).endswith(("_kw", "_kwh")) and self.by_seed[key].min() >= 0]
+        low[amounts] = low[amounts].clip(lower=0.0)
+        return pd.concat({"low": low, "high": self.years + half}, axis=1)
 
     @cached_property
     def members(self) -> pd.DataFrame:

@@ -2,6 +2,9 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from ....environment.arrays import Floats
 from ....environment.economics.life import Life
@@ -9,6 +12,7 @@ from ....environment.economics.metrics import METRICS
 from ....environment.errors import InputError
 from ....environment.progress import Progress, part_of
 from ....strategies.optimizers.base import OptimizerFactory
+from ....strategies.optimizers.search import SearchResult
 from ...engines import evaluator_for
 from ...scenarios import ScenarioLike
 from ..arguments import listed, optimizer_name
@@ -104,6 +108,8 @@ def size(
         origin = problem.designs.all_at_once(unstaged.best.point)
         progress = part_of(progress, 1, 2)
     route, (found, front, scales, pooling) = search(problem, origin, progress)
+    if origin is not None:
+        found = _no_worse_than(origin, found, problem)
     seconds = time.perf_counter() - started
     sizes = problem.designs.named(found.point)
     run = simulate(problem.designs.built(found.point), seed=seed)
@@ -134,6 +140,15 @@ def size(
         binding_years={str(limit): year for limit, books in worst.items() if (year := limit.worst_year(books))},
     )
     return result.with_bound(progress) if bound else result
+
+
+def _no_worse_than(origin: Floats, found: SearchResult, problem: SizingProblem) -> SearchResult:
+    """To build all at once is a staged plan too. A search that learns its limits on the way can lose sight of it."""
+    problem.learn_from(origin[None])
+    scores = problem(np.array([origin, found.point]))
+    if not scores[:1].beat(scores[1:])[0]:
+        return found
+    return replace(found, point=origin, objective=float(scores.objectives[0, 0]), violation=float(scores.violation[0]))
 
 
 def _at_once(problem: SizingProblem, point: Floats, staged: RunResult) -> AtOnce:
