@@ -124,3 +124,14 @@ def test_each_real_year_and_the_worst(limit_kw, worst):
     assert list(run.by_year["unserved_kwh"]) == [0, 0, lost]
     assert run.to_dict()["worst_year"] == worst
     assert f"The worst year of the data is {worst}" in " ".join(run_report(run).summary)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_stages_never_cost_more_than_building_all_at_once(seed):
+    shop = {"load": {"profile": "bdew-business", "annual_kwh": 60_000}, "weather": {"sample": "greensboro"}}
+    farm = shop | {"pv": {"kw": 150, "max_kw": 300}, "battery": {"kwh": 50, "max_kwh": 300}}
+    school = shop | {"pv": {"kw": 120}, "generator": {"max_kw": 60}}
+    keys = {"format": 2, "time": {"days": 7, "start": "2025-06-01"}, "microgrids": {"farm": farm, "school": school}}
+    keys |= {"economics": {"stages": [0, 10]}, "resilience": {"hours": 12}}
+    result = size(load_scenario(keys), limits=["survival_share>=1"], evaluations=60, seed=seed)
+    assert result.feasible and result.at_once.feasible and result.at_once.staging_saves >= -1e-6
