@@ -33,12 +33,22 @@ plugins:
 
 nav:
   - Home: index.md
-  - Getting started: getting-started.md
-  - Worked studies: [studies/business.md, studies/islands.md, studies/community.md, studies/trading-rule.md, studies/village.md, studies/grid-charges.md]
-  - Your project: [input-formats.md, tariffs.md, business-case.md, communities.md, app.md, formats.md]
-  - The models: [models.md, batteries.md, forecasts.md, trading.md, reliability.md, feeders.md, grid.md]
-  - Research: [optimisers.md, games.md, owners.md, policy.md, markets.md, experiments.md, extending.md, agents.md]
-  - Reference: [glossary.md, scenario-reference.md, api.md]
+  - Plan a project:
+      - getting-started.md
+      - app.md
+      - Worked studies: [studies/business.md, studies/islands.md, studies/community.md]
+      - input-formats.md
+      - tariffs.md
+      - optimisers.md
+      - business-case.md
+      - batteries.md
+      - forecasts.md
+      - communities.md
+      - reliability.md
+  - Study a trading rule:
+      [studies/trading-rule.md, trading.md, markets.md, owners.md, games.md, experiments.md, extending.md, agents.md]
+  - Study a grid: [studies/village.md, studies/grid-charges.md, feeders.md, grid.md, policy.md]
+  - Reference: [scenario-reference.md, api.md, models.md, glossary.md, formats.md]
   - Evidence:
       - checks.md
       - benchmarks.md
