@@ -1,6 +1,7 @@
-"""A year's load from a part of one, from twelve monthly bills, or from both."""
+"""A year's load from a part of one, from twelve monthly bills, or from both, and its scaling to a total."""
 
 from dataclasses import replace
+from datetime import UTC
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..notices import caution
 from ..resources.load_profiles import standard_load_kw
 from ..schema import LoadSpec
 from ..schema.tariff import MONTHS
+from ..time.alignment import Horizon, align
 from ..time.timeline import Series, Timeline, gaps_message
 
 
@@ -65,3 +67,15 @@ def _scaled_by_month(load: Floats, free: np.ndarray, totals: list[float], timeli
             raise InputError(f"monthly_kwh: {MONTHS[month].title()}'s total does not fit what was measured. Check it.")
         load[own & free] *= left / (load[own & free].sum() or 1.0)
     return load
+
+
+def scale_factor(spec: LoadSpec, series: Series, load: Floats, timeline: Timeline) -> float:
+    """The factor to the peak or the annual energy. Where the horizon is a part of the file, they are the whole's."""
+    if series.timeline.hours > timeline.hours + 24:
+        timeline = series.timeline.in_steps_of(timeline.step_minutes)
+        load = align(replace(series, gaps=()), Horizon(timeline, timeline.zone or UTC), [])
+    if not np.nanmax(load) > 0:
+        raise InputError(f'{series.source}: a load that is always 0 cannot be scaled. Check "column".')
+    if spec.peak_kw is not None:
+        return spec.peak_kw / np.nanmax(load)
+    return (spec.annual_kwh or 0.0) / float(np.nanmean(load) * timeline.hours * timeline.per_year)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import dataclass, replace
-from datetime import UTC
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ from ..schema.tariff import TariffSpec, TimesSpec
 from ..time.alignment import Horizon, align
 from ..time.timeline import Series, SeriesKind, Timeline
 from ..time.zones import is_utc
-from .completion import completed, to_monthly_totals
+from .completion import completed, scale_factor, to_monthly_totals
 from .data_folder import DataFolder
 from .dno_spec import dno_series
 from .emissions import co2_by_step
@@ -268,7 +267,7 @@ class Resolver:
         # The unit of a scaled load is of no account, nor are the notices that advise scaling it.
         notices = tuple(notice for notice in series.notices if notice.code != "file.load-unit")
         load = self._place(replace(series, notices=notices), by_weekday)
-        return load * _scale(spec, series, load, timeline)
+        return load * scale_factor(spec, series, load, timeline)
 
     def _behind_pv(self, microgrid: str, spec: LoadSpec, meter: Series) -> Series:
         """The load. With `behind_pv = true` the meter's series is still its net flow, and lacks the existing PV."""
@@ -353,15 +352,3 @@ def _usable(series: Series) -> Series:
     if series.faults:
         raise InputError("\n".join(series.faults))
     return series
-
-
-def _scale(spec: LoadSpec, series: Series, load: Floats, timeline: Timeline) -> float:
-    """The factor to the peak or the annual energy. Where the horizon is a part of the file, they are the whole's."""
-    if series.timeline.hours > timeline.hours + 24:
-        timeline = series.timeline.in_steps_of(timeline.step_minutes)
-        load = align(replace(series, gaps=()), Horizon(timeline, timeline.zone or UTC), [])
-    if not np.nanmax(load) > 0:
-        raise InputError(f'{series.source}: a load that is always 0 cannot be scaled. Check "column".')
-    if spec.peak_kw is not None:
-        return spec.peak_kw / np.nanmax(load)
-    return (spec.annual_kwh or 0.0) / float(np.nanmean(load) * timeline.hours * timeline.per_year)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Records
-from ..components import ASSET_KINDS, Plant, PlantSpec
-from ..components.asset import Asset, place_of
+from ..components import ASSET_KINDS, Plant
+from ..components.asset import Asset
 from ..components.tie_line import LineAsset
 from ..errors import InputError, at, suggestion
 from ..notices import Notice
@@ -19,13 +19,13 @@ from ..schema import AssetSpec, CostSpec, validate
 from ..time.timeline import Timeline
 from .changes import apply_changes
 from .data_folder import DataFolder
-from .dno_spec import LIMIT_KEYS, grid_assets
+from .dno_spec import grid_assets
 from .formats import format_notices
 from .inputs import resolve_inputs
 from .members import with_members
 from .network import Network
 from .notices import assumptions, shut_out, unmet_duties
-from .schemes import Dues
+from .series_keys import series_keys
 from .site import Site, cut_to
 from .sizes import Sizes, Variable, line_sizes, named_sizes, write_additions, write_design
 from .spec import MicrogridSpec, ScenarioSpec
@@ -224,8 +224,8 @@ class Scenario:
         A key from which series are made has them made anew, and is refused where that would lose such changes.
         """
         spec = validate(ScenarioSpec, apply_changes(self.to_dict(), changes), self.name)
-        before = _series_keys(self.spec)
-        touched = [key for key, value in _series_keys(spec).items() if key not in before or before[key] != value]
+        before = series_keys(self.spec)
+        touched = [key for key, value in series_keys(spec).items() if key not in before or before[key] != value]
         if not touched:
             changed = self._with_spec(spec)
             kept = (each for each in self.notices if each.family != "assumed")
@@ -341,32 +341,6 @@ def _outages_of(outages: list[dict[str, Any]], names: Collection[str]) -> Iterat
             yield outage
         elif hit := [name for name in outage["microgrids"] if name in names]:
             yield outage | {"microgrids": hit}
-
-
-def _series_keys(spec: ScenarioSpec) -> dict[str, Any]:
-    """The values from which series are made, by their dotted keys."""
-    found = {"format": spec.format, "time": spec.time, "outages": spec.outages, "members": spec.members}
-    found |= {f"market.{key}": getattr(spec.market, key) for key in ("price", "scheme", *Dues._fields)}
-    imbalance = spec.market.imbalance
-    found["market.imbalance"] = imbalance and (imbalance.short, imbalance.long)
-    found |= {
-        f"grid.{key}": getattr(spec.grid, key)
-        for key in ("buy_price", "sell_price", "outage_load", "tariff", "metering", "holidays")
-    }
-    found["dno"] = spec.dno is not None
-    found |= {f"dno.{key}": spec.dno and getattr(spec.dno, key) for key in (*LIMIT_KEYS, "wholesale_price")}
-    found["grid.co2_kg_per_kwh"] = None if isinstance(co2 := spec.grid.co2_kg_per_kwh, int | float) else co2
-    found |= {f"economics.{key}": getattr(spec.economics, key) for key in ("unserved_price", "unserved_factor")}
-    for name, table in spec.microgrids.items():
-        keys = ("load", "weather", "buy_price", "sell_price", "critical_share", "tariff", "metering")
-        keys += ("grid_limit_kw", "import_limit_kw", "export_limit_kw")
-        found |= {f"microgrids.{name}.{key}": getattr(table, key) for key in (*keys, "forecast")}
-        found[f"microgrids.{name}.assets"] = table.flexible_loads
-        for own, asset in table.all_assets.items():
-            if issubclass(ASSET_KINDS[asset.kind or own], Plant):
-                keys = {key: value for key, value in asset if key not in PlantSpec.model_fields}
-                found[place_of(name, own, asset)] = asset.kind, keys
-    return found
 
 
 def _series_of(scenario: Scenario) -> Iterator[Floats | None]:

@@ -11,7 +11,7 @@ from ....agents import NetworkModel
 from ....agents.lifetime import dismantle
 from ....environment.economics.accounts import Accounts
 from ....environment.economics.asset_costs import CostTable
-from ....environment.economics.ledger import FLEXIBLE_COLUMNS, RESPONSE_COLUMNS, Ledger, columns_of
+from ....environment.economics.ledger import FLEXIBLE_COLUMNS, Ledger, columns_of
 from ....environment.economics.metrics import all_metrics
 from ....environment.errors import InputError, suggestion
 from ....environment.notices import Notice
@@ -23,7 +23,8 @@ from ...scenarios import ScenarioLike
 from ..entry import begin, no_microgrids, study
 from ..json_values import finite_or_none
 from .business_case import BusinessCase, monthly_bills, pro_forma
-from .dno_outcome import DnoOutcome, cuts_kwh, dno_caveats
+from .dno_outcome import DnoOutcome, dno_caveats
+from .hourly_table import hourly_table
 from .market_tables import congestion_rents, deals_table, is_full, partners
 from .outcome import outcome_caveats
 from .real_years import by_year, spans_years, worst_year
@@ -33,10 +34,6 @@ if TYPE_CHECKING:
     from ....environment.feeder.impact import FeederImpact
 
 _STEPS_PER_REPORT = 200
-_HOURLY_ORDER = (
-    *("load_kwh", "pv_kwh", "wind_kwh", "battery_charge_kwh", "battery_discharge_kwh", "stored_kwh", "bid_kwh"),
-    *("limit_price", "peer_sold_kwh", "peer_bought_kwh", "peer_cost", "generator_kwh", "fuel_litres"),
-)
 
 
 @study("run")
@@ -170,26 +167,7 @@ class RunResult:
     @cached_property
     def hourly(self) -> pd.DataFrame:
         """A row for each microgrid and step: `hourly.loc["north"]` is one microgrid's table."""
-        levels = [list(self.scenario.names), self.scenario.timeline.index]
-        index = pd.MultiIndex.from_product(levels, names=["microgrid", "time"])
-        entries = self.ledger.entries.reshape(len(index), -1)
-        names = self.ledger.columns
-        columns = {
-            name: entries[:, names.index(name)] if name in names else np.zeros(len(index))
-            for name in dict.fromkeys((*_HOURLY_ORDER, *names))
-        }
-        table = pd.DataFrame(columns, index, copy=False)
-        for column in RESPONSE_COLUMNS * bool(self.ledger.responses) + FLEXIBLE_COLUMNS[:1] * bool(
-            self.ledger.flexible
-        ):
-            table[column] = self.ledger[column].ravel()
-        if self.ledger.committed_kwh is not None:
-            table["committed_kwh"] = self.ledger.committed_kwh.ravel()
-            table["imbalance_kwh"], table["imbalance_cost"] = (part.ravel() for part in self.ledger.imbalance())
-        if self.ledger.grid and self.scenario.spec.congestion:
-            table["dno_cut_kwh"] = cuts_kwh(self.ledger).T.ravel()
-            table["congestion_price"] = self.ledger.grid.prices.T.ravel() + 0.0
-        return table
+        return hourly_table(self.ledger)
 
     def hourly_of(self, microgrid: str, asset: str) -> pd.DataFrame:
         """A row for each step of one asset. `hourly` adds up the assets of a kind."""
