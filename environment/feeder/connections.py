@@ -50,7 +50,7 @@ class Connections:
         feeder = self.unreinforced
         for asset, added_kw in reinforcements(self.scenario, design):
             with at(f"{self.scenario.name}: {asset.place}.between"):
-                feeder = feeder.reinforced(*asset.spec.between, added_kw)
+                feeder = feeder.reinforced(asset.spec.between, added_kw)
         return replace(self, feeder=feeder)
 
     def alone(self) -> Cases:

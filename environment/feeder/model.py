@@ -162,9 +162,10 @@ class Feeder:
         kv = {bus.name: bus.kv for bus in (*self.buses, *self.inner_nodes)}
         return np.array([math.sqrt(3) * kv[branch.start] * branch.rating_a for branch in self.branches])
 
-    def reinforced(self, one_end: int | str, other_end: int | str, added_kva: float) -> "Feeder":
+    def reinforced(self, between: tuple[int | str, int | str], added_kva: float) -> "Feeder":
         """With more of the same make in parallel to what joins these buses, which lowers the impedance too."""
-        ends = {self.buses[self.number_of(end)].name for end in (one_end, other_end)}
+        one_end, other_end = between
+        ends = {self.buses[self.number_of(end)].name for end in between}
         numbers = [number for number, branch in enumerate(self.branches) if {branch.start, branch.end} == ends]
         if not numbers:
             others = sorted({str(bus) for end in ends for bus in self.graph[end]})
