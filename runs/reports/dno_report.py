@@ -61,6 +61,8 @@ def _limits(run: RunResult, dno: DnoOutcome) -> Iterator[str]:
             f"{per_cent(total['curtailed_kwh'] / output_kwh)} of the output. Uncut, the net export would peak at "
             f"{about(total['uncut_peak_export_kw'], 'kW')}, not {about(total['peak_export_kw'])}."
         )
+        if congestion == "envelopes" and run.scenario.spec.dno and run.scenario.spec.dno.compensation:
+            words += " Output that an envelope holds back earns no compensation."
     if total["unserved_hours"]:
         words += (
             f" {about(total['unserved_kwh'], 'kWh')} of load are cut in {in_hours(total['unserved_hours'])}, and count "
