@@ -46,7 +46,9 @@ def against_highs(work: str, scenario: Scenario) -> Row:
     least, theirs = timed(partial(cheapest_single_site, scenario))
     found, ours = timed(partial(size, scenario))
     above = 100 * (found.run.total["annual_cost"] / least - 1)
-    return Row(f"{work}, to {max(above, 0.001):.3f} % of the least cost", ours, "HiGHS on the plain programme", theirs)
+    return Row(
+        f"{work}, within {max(above, 0.001):.3f} % of the least cost", ours, "HiGHS on the plain programme", theirs
+    )
 
 
 def sizing() -> Iterator[Row]:
@@ -62,6 +64,7 @@ def sizing() -> Iterator[Row]:
             "peak_charge": 22,
         },
         "on spot prices": {"buy_price": spot + 0.05, "sell_price": spot - 0.03},
+        "on spot prices and a demand charge": {"buy_price": spot + 0.05, "sell_price": spot - 0.03, "peak_charge": 15},
     }
     for words, grid in tariffs.items():
         office = build({"office": OFFICE}, start="2018-01-01", grid=grid, market={"price": None})

@@ -14,10 +14,11 @@ _WORTH_A_CRUMB = 1e-6
 """Of the objective. A crumb that gains less is not built."""
 
 
-def on_the_edges(problem: SizingProblem, found: SearchResult, each_size: bool = True) -> SearchResult:
+def on_the_edges(problem: SizingProblem, found: SearchResult, polish: bool, each_size: bool = True) -> SearchResult:
     """A search comes near 0 without reaching it, and may never see that a whole asset is better left out.
 
-    Without `each_size`, only crumbs and the optional sets are tried, and the crumbs all at once.
+    Without `polish` only crumbs are tried, so that the design stays the optimiser's own. Without `each_size`, only
+    crumbs and the optional sets are tried, and the crumbs all at once.
     """
     space = problem.designs.space
     point = found.point
@@ -45,7 +46,7 @@ def on_the_edges(problem: SizingProblem, found: SearchResult, each_size: bool = 
     edges[:] = 0.0
     sets = [[place for place in each if can_go[place]] for each in problem.designs.hints.optional]
     sets += [[place] for place in np.flatnonzero(can_go & each_size).tolist() if [place] not in sets]
-    while sets := [places for places in sets if point[places].any()]:
+    while polish and (sets := [places for places in sets if point[places].any()]):
         scores = problem(np.array([*map(moved, sets)]))
         sets = [sets[row] for row in scores.order() if scores[[row]].beat(best)[0]]
         if sets:

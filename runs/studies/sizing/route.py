@@ -137,7 +137,7 @@ class Route:
         start = self.polish and along_the_limits(problem, space, 2 * evaluations // 3, before.point, None)
         start = start or Start(before.point, problem(before.point[None]), 1)
         search = Search(problem, space, self.optimizer, max(evaluations, 2), seed, self.polish, start)
-        return found._replace(best=after(before, on_the_edges(problem, search.run(progress))))
+        return found._replace(best=after(before, on_the_edges(problem, search.run(progress), self.polish)))
 
     def _search(self, seed: int, progress: Progress | None) -> Found:
         problem = self.problem
@@ -158,10 +158,10 @@ class Route:
         if self.settles and not is_stopping():
             best = self._settled(start, best)
         if self.pool is None:
-            return Found(on_the_edges(problem, best))
+            return Found(on_the_edges(problem, best, self.polish))
         best, pooling = self.pool.settle(best)
         if pooling.obstacle or not pooling.start_kept:
-            best = on_the_edges(problem, best, self.pool.searches_each_size)
+            best = on_the_edges(problem, best, self.polish, self.pool.searches_each_size)
         return Found(best, pooling=pooling)
 
     def _settled(self, start: Start | None, found: SearchResult) -> SearchResult:
