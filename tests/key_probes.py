@@ -130,7 +130,8 @@ NEEDED = {
     "dno.": {"dno.export_limit_kw": 12} | PLENTY,
     "dno.substation.": {"dno.substation": SIZED},
     "dno.branches.": FEEDER
-    | {"dno": {"branches": [SIZED | {"between": [1, 2]}]}, "feeder.rating_a": 0.5, "feeder.load_factor": 0},
+    | {"dno": {"branches": [SIZED | {"between": [1, 2]}]}, "feeder.rating_a": 0.5}
+    | {"feeder.load": None, "feeder.load_factor": 0},
     "feeder": FEEDER,
     "microgrids.a.bus": FEEDER,
     "microgrids.a.replaces_bus": FEEDER,
