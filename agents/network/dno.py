@@ -47,10 +47,8 @@ class DnoAgent(NetworkAgent):
         self._scenario = scenario
         self._new_tariff: Tariff | None = None
         """This step's, if it is not the scenario's."""
-        self._record = (
-            GridRecord(SharedGrid(scenario).limits(scenario.design)) if scenario.spec.dno_watches_steps else None
-        )
-        self.model.ledger.grid = self._record
+        if scenario.spec.dno_watches_steps:
+            self.model.ledger.grid = GridRecord(SharedGrid(scenario).limits(scenario.design))
 
     def begin_step(self, step: int) -> Tariff:
         """Post the step's general prices, and then give each microgrid its terms."""
@@ -141,10 +139,14 @@ class DnoAgent(NetworkAgent):
         self.income = income_before + ledger["grid_cost"][:, step].sum()
 
     def _within_envelope(self, microgrid: int, step: int, terms: Terms) -> Terms:
-        if self._record is None or self._record.envelopes_kwh is None:
+        record = self.model.ledger.grid
+        if record is None or record.envelopes_kwh is None:
             return terms
-        import_kwh, export_kwh = self._record.envelopes_kwh[step, microgrid].tolist()
-        return Terms(min(terms.import_limit_kwh, import_kwh), min(terms.export_limit_kwh, export_kwh), *terms[2:])
+        import_kwh, export_kwh = record.envelopes_kwh[step, microgrid].tolist()
+        return terms._replace(
+            import_limit_kwh=min(terms.import_limit_kwh, import_kwh),
+            export_limit_kwh=min(terms.export_limit_kwh, export_kwh),
+        )
 
     def _billable(self, site: Site, step: int, terms: Terms) -> Terms:
         """A tariff with bands prices the month's energy, so no price that is posted for a step would reach the bill."""
