@@ -8,8 +8,8 @@ from ...environment.compiling import kernel, new_records
 from ...environment.components.battery import BatteryTraits
 from ...environment.components.flexible import DUTY, StoreTraits
 from ..dispatch.storage_value import StoragePlan
-from .backward_pass import CAP, MONTH, TRANCHES_PER_STEP, Work, plan_under_caps
-from .demand_caps import MAX_PLANS, new_planes, plan_with_best_caps
+from .backward_pass import TRANCHES_PER_STEP, Work, plan_under_caps
+from .demand_caps import best_caps_kwh
 from .expectation import Expectation
 from .non_convex import convex_around, search_the_charge
 from .outlook import Outlook
@@ -73,44 +73,16 @@ def _drop_empty_levels(prices: Floats, ends_kwh: Floats, imports_from_kwh: Float
 
 def _plan_exactly(expectation: Expectation, outlook: Outlook, month_starts: NDArray[np.intp]) -> StoragePlan:
     battery = expectation.battery
-    peaks = expectation.peaks
     steps, levels = outlook.prices.shape
-    months, caps = _months_and_caps(expectation, outlook, month_starts)
-    room = max(TRANCHES_PER_STEP, 2 * levels) * steps
-    unproven_cost = 0.0
-    while True:
-        work = Work.new(steps, levels, room)
-        if len(peaks.month):
-            memory = new_planes(len(months), peaks), np.empty(peaks.charges)
-            fits, unproven_cost = plan_with_best_caps(outlook, battery, months, caps, work, peaks, *memory, MAX_PLANS)
-        else:
-            fits = plan_under_caps(outlook, battery, months, caps, work)
-        if fits:
-            tranches = work.tranches[: work.rows[0]]
-            cap_kwh = caps["kwh"][peaks.window]
-            return StoragePlan(work.flow_kwh, cap_kwh, outlook.is_firm, work.rows, tranches, battery, unproven_cost)
-        room *= 3
-
-
-def _months_and_caps(
-    expectation: Expectation, outlook: Outlook, month_starts: NDArray[np.intp]
-) -> tuple[Records, Records]:
-    """With no demand charge the horizon is one month. Each cap starts low in the range that it can have."""
-    peaks = expectation.peaks
-    months = new_records(MONTH, len(month_starts) if len(peaks.month) else 1)
-    caps = new_records(CAP, len(peaks.month) + 1)
-    months["end"] = len(outlook.prices)
-    if len(peaks.month):
-        months["first"] = month_starts
-        months["end"][:-1] = month_starts[1:]
-        edges = np.searchsorted(peaks.month, np.arange(len(months) + 1))
-        months["first_cap"] = edges[:-1]
-        months["end_cap"] = edges[1:]
-        power = expectation.battery.power
-        max_relief = outlook.max_from_peers_kwh + expectation.generators["kwh"].sum() + power
-        limit_kwh = expectation.terms["import_limit_kwh"]
-        caps["max_kwh"] = peaks.highest(np.minimum(power - expectation.surplus_kwh, limit_kwh))
-        caps["min_kwh"] = peaks.highest(np.minimum(-expectation.surplus_kwh - max_relief, limit_kwh))
-        caps["kwh"] = 0.7 * caps["min_kwh"] + 0.3 * caps["max_kwh"]
-    caps["kwh"][-1] = np.inf
-    return months, caps
+    if len(expectation.peaks.month):
+        work = Work.new(steps, levels, tranches=0)
+        caps_kwh, unproven_cost = best_caps_kwh(expectation, outlook, month_starts, work)
+        work = work.with_room()
+    else:
+        work = Work.new(steps, levels, max(TRANCHES_PER_STEP, 2 * levels) * steps)
+        caps_kwh = np.array([np.inf])
+        unproven_cost = 0.0
+    work = plan_under_caps(outlook, battery, caps_kwh, work)
+    tranches = work.tranches[: work.rows[0]]
+    cap_kwh = caps_kwh[expectation.peaks.window]
+    return StoragePlan(work.flow_kwh, cap_kwh, outlook.is_firm, work.rows, tranches, battery, unproven_cost)

@@ -47,9 +47,9 @@ def plan_load(load: FlexibleLoad, expectation: Expectation, outlook: Outlook, mo
 
     def flows_under(rises: Floats) -> Floats:
         caps = np.append(np.maximum(peaks_without + rises[peaks.month], 0.0), np.inf)
-        room = TRANCHES_PER_STEP * len(duty)
-        while not _plan(outlook, duty, load.store, caps, work := Work.new(len(duty), levels, room)):
-            room *= 3
+        work = Work.new(len(duty), levels, TRANCHES_PER_STEP * len(duty))
+        while not _plan(outlook, duty, load.store, caps, work):
+            work = work.with_room()
         return work.flow_kwh
 
     def monthly_costs(rises: Floats) -> Floats:
@@ -85,16 +85,15 @@ def _plan(outlook: Outlook, duty: Records, traits: StoreTraits, caps: Floats, wo
     """Fill in `work`. False if there is no room for the tranches."""
     ends = work.curve_ends
     work.values[0] = 0.0
-    work.widths[0] = traits.capacity - duty[-1].least
+    work.up_to_kwh[0] = traits.capacity - duty[-1].least
     count = 1
-    used = 0
     for step in range(len(duty) - 1, -1, -1):
-        if used + count > len(work.tranches):
-            return False
-        used = keep_storage_value(work, step, used, count, room_above(duty[step], traits))
+        keep_storage_value(work, step, count, room_above(duty[step], traits))
         set_curve_ends(outlook, step, float(caps[outlook.window[step]]), ends)
         needed_before = duty[step - 1].least if step else 0.0
         count = step_back(outlook.prices[step], duty[step], needed_before, traits, 0.0, work, count)
+    if work.rows[0] > len(work.tranches):
+        return False
     stored = traits.usual
     for step in range(len(duty)):
         set_curve_ends(outlook, step, float(caps[outlook.window[step]]), ends)
@@ -118,10 +117,10 @@ def step_back(
     """Take the list of `work` from a step's end to the end of the one before, along its `curve_ends`."""
     capacity, _, retention, efficiency = traits
     flows = Flows(now.most_in, now.most_out, now.gain, efficiency, wear_per_kwh)
-    count, charged = merge_step(prices, work.curve_ends, flows, work.values, work.widths, count)
+    count, charged = merge_step(prices, work.curve_ends, flows, work.values, work.up_to_kwh, count)
     spare = needed_before * retention + charged - now.draw - now.least
-    count = cut_list(work.values, work.widths, count, max(spare, 0.0), (capacity - needed_before) * retention)
-    return undo_self_discharge(work.values, work.widths, count, retention)
+    count = cut_list(work.values, work.up_to_kwh, count, max(spare, 0.0), (capacity - needed_before) * retention)
+    return undo_self_discharge(work.values, work.up_to_kwh, count, retention)
 
 
 @inline

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...environment.arrays import Floats, Records
-from ...environment.compiling import kernel, new_records
+from ...environment.compiling import kernel
 from ...environment.components.battery import BatteryTraits
-from .backward_pass import CAP, MONTH, TRANCHES_PER_STEP, Work, marginal_price, next_value, plan_under_caps
+from .backward_pass import TRANCHES_PER_STEP, Work, plan_under_caps
+from .duals import marginal_price, next_value, rent_of_power
 from .outlook import Outlook
 
 
@@ -39,10 +40,6 @@ class OneMeter:
         prices = np.column_stack([sell, buy])
         no_window = np.zeros(steps, np.intp)
         self._outlook = Outlook(prices, ends_kwh, no_caps, np.zeros(steps), no_window, np.zeros(steps, bool))
-        self._months = new_records(MONTH, 1)
-        self._caps = new_records(CAP, 1)
-        self._months["end"] = steps
-        self._caps["kwh"] = math.inf
         self._work = Work.new(steps, 2, TRANCHES_PER_STEP * steps)
 
     def bill(self, surplus: Floats, battery: BatteryTraits) -> float:
@@ -54,7 +51,7 @@ class OneMeter:
         """The battery must have some capacity and power, however little."""
         bill = self.bill(surplus, battery)
         prices = np.empty(len(surplus))
-        rent = _price_steps(self._outlook, battery, self._work.value_ranges, self._months["value"][0], prices)
+        rent = _price_steps(self._outlook, battery, self._work.value_ranges, prices)
         # All that the battery earns at these prices is the rent of its power and of its capacity.
         return Margins(
             bill, prices, (float(prices @ self._work.flow_kwh) + rent * battery.power) / battery.usable, -rent
@@ -63,20 +60,16 @@ class OneMeter:
     def _plan(self, surplus: Floats, battery: BatteryTraits) -> Floats:
         outlook = self._outlook
         outlook.preferred_kwh[:] = outlook.ends_kwh[:, 0] = surplus
-        while not plan_under_caps(outlook, battery, self._months, self._caps, self._work):
-            self._work = Work.new(len(surplus), 2, 3 * len(self._work.tranches))
+        self._work = plan_under_caps(outlook, battery, np.array([math.inf]), self._work)
         return self._work.flow_kwh
 
 
 @kernel
-def _price_steps(
-    outlook: Outlook, battery: BatteryTraits, value_ranges: Records, value: float, prices: Floats
-) -> float:
+def _price_steps(outlook: Outlook, battery: BatteryTraits, value_ranges: Records, prices: Floats) -> float:
     """Fill in the marginal `prices` of the last plan, and return what a kWh more of power in every step earns."""
-    rent = 0.0
+    rent = value = 0.0
     for step in range(len(prices)):
-        if step:
-            value = next_value(value, battery, value_ranges[step])
+        value = next_value(value, battery, value_ranges[step])
         prices[step] = price = marginal_price(value, outlook.prices[step], outlook.ends_kwh[step], battery)
-        rent += max(value * battery.charge_efficiency - price, price - value / battery.discharge_efficiency, 0.0)
+        rent += rent_of_power(value, price, battery)
     return rent

@@ -179,7 +179,7 @@ def _average_values(
     outlook = futures.outlook
     for future in range(window.futures):
         work.values[0] = window.value_left
-        work.widths[0] = store.capacity - futures.duties[0, window.end - 1].least
+        work.up_to_kwh[0] = store.capacity - futures.duties[0, window.end - 1].least
         count = 1
         for step in range(window.end - 1, window.first - 1, -1):
             is_tomorrow = step >= window.tomorrow
@@ -198,11 +198,9 @@ def _average_values(
 def _add_values(work: Work, count: int, room_kwh: float, weight: float, means: Records) -> None:
     """Each level gets the value at its middle."""
     row = 0
-    up_to = work.widths[0]
     for level in range(_LEVELS):
-        while row < count - 1 and up_to <= room_kwh * (level + 0.5) / _LEVELS:
+        while row < count - 1 and work.up_to_kwh[row] <= room_kwh * (level + 0.5) / _LEVELS:
             row += 1
-            up_to += work.widths[row]
         means[level].value += weight * work.values[row]
 
 

@@ -8,7 +8,7 @@ from builders import build, line, market
 from tieline.environment import notices
 from tieline.runs import simulate
 from tieline.runs.engines import BatchEvaluator
-from tieline.strategies.planning import battery
+from tieline.strategies.planning import demand_caps
 from tieline.strategies.trading import market as markets
 
 
@@ -28,9 +28,10 @@ def logged_in_a_search(monkeypatch, caplog):
 
 
 def test_the_search_for_monthly_peaks(monkeypatch, logged_in_a_search):
-    site = {"load": np.random.default_rng(0).uniform(5, 50, 96), "battery": {"kwh": 40}, "peak_charge": 30}
+    site = {"load": np.random.default_rng(0).uniform(5, 50, 96), "battery": {"kwh": 200}, "peak_charge": 0.5}
+    site["buy_price"] = np.tile(np.repeat([0.1, 0.4], [6, 18]), 4)  # so it pays to raise the peak for the cheap hours
     finished = simulate(build({"a": site}))
-    monkeypatch.setattr(battery, "MAX_PLANS", 2)
+    monkeypatch.setattr(demand_caps, "MAX_PLANS", 2)
     scenario = build({"a": site})
     cut_short = simulate(scenario)
     assert (told(finished), told(cut_short)) == ([], [("solver.demand-caps", True)])
