@@ -53,6 +53,11 @@ class Stencil(NamedTuple):
     rises: Floats
     """To the highest of the three points. Where the middle one is lowest, a convex function hides no more than this."""
     best_point: Floats
+    best_value: float
+
+    def only(self, variables: NDArray[np.bool_]) -> "Stencil":
+        """A walk from this leaves the others where they are."""
+        return self._replace(gradient=self.gradient * variables, curvature=self.curvature * variables)
 
 
 class Walk:
@@ -89,15 +94,21 @@ class Walk:
             # that stand in for each other, the weightiest sets that bar.
             bars = np.where(self._likeness > 0, stencil.curvature * steps**2, 0.0).max(axis=1)
             counts = np.clip(bars, 1e-3 * tolerance, tolerance)
-            if (stencil.gains > counts).any():
+            is_one_of_few = np.count_nonzero(reach) <= _FEW
+            if (is_far_off := stencil.gains > counts).any():
+                if not is_one_of_few and stencil.gains.max() <= tolerance:  # the others are as good as settled
+                    reach = reach * (is_far_off | self._is_at_kink(stencil, reach))
+                    stencil = stencil.only(is_far_off)
                 self._follow(stencil)
                 continue
-            if stencil.gains.any() and np.count_nonzero(reach) <= _FEW:
+            if stencil.gains.any() and is_one_of_few:
                 self._follow(stencil)
             elif stencil.gains.any():
-                self._take_best(stencil.best_point[None])
-            is_kink = (stencil.rises > 4 * tolerance) & (reach > _NEAREST)
-            reach = np.where(is_kink, reach / 4, 0.0)
+                self._take_best_of(stencil)
+            reach = np.where(self._is_at_kink(stencil, reach), reach / 4, 0.0)
+
+    def _is_at_kink(self, stencil: Stencil, reach: Floats) -> NDArray[np.bool_]:
+        return (stencil.rises > 4 * self._tolerance(self.value)) & (reach > _NEAREST)
 
     @property
     def _scale(self) -> Floats:
@@ -114,7 +125,6 @@ class Walk:
         gradient = stencil.gradient
         hessian = self._first_model(stencil)
         moving = (np.diag(hessian) > 0) & ~self._rests(gradient)
-        lowest_on_stencil = self.value - stencil.gains.max()
         slow_steps = 0
         while True:
             point = self.point
@@ -122,9 +132,7 @@ class Walk:
             step = self._newton_step(gradient, hessian, moving)
             promised = -float(gradient @ step) / 2
             self._go_along(step, gradient)
-            if lowest_on_stencil < self.value:
-                self.point = stencil.best_point
-                self.value = lowest_on_stencil
+            self._take_best_of(stencil)
             gain = value - self.value
             slow_steps = slow_steps + 1 if gain <= self._tolerance(self.value) else 0
             if self.value - rival > _FAR_MORE * max(gain, promised):
@@ -201,6 +209,7 @@ class Walk:
             gains=np.maximum(-np.minimum(below, above), 0.0),
             rises=np.where(has_both, np.maximum(below, above), 0.0),
             best_point=self._within_bounds(self.point + best_move),
+            best_value=self.value + rises.min(),
         )
 
     def _values_beside(self, *steps: Floats) -> Floats:
@@ -218,6 +227,11 @@ class Walk:
         if values.min() < self.value:
             self.point = points[values.argmin()]
             self.value = float(values.min())
+
+    def _take_best_of(self, stencil: Stencil) -> None:
+        if stencil.best_value < self.value:
+            self.point = stencil.best_point
+            self.value = float(stencil.best_value)
 
     def _within_bounds(self, points: Floats) -> Floats:
         """What only rounding keeps from a bound is put on it."""

@@ -151,10 +151,18 @@ class Search(Driver[SearchResult]):
         limit = self._main_budget if self._active is self.optimizer else self.budget
         self._note(*self._score_batch(self._active, limit))
         if self._patience and self._active is self.optimizer and self._has_converged(self._patience):
-            is_settled = self._given and self._given.stake and not self.best_score.beat(self._given.score)[0]
-            polish = 0 if is_settled else min(self.budget - self._main_budget, self._patience // 3)
+            polish = 0 if self._start_stands() else min(self.budget - self._main_budget, self._patience // 3)
             self._main_budget = self.evaluations
             self.budget = self.evaluations + polish
+
+    def _start_stands(self) -> bool:
+        """Whether it is a descent's end, and nothing that counts has been gained on it."""
+        if not (self._given and self._given.stake):
+            return False
+        score = self._given.score
+        return not self.best_score.beat(
+            Scores.of(score.objectives - WORTH_GOING_ON * self._given.stake, score.violation)
+        )[0]
 
     def _has_converged(self, patience: int) -> bool:
         now, best, _ = self._history[-1]

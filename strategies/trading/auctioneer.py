@@ -38,6 +38,7 @@ class Auctioneer:
         rule = rule_of(scenario)
         self.rule = rule = rule.started() if memory is None else replace(rule, memory=memory)
         self._book = book = market.new_order_book(rule.routes and rule.routes(market), logged_steps=1)
+        book.clearing["records_flows"] = True
         self._traded = book.orders["traded"][:, 0]
         self._payments = book.orders["payment"][:, 0]
         self._is_midway = market.setting.spec.price is None

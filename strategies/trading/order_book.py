@@ -72,26 +72,27 @@ it is not placed. One to start a generator has the kWh of a `stage`, and the cos
 
 LINE = record_type(
     lanes="size capacity room room_back wanted wanted_back load",
-    scalars="min_capacity limit keep cost toll flow",
+    scalars="min_capacity limit keep cost toll flow stand_in",
     integers="start end fixed way touched stale open_onward open_back leads_onward leads_back",
 )
 """A tie-line. `keep` is 1 − loss, and `toll` the distance fee on a kWh that enters. A `way` of ±1 bars the other.
 
 `size` is the kWh that a design builds it for, or infinite, and `capacity` what it carries in this step, which is
 `min_capacity` in its weakest lane. `limit`, and the `flow` that enters it (negative if at `end`), are of the lane
-routed last. `load` is that flow where all lanes are routed at once. The fields from `touched` on are scratch for that.
+routed last. `load` is that flow where all lanes are routed at once. The fields from `touched` on are scratch for that,
+and `stand_in` for eliminations.
 """
 
 NODE = record_type(
     scalars="base sold bought inflow spare distance carried arriving burden tolls toll"
-    " supply demand tied_supply tied_demand loss low high low_gap high_gap over under",
-    integers="leader via cancels settled split leaf branch eliminated left right left_line right_line joined_line"
-    " touched stale spares lacks reached frontier found",
+    " supply demand tied_supply tied_demand loss low high low_gap high_gap over under left_room right_room",
+    integers="leader via cancels settled split side leaf branch eliminated left right left_line right_line"
+    " joined_line touched stale spares lacks reached frontier found",
 )
 """A microgrid as the exact router sees it, one lane at a time.
 
 The `leaf` and `branch` fields of the nodes list a spanning tree, from its leaves inward. Those from `eliminated` to
-`joined_line` list the steps of `cuts.plan_folding`. The rest are scratch for routing all lanes at once.
+`joined_line` list the steps of `cuts.plan_elimination`. The rest are scratch for routing all lanes at once.
 """
 
 HOP = record_type(
@@ -113,12 +114,13 @@ the seed of the step's lots.
 CLEARING = record_type(
     lanes="price floor ceiling supply demand to_sell to_buy tied total cut worst chosen left_over",
     scalars="buy_price sell_price peer_price levy fee k compensation",
-    integers="step lanes limited lossy reducible ranked routed draw rounds deals max_rounds unfinished",
+    integers="step lanes limited lossy reducible ranked routed records_flows draw rounds deals max_rounds unfinished",
 )
 """The step's terms, and scratch space.
 
 `price` is what sellers get, and `floor` the least to which line losses may press it. `ranked` says that the orders'
-ranks count, and `routed` that the lines' `flow` is that of the first lane. It is `lossy` where routes differ, by losses
+ranks count, and `routed` that the lines' `flow` is that of the first lane. Only the agents' book
+`records_flows`. It is `lossy` where routes differ, by losses
 or by distance fees. `deals` counts the rows of `hops` that the last lane's pairs have filled. `unfinished`
 counts the matches whose search for the losses ran out of its `max_rounds`.
 """

@@ -4,6 +4,9 @@ Each round shares out every group of microgrids as if it had no lines, and tries
 that fails, the lines out of the stranded surplus are full in the answer too: they are fixed, and the two
 sides go on as groups of their own (the decomposition algorithm; see `fair`). Where only the losses are
 off, a secant search finds how much more a group's sellers must send than its buyers receive.
+
+Without losses only those full lines matter, and on most networks a minimum cut finds them with no routing. The agents
+route all the same, since they record the flows.
 """
 
 import math
@@ -12,6 +15,7 @@ from ....environment.arrays import Record, Records
 from ....environment.compiling import inline, inner
 from ....environment.notices import caution
 from ..order_book import PRICE_ROUNDING, OrderBook
+from .cuts import cut_one_lane
 from .flow import PRECISION, push, trace_losses
 from .sharing import filled_share, group_volumes
 from .turns import line_up
@@ -46,11 +50,13 @@ def match_lane(book: OrderBook, lane: int) -> bool:
     line_up(orders, 0, placed)
     for node in nodes:
         node.burden = 1.0
+    by_cuts = clearing.reducible != 0 and not (clearing.lossy or clearing.records_flows)
     for line in lines:
         line.limit = line.capacity[lane]
+        by_cuts &= line.way == 0
     routes = clearing.limited != 0 or clearing.lossy != 0
     while True:
-        if not _solve(orders, placed, nodes, lines, routes, clearing.max_rounds):
+        if not _solve(orders, placed, nodes, lines, routes, by_cuts, clearing.max_rounds):
             clearing.unfinished += 1
         if not clearing.lossy:
             break
@@ -63,7 +69,7 @@ def match_lane(book: OrderBook, lane: int) -> bool:
         order.sent[lane] = order.bought * nodes[order.node].burden
         if clearing.lossy:
             order.toll[lane] = nodes[order.node].toll
-    return routes
+    return routes and not by_cuts
 
 
 @inline
@@ -94,7 +100,9 @@ def _withdraw_priced_out(book: OrderBook, placed: int, lane: int) -> bool:
 
 
 @inner
-def _solve(orders: Records, placed: int, nodes: Records, lines: Records, routes: bool, max_rounds: int) -> bool:
+def _solve(
+    orders: Records, placed: int, nodes: Records, lines: Records, routes: bool, by_cuts: bool, max_rounds: int
+) -> bool:
     """Set what the orders have `sold` and `bought`. False if the rounds ran out, and less is traded than could be."""
     volume = 0.0
     for node in nodes:
@@ -112,17 +120,42 @@ def _solve(orders: Records, placed: int, nodes: Records, lines: Records, routes:
     _regroup(nodes, lines)
     for _ in range(max_rounds):
         _share_out(orders, placed, nodes)
-        if not routes:
-            return True
-        for line in lines:
-            line.fixed |= nodes[line.start].settled
-            if not line.fixed:
-                line.flow = 0.0
-        push(nodes, lines, dust)
-        if _judge(nodes, lines, dust):
+        if not routes or (_fits_the_cuts(nodes, lines, volume) if by_cuts else _can_be_routed(nodes, lines, dust)):
             return True
     _keep_what_fits(orders, placed, nodes, lines, dust)
     return False
+
+
+@inner
+def _fits_the_cuts(nodes: Records, lines: Records, volume: float) -> bool:
+    """If not, fill the lines of the worst cut, and part its two sides."""
+    for line in lines:
+        line.stand_in = 0.0 if line.fixed else min(line.limit, volume)
+    if not cut_one_lane(nodes, lines, 10 * PRECISION * volume):
+        return True
+    fits = True
+    for line in lines:
+        start = nodes[line.start]
+        end = nodes[line.end]
+        if start.side != end.side and not line.fixed:
+            line.fixed = True
+            start.inflow -= start.side * line.limit
+            end.inflow -= end.side * line.limit
+            fits = False
+    for node in nodes:
+        node.split = True
+    _regroup(nodes, lines)
+    return fits
+
+
+@inner
+def _can_be_routed(nodes: Records, lines: Records, dust: float) -> bool:
+    for line in lines:
+        line.fixed |= nodes[line.start].settled
+        if not line.fixed:
+            line.flow = 0.0
+    push(nodes, lines, dust)
+    return _judge(nodes, lines, dust)
 
 
 @inner

@@ -172,3 +172,33 @@ def _substitute_back(order: Record, left: Record, right: Record, lanes: int) -> 
     for lane in range(lanes):
         pull = order.left_room[lane] * (2 * left.side[lane] - 1) + order.right_room[lane] * (2 * right.side[lane] - 1)
         order.side[lane] = 1.0 if order.excess[lane] + pull > 0 else 0.0
+
+
+@inner
+def cut_one_lane(nodes: Records, lines: Records, dust: float) -> bool:
+    """The same for the nodes' `spare` and the lines' `stand_in`, which it uses up.
+
+    Says whether more than `dust` is stranded. If so, those microgrids have a `side` of 1, and the others of -1.
+    """
+    stranded = 0.0
+    for elimination in nodes[:-1]:
+        node = nodes[elimination.eliminated]
+        left_line = lines[elimination.left_line]
+        node.left_room = left_line.stand_in
+        node.right_room = lines[elimination.right_line].stand_in if elimination.right != elimination.left else 0.0
+        neither, to_left, to_right, room = eliminate_between(node.spare, node.left_room, node.right_room)
+        nodes[elimination.left].spare += to_left
+        nodes[elimination.right].spare += to_right
+        left_line.stand_in = 0.0
+        lines[elimination.joined_line].stand_in += room
+        stranded += neither
+    last = nodes[nodes[-1].eliminated]
+    if stranded + max(last.spare, 0.0) <= dust:
+        return False
+    last.side = 1 if last.spare > 0 else -1
+    for turn in range(len(nodes) - 2, -1, -1):
+        elimination = nodes[turn]
+        node = nodes[elimination.eliminated]
+        pull = node.left_room * nodes[elimination.left].side + node.right_room * nodes[elimination.right].side
+        node.side = 1 if node.spare + pull > 0 else -1
+    return True
