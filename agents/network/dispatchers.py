@@ -132,7 +132,7 @@ class MeritDispatcher(Dispatcher):
             states = [agent.state(step) if agent else GeneratorState() for agent in agents]
             self._order_of_merit.set_generators(step, states, microgrid.terms.import_limit_kwh)
         batteries = microgrid.storage.as_one() if microgrid.battery_strategy.has_storage_value else _NO_BATTERIES
-        return Standing(-position_kwh, microgrid.load.kwh, *microgrid.terms, *batteries)
+        return -position_kwh, microgrid.load.kwh, microgrid.terms, batteries
 
 
 def dispatcher_for(microgrid: Any, scenario: Scenario) -> Dispatcher:

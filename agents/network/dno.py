@@ -55,11 +55,17 @@ class DnoAgent(NetworkAgent):
         tariff = self.post_tariff(step)
         is_new = self.overrides(DnoAgent.post_tariff) and tariff != DnoAgent.post_tariff(self, step)
         self._new_tariff = tariff if is_new else None
+        record = self.model.ledger.grid
+        has_envelopes = record is not None and record.envelopes_kwh is not None
         for microgrid in self.model.microgrids:
-            limit_kwh, buy_price, sell_price = self.post_terms(microgrid.number, step)
-            terms = Terms(*self.post_limits(microgrid.number, step, limit_kwh), buy_price, sell_price)
-            self.posted[microgrid.number] = terms = self._billable(microgrid.site, step, terms)
-            self._terms[microgrid.number] = microgrid.terms = self._within_envelope(microgrid.number, step, terms)
+            number = microgrid.number
+            limit_kwh, buy_price, sell_price = self.post_terms(number, step)
+            import_kwh, export_kwh = self.post_limits(number, step, limit_kwh)
+            terms = self._billable(microgrid.site, step, Terms(import_kwh, export_kwh, buy_price, sell_price))
+            self.posted[number] = terms
+            if has_envelopes:
+                terms = _within(terms, *record.envelopes_kwh[step, number].tolist())
+            self._terms[number] = microgrid.terms = terms
         return tariff
 
     def post_tariff(self, step: int) -> Tariff:
@@ -117,7 +123,10 @@ class DnoAgent(NetworkAgent):
         return within(expected, import_kw, export_kw)
 
     def review_plans(self, markets: Sequence[Rounds]) -> Turns:
-        """Study the load flow of all plans. Under `prices` the stores plan again until they fit, at prices it posts."""
+        """Study the load flow of all plans. Under `prices` the stores plan again until they fit, at prices it posts.
+
+        The study works out all steps' cuts at once, which `keep_limits` then finds ready wherever the plans hold.
+        """
         record = self.model.ledger.grid
         congestion = Congestion(record.limits, markets)
         if self._scenario.spec.congestion == "prices":
@@ -138,16 +147,6 @@ class DnoAgent(NetworkAgent):
                 ledger.grid.cut_kwh[step, microgrid.number] = microgrid.draw_less(step, cut_kwh, self)
         self.income = income_before + ledger["grid_cost"][:, step].sum()
 
-    def _within_envelope(self, microgrid: int, step: int, terms: Terms) -> Terms:
-        record = self.model.ledger.grid
-        if record is None or record.envelopes_kwh is None:
-            return terms
-        import_kwh, export_kwh = record.envelopes_kwh[step, microgrid].tolist()
-        return terms._replace(
-            import_limit_kwh=min(terms.import_limit_kwh, import_kwh),
-            export_limit_kwh=min(terms.export_limit_kwh, export_kwh),
-        )
-
     def _billable(self, site: Site, step: int, terms: Terms) -> Terms:
         """A tariff with bands prices the month's energy, so no price that is posted for a step would reach the bill."""
         if not site.billing.tariff.energy:
@@ -157,3 +156,11 @@ class DnoAgent(NetworkAgent):
         if billable != terms:
             self.model.ledger.notify(_TARIFF_HOLDS)
         return billable
+
+
+def _within(terms: Terms, import_kwh: float, export_kwh: float) -> Terms:
+    """These terms, narrowed to an envelope."""
+    return terms._replace(
+        import_limit_kwh=min(terms.import_limit_kwh, import_kwh),
+        export_limit_kwh=min(terms.export_limit_kwh, export_kwh),
+    )

@@ -73,8 +73,10 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
         """Output less load in this step, before the batteries and after them."""
         self.true_bid = Bid(self.name, 0.0, 0.0)
         """This step's, before its bidder changed it."""
-        self._settled = self.true_bid, Trade(self.name), 0.0
-        """This step's bid and trade, and the kWh generated."""
+        self._stated_bid = self.true_bid
+        self._trade = Trade(self.name)
+        self._generated_kwh = 0.0
+        """These three are the step's, once it has settled."""
         self._ledger = ledger
         self._is_public = scenario.spec.market.is_public
 
@@ -115,7 +117,9 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
     def settle(self, step: int, bid: Bid, trade: Trade, dno: DnoAgent) -> None:
         """Run the assets for what the market left, and take the rest to the grid."""
         self.pricing.learn(trade)
-        self._settled = bid, trade, self._dispatch(step, trade)
+        self._stated_bid = bid
+        self._trade = trade
+        self._generated_kwh = self._dispatch(step, trade)
         self._record(step, self._meet_the_grid(dno, step))
 
     def draw_less(self, step: int, kwh: float, dno: DnoAgent) -> float:
@@ -178,8 +182,8 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
         return self.dispatcher.dispatch(step, traded_kwh, limit_kwh)
 
     def _meet_the_grid(self, dno: DnoAgent, step: int) -> Exchange:
-        _, trade, generated_kwh = self._settled
-        traded_kwh = trade.net_sold_kwh
+        generated_kwh = self._generated_kwh
+        traded_kwh = self._trade.net_sold_kwh
         left_kwh = self.position_kwh - traded_kwh
         passing_kwh = traded_kwh if self._is_public else 0.0
         withheld_kwh = self.dispatcher.withheld_kwh
@@ -191,9 +195,10 @@ class MicrogridAgent(NetworkAgent, FixedAgent):
         return exchange._replace(curtailed_kwh=exchange.curtailed_kwh + withheld_kwh)
 
     def _record(self, step: int, exchange: Exchange) -> None:
-        bid, trade, generated_kwh = self._settled
-        self.dispatcher.note(step, exchange.imported_kwh + self._is_public * trade.bought_kwh, generated_kwh)
-        settled = self.load.kwh, *bid.in_all(), trade.sold_kwh, trade.bought_kwh, trade.payment, *exchange
+        trade = self._trade
+        self.dispatcher.note(step, exchange.imported_kwh + self._is_public * trade.bought_kwh, self._generated_kwh)
+        bid_kwh, limit_price = self._stated_bid.in_all()
+        settled = (self.load.kwh, bid_kwh, limit_price, trade.sold_kwh, trade.bought_kwh, trade.payment, *exchange)
         self._ledger.record(self.number, step, settled, self.assets.values(), self.terms.buy_price)
 
     # ---- Planning

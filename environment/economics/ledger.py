@@ -92,7 +92,8 @@ class Ledger:
         assets = [asset for site in scenario.sites for asset in site.assets]
         used = dict.fromkeys(column for asset in assets for column in columns_of(asset))
         self.columns = tuple(dict.fromkeys((*(c for c in COLUMNS if c in used or c not in _ONLY_IF_USED), *used)))
-        self._first_columns = {asset: self.columns.index(asset.output_column) for asset in assets}
+        first = {asset: self.columns.index(asset.output_column) for asset in assets}
+        self._columns_of = {asset: slice(first[asset], first[asset] + len(columns_of(asset))) for asset in assets}
         self._no_readings = [0.0] * (len(self.columns) - len(SETTLED_COLUMNS))
         check_record_fits(scenario)
         self.entries = np.zeros((len(scenario.sites), steps, len(self.columns)))
@@ -143,11 +144,11 @@ class Ledger:
         row = [*settled, *self._no_readings]
         for agent in assets:
             readings = agent.readings()
-            first = self._first_columns[agent.asset]
-            if agent.asset in self._apart:
+            columns = self._columns_of[agent.asset]
+            if self._apart and agent.asset in self._apart:
                 self._apart[agent.asset][step] = readings
-                readings = [*map(add, row[first:], readings)]
-            row[first : first + len(readings)] = readings
+                readings = map(add, row[columns], readings)
+            row[columns] = readings
         self.entries[microgrid, step] = row
         usual_prices = self.scenario.sites[microgrid].buy_price
         if buy_price != usual_prices.item(step):
@@ -291,8 +292,7 @@ class Ledger:
         )
 
     def _in_row(self, asset: Asset) -> Floats:
-        first = self._first_columns[asset]
-        return self.entries[self.scenario.network.numbers[asset.owner], :, first : first + len(columns_of(asset))]
+        return self.entries[self.scenario.network.numbers[asset.owner], :, self._columns_of[asset]]
 
     def _asset_sums(self, asset: Asset) -> dict[str, float]:
         output, *others = self.of_asset(asset).T

@@ -1,7 +1,7 @@
 """The compiled order of merit for one microgrid in one design, as the agents call it.
 
 It keeps what is known ahead: the batteries' plan, and the prices of peaks and of lost load. The microgrid tells it only
-how things stand in the step.
+how things stand in the step: its position and its load, the DNO's terms, and its batteries as one.
 """
 
 import math
@@ -29,33 +29,33 @@ from .orders import QUOTE, Order, quote
 _DISPATCH, _QUOTE_THE_MICROGRID, _QUOTE_THE_ASSETS = range(3)
 _SLOTS = tuple(Slot)
 _START = Slot.START
+_NUMBERS_PER_ORDER = 4
 _KNOWN = record_type(scalars="unserved_price peak_price", integers="billing_period")
 _NO_COMMITMENT = Commitment()
 _NO_PLAN = StoragePlan.of_values(np.zeros(0), BatteryTraits.pooled([]))
 _PlanArrays: TypeAlias = tuple[Floats, Floats, NDArray[np.bool_], NDArray[np.int64], Records]
 
 
-class Standing(NamedTuple):
-    """How things stand with a microgrid. Amounts are kWh in the step, and those of its batteries are added up."""
+Terms: TypeAlias = tuple[float, float, float, float]
+"""The limits on import and export in kWh, and the prices of buying and selling."""
 
-    shortfall_kwh: float
-    load_kwh: float
-    import_limit_kwh: float
-    export_limit_kwh: float
-    buy_price: float
-    sell_price: float
-    stored_kwh: float
-    usable_kwh: float
-    max_charge_kwh: float
-    max_discharge_kwh: float
+Batteries: TypeAlias = tuple[float, float, float, float]
+"""The kWh that they hold above their reserves, that they can hold, and that they can take in and give out."""
+
+Standing: TypeAlias = tuple[float, float, Terms, Batteries]
+"""How things stand with a microgrid. The first two are its shortfall and its load, in kWh."""
 
 
 class _Memory(NamedTuple):
-    """What lasts from call to call. `peaks_kwh` has the highest import so far in each billing period."""
+    """What lasts from call to call. `peaks_kwh` has the highest import so far in each billing period.
+
+    `orders` has the slot, the kWh, the limit and the merit of each quote for any kWh, as plain numbers.
+    """
 
     situation: Records
     generators: Records
     quotes: Records
+    orders: Floats
     curve: Floats
     known: Records
     peaks_kwh: Floats
@@ -109,15 +109,16 @@ class MeritOrder:
         count = _machine_code()(
             self._memory, self._plan, standing, self._generated_kwh, self._valuation, step, task, 0.0
         )
-        quotes = self._memory.quotes
+        (_, own_kwh, own_price, _), *others = self._memory.orders[: int(count)].tolist()
         orders = ()
-        for row in range(1, int(count)):
-            kwh, price, merit, stage, min_load, idle_cost, running_cost, number = quotes.item(row)
-            slot = _SLOTS[number]
-            terms = (stage, min_load, idle_cost, running_cost) if slot is _START else ()
-            orders += (Order(slot, kwh, price, merit, terms),)
-        own_kwh, own_price = quotes.item(0)[:2]
+        for number, kwh, price, merit in others:
+            slot = _SLOTS[int(number)]
+            orders += (Order(slot, kwh, price, merit, self._terms_of_a_start() if slot is _START else ()),)
         return own_kwh, own_price, orders
+
+    def _terms_of_a_start(self) -> tuple[float, ...]:
+        _kwh, _price, _merit, *terms = self._memory.quotes.item(_START)
+        return tuple(terms)
 
     def dispatch(self, step: int, standing: Standing, traded_kwh: float) -> float:
         """The batteries' charge less their discharge. The generators' are then in `outputs_kwh`."""
@@ -162,6 +163,7 @@ def _new_memory(generators: int, known: Records) -> _Memory:
         situation=np.zeros(1, SITUATION),
         generators=np.zeros(generators, GENERATOR),
         quotes=np.zeros(len(Slot), QUOTE),
+        orders=np.zeros((len(Slot), _NUMBERS_PER_ORDER)),
         curve=np.array(CostCurve.new(generators)),
         known=known,
         peaks_kwh=np.zeros(known["billing_period"].max() + 1),
@@ -179,7 +181,7 @@ def _work_out(
     task: int,
     traded_kwh: float,
 ) -> float:
-    """The batteries' flow, or the count of the quotes. Those for any kWh move to the front.
+    """The batteries' flow, or the count of the `orders`.
 
     It is one kernel for all tasks, so that `dispatch` is compiled once.
     """
@@ -207,32 +209,28 @@ def _work_out(
         settle(now, memory.generators, storage_value, curve, traded_kwh)
         return now.flow_kwh
     quote(now, memory.generators, storage_value, curve, quotes, task == _QUOTE_THE_ASSETS)
-    count = 1
-    for slot in range(1, len(quotes) if task == _QUOTE_THE_ASSETS else 0):
-        if quotes[slot].kwh:
-            quotes[count] = quotes[slot]
-            quotes[count].slot = slot
+    count = 0
+    for slot in range(len(quotes) if task == _QUOTE_THE_ASSETS else 1):
+        if slot == Slot.OWN.value or quotes[slot].kwh:
+            order = memory.orders[count]
+            order[0] = slot
+            order[1] = quotes[slot].kwh
+            order[2] = quotes[slot].price
+            order[3] = quotes[slot].merit
             count += 1
     return count
 
 
 @inline
 def _enter(now: Record, standing: Standing) -> None:
-    now.shortfall_kwh = standing.shortfall_kwh
-    now.load_kwh = standing.load_kwh
-    now.import_limit_kwh = standing.import_limit_kwh
-    now.export_limit_kwh = standing.export_limit_kwh
-    now.buy_price = standing.buy_price
-    now.sell_price = standing.sell_price
-    now.stored_kwh = standing.stored_kwh
-    now.usable_kwh = standing.usable_kwh
-    now.max_charge_kwh = standing.max_charge_kwh
-    now.max_discharge_kwh = standing.max_discharge_kwh
+    now.shortfall_kwh, now.load_kwh, terms, batteries = standing
+    now.import_limit_kwh, now.export_limit_kwh, now.buy_price, now.sell_price = terms
+    now.stored_kwh, now.usable_kwh, now.max_charge_kwh, now.max_discharge_kwh = batteries
 
 
 @cache
 def _machine_code() -> Any:
     memory = type_of(_new_memory(1, np.zeros(1, _KNOWN)))
-    standing = numba.typeof(Standing._make([0.0] * len(Standing._fields)))
+    standing = numba.typeof((0.0, 0.0, (0.0,) * 4, (0.0,) * 4))
     numbers = numba.float64, numba.typeof((0.0, 0.0, 0.0)), numba.int64, numba.int64, numba.float64
     return entry_point(_work_out, memory, type_of(_arrays_of(_NO_PLAN)), standing, *numbers)

@@ -40,7 +40,7 @@ class Order(NamedTuple):
 OF_BATTERIES = Slot.DISCHARGE, Slot.DISCHARGE_MORE, Slot.CHARGE, Slot.CHARGE_MORE
 
 
-QUOTE = record_type(scalars="kwh price merit stage min_load idle_cost running_cost", integers="slot")
+QUOTE = record_type(scalars="kwh price merit stage min_load idle_cost running_cost")
 """What an asset offers, or with negative `kwh` asks for. From `stage` to `running_cost` are the terms of a start."""
 
 _MIN_GAIN = 10 * PRICE_ROUNDING

@@ -157,6 +157,8 @@ def merge_step(
             count = _insert(prices[level] * (1 / flows.charge_efficiency), width, values, up_to_kwh, count)
             charged += width
         low = max(low, high)
+        if low >= flows.max_charge_kwh:
+            break
     return count, charged
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...environment.arrays import Floats, Records
+from ...environment.arrays import Floats, Record, Records
 from ...environment.compiling import inline, kernel
 from ...environment.components.grid import NEGLIGIBLE_KWH
 from ..forecasting.days import NO_STEP
@@ -105,16 +105,10 @@ class BillCurve(NamedTuple):
     @classmethod
     def of(cls, positions: Floats, found: Records, terms: Records, present: NDArray[np.intp]) -> "BillCurve":
         """From what was `found` at these positions, of which the step's `present` is one. `terms` price the grid."""
-        imported = found["imported_kwh"]
-        costs = (
-            found["cost"]
-            + imported * terms["buy_price"][:, None]
-            - found["exported_kwh"] * terms["sell_price"][:, None]
-        )
         prices, ends_kwh = np.empty((2, len(positions), positions.shape[1] - 1))
-        levels, is_convex = _find_segments(positions, costs, prices, ends_kwh)
-        counts = (imported <= NEGLIGIBLE_KWH) | (np.arange(positions.shape[1]) == present[:, None])
-        bought_kwh = np.where(counts, -positions - imported, 0.0).max(axis=1, initial=0.0)
+        bought_kwh = np.zeros(len(positions))
+        levels, is_convex = _find_segments(positions, found, terms, prices, ends_kwh)
+        _find_what_peers_bring(positions, found, present, bought_kwh)
         return cls(prices[:, :levels], ends_kwh[:, :levels], bought_kwh, is_convex)
 
     def as_before(self, steps: NDArray[np.intp], then: Records, terms: Records) -> "BillCurve":
@@ -174,7 +168,7 @@ class BillCurve(NamedTuple):
 
 
 @kernel
-def _find_segments(positions: Floats, costs: Floats, prices: Floats, ends: Floats) -> tuple[int, bool]:
+def _find_segments(positions: Floats, found: Records, terms: Records, prices: Floats, ends: Floats) -> tuple[int, bool]:
     """Returns the most segments of any step, and whether all curves are convex.
 
     Segments in one line become one.
@@ -189,10 +183,10 @@ def _find_segments(positions: Floats, costs: Floats, prices: Floats, ends: Float
             width = positions[step, corner - 1] - positions[step, corner]
             if width <= 0:
                 continue
-            rise = costs[step, corner] - costs[step, corner - 1]
-            price = round(rise / width, 9)
+            cost = _cost_of(found[step, corner], terms[step])
+            price = round((cost - _cost_of(found[step, corner - 1], terms[step])) / width, 9)
             before = prices[step, max(count - 1, 0)]
-            noise = _SAME_PRICE * abs(before) + 1e-13 * (abs(costs[step, corner]) + whole) / width
+            noise = _SAME_PRICE * abs(before) + 1e-13 * (abs(cost) + whole) / width
             if count == 0 or abs(price - before) > noise:
                 is_convex &= price >= 0 and (count == 0 or price > before)
                 prices[step, count] = price
@@ -203,3 +197,18 @@ def _find_segments(positions: Floats, costs: Floats, prices: Floats, ends: Float
         prices[step, count:] = prices[step, count - 1]
         ends[step, count - 1 :] = -np.inf
     return levels, is_convex
+
+
+@inline
+def _cost_of(found: Record, terms: Record) -> float:
+    return found.cost + found.imported_kwh * terms.buy_price - found.exported_kwh * terms.sell_price
+
+
+@kernel
+def _find_what_peers_bring(positions: Floats, found: Records, present: NDArray[np.intp], bought_kwh: Floats) -> None:
+    """The most at any position that needs no imports, or at the present one."""
+    for step in range(len(positions)):
+        for corner in range(positions.shape[1]):
+            imported_kwh = found[step, corner].imported_kwh
+            if imported_kwh <= NEGLIGIBLE_KWH or corner == present[step]:
+                bought_kwh[step] = max(bought_kwh[step], -positions[step, corner] - imported_kwh)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from ...environment.arrays import Floats, Record, Records
+from ...environment.arrays import Floats, Record, Records, shared
 from ...environment.compiling import entry_point, function_pointer, inline, kernel, new_records, record_type, type_of
 from ...environment.scenario import Scenario
 from ...environment.scenario.sizes import line_rows
@@ -84,7 +84,7 @@ class TrialMarket:
         self.market = market = Market(setting, market.names)
         self._sized_lines = {line: rows[number] for line, number in enumerate(market.line_numbers) if number in rows}
         self._steps_in_log = max(_ORDERS_IN_LOG // len(market.rows), 1) * isinstance(self._rule, ArrayRule)
-        self._limits: dict[str, tuple[Floats, ...]] = {}
+        self._standings: dict[str, Records] = {}
         self._memory = threading.local()
         self._machine_code: Any = None
 
@@ -161,14 +161,12 @@ class TrialMarket:
     def _bidder(self, expectation: Expectation) -> _Bidder:
         prospects = expectation.prospects
         site = prospects.site
-        standing = new_records(_STANDING, prospects.timeline.steps)
-        for name in prospects.terms.dtype.names or ():
-            standing[name] = prospects.terms[name]
+        standing = self._standing_of(prospects).view(float).copy().view(_STANDING)
         standing["output_kwh"] = expectation.output_kwh
         standing["cap_kwh"] = expectation.storage_plan.cap_kwh if expectation.storage_plan else np.inf
-        standing["ask"], bid, standing["ask_markup"], standing["bid_markup"] = self._limits_of(prospects)
         able = expectation.generators[expectation.generators["kwh"] > 0]
-        standing["bid"] = np.minimum(bid, able["price"].min(initial=np.inf) + standing["bid_markup"])
+        if len(able):
+            standing["bid"] = np.minimum(standing["bid"], able["price"].min() + standing["bid_markup"])
         situation = new_records(SITUATION, 1)
         situation["is_public"] = self._scenario.spec.market.is_public
         situation["may_withhold"] = prospects.may_withhold
@@ -183,13 +181,20 @@ class TrialMarket:
             no_storage_value=np.zeros(0, TRANCHE),
         )
 
-    def _limits_of(self, prospects: Prospects) -> tuple[Floats, ...]:
-        if prospects.name not in self._limits:
+    def _standing_of(self, prospects: Prospects) -> Records:
+        """The fields that no design or plan changes."""
+        if prospects.name not in self._standings:
             site = prospects.site
             true = Limits(site.surplus_value, site.shortfall_cost_with(None))
             stated: Any = true if decides_each_step(site) else bidding_in(self._scenario, site, self._seed)
-            self._limits[site.name] = *stated, stated.ask - true.ask, stated.bid - true.bid
-        return self._limits[prospects.name]
+            standing = np.zeros(prospects.timeline.steps, _STANDING)
+            for name in prospects.terms.dtype.names or ():
+                standing[name] = prospects.terms[name]
+            standing["ask"], standing["bid"] = stated
+            standing["ask_markup"] = stated.ask - true.ask
+            standing["bid_markup"] = stated.bid - true.bid
+            self._standings[site.name] = shared(standing)
+        return self._standings[prospects.name]
 
 
 _NOTHING = np.zeros((0, 0), FOUND)

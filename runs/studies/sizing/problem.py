@@ -49,6 +49,8 @@ class SizingProblem:
         self.multi_state = multi_state
         self._worst_starts: dict[Limit, WorstStarts] = {}
         self._terms = objectives, limits, seed, years, multi_state, staged
+        self._latest: tuple[Floats, list[Accounts]] | None = None
+        """A design that has been checked is often scored next."""
         self._cluster: Callable[[Floats], Scores] | None = None
         if multi_state:
             check_covered(scenario, [*objectives, *(limit.metric for limit in self.limits)])
@@ -60,9 +62,12 @@ class SizingProblem:
 
     def accounts(self, points: Floats) -> list[Accounts]:
         """One for each year, and last those of the multi-state model, if it is used."""
-        sizes = self.designs.sizes(points)
-        added = self.designs.added(points)
-        return [replace(evaluate(sizes), added=added) for evaluate in self.evaluators]
+        if (latest := self._latest) is None or not np.array_equal(latest[0], points):
+            sizes = self.designs.sizes(points)
+            added = self.designs.added(points)
+            judged = [replace(evaluate(sizes), added=added) for evaluate in self.evaluators]
+            latest = self._latest = points.copy(), judged
+        return latest[1]
 
     def __call__(self, points: Floats) -> Scores:
         if self._cluster:
