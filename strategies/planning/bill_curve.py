@@ -74,9 +74,9 @@ def _choose(wanted: Floats, positions: Floats) -> None:
             middle = chosen[count - 1]
             widest = 0.0
             for place in range(1, count):
-                if chosen[place - 1] - chosen[place] > widest:
-                    widest = chosen[place - 1] - chosen[place]
-                    middle = chosen[place] + widest / 2
+                gap = chosen[place - 1] - chosen[place]
+                middle = chosen[place] + gap / 2 if gap > widest else middle
+                widest = max(widest, gap)
             count = _insert(middle, chosen, count)
 
 
@@ -157,7 +157,7 @@ class BillCurve(NamedTuple):
             ends_kwh = np.column_stack([ends_kwh, never])
             imports_from_kwh = np.column_stack([imports_from_kwh, never])
         return Outlook(
-            *(np.array(each, order="C") for each in (prices, ends_kwh, imports_from_kwh)),
+            *(np.require(each, requirements="CW") for each in (prices, ends_kwh, imports_from_kwh)),
             preferred_kwh=preferred_kwh,
             window=expectation.peaks.window,
             is_firm=is_firm,
