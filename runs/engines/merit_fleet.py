@@ -72,10 +72,10 @@ class MeritFleet:
         if not hasattr(self._memory, "tranches"):
             self._memory.tranches = _Tranches()
         tranches = self._memory.tranches
-        tranches.count = 0
+        tranches.clear()
         for number, design in enumerate(distinct.T):
             self._enter(plan(design).expectations, number, merit, microgrids, tranches)
-        return merit._replace(tranches=tranches.rows)
+        return merit._replace(tranches=tranches.joined())
 
     def plan(self, design: Floats, held: Held | None = None) -> Rounds:
         """Its finished rounds."""
@@ -129,20 +129,29 @@ class MeritFleet:
 
 
 class _Tranches:
-    """Those of all plans, one after the other, in memory that serves again and again."""
+    """Those of all plans, one after the other, in memory that serves again and again.
+
+    They are kept as plain numbers, which NumPy copies several times as fast as records.
+    """
 
     def __init__(self) -> None:
-        self.rows = np.zeros(0, TRANCHE)
-        self.count = 0
-        """Of the rows in use."""
+        self._numbers = np.zeros(0)
+        self._used = 0
+
+    def clear(self) -> None:
+        self._used = 0
 
     def add(self, tranches: Records) -> int:
-        """Returns the row at which they start. NumPy copies plain numbers several times as fast as records."""
-        first = self.count
-        self.count += len(tranches)
-        if self.count > len(self.rows):
-            kept = self.rows[:first]
-            self.rows = np.empty(2 * self.count, TRANCHE)
-            self.rows[:first].view(float)[:] = kept.view(float)
-        self.rows[first : self.count].view(float)[:] = tranches.view(float)
-        return first
+        """Returns the row at which they start."""
+        numbers = np.frombuffer(tranches)
+        first = self._used
+        self._used += len(numbers)
+        if self._used > len(self._numbers):
+            kept = self._numbers[:first]
+            self._numbers = np.empty(2 * self._used)
+            self._numbers[:first] = kept
+        self._numbers[first : self._used] = numbers
+        return first * numbers.itemsize // TRANCHE.itemsize
+
+    def joined(self) -> Records:
+        return self._numbers[: self._used].view(TRANCHE)

@@ -63,6 +63,7 @@ class Neighbours:
         free.add_edges_from((start, end) for start, end, limit_kw, _ in lines if limit_kw == np.inf)
         parts = sorted(map(sorted, nx.connected_components(free)))
         self.zones = {market.names[node]: zone for zone, nodes in enumerate(parts) for node in nodes}
+        self.zone_sizes = [*map(len, parts)]
         self.lines: list[tuple[int, float, int | None]] = []
         """For each line between zones: its corridor, its limit, and its row of a design if it is sized."""
         graph = nx.empty_graph(len(parts))
@@ -112,7 +113,11 @@ class Excess:
         )
 
     def take_out(self, expectation: Expectation) -> None:
-        self.add(expectation, -1.0)
+        zone = self._neighbours.zones[expectation.prospects.name]
+        if self._neighbours.zone_sizes[zone] == 1:
+            self._excess[zone] = 0.0
+        else:
+            self.add(expectation, -1.0)
 
     def reaching(self, expectation: Expectation) -> Floats:
         """What the others bring to this microgrid, which has been taken out, as `[step, level]`."""

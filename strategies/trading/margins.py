@@ -13,7 +13,8 @@ from .order_book import PRICE_ROUNDING, OrderBook
 from .posted_price import NO_PRICE
 
 _MAX_BY_PAIRS = 40
-"""Up to so many orders, to compare all pairs in all lanes at once is quicker than to sort each lane."""
+_BY_PAIRS_PER_LANE = 2
+"""Up to so many orders in all, and for each lane, to compare all pairs at once is quicker than to sort each lane."""
 
 
 @inner
@@ -26,7 +27,7 @@ def find_margins(book: OrderBook, ties_by_size: bool) -> None:
     clearing = book.clearing[0]
     lanes = clearing.lanes
     fee = clearing.fee
-    if len(book.orders) <= _MAX_BY_PAIRS:
+    if len(book.orders) <= min(_MAX_BY_PAIRS, _BY_PAIRS_PER_LANE * lanes):
         _compare_pairs(book, ties_by_size)
     else:
         for lane in range(lanes):

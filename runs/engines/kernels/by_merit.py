@@ -59,6 +59,8 @@ def revise_cuts(microgrid: Record, number: int, book: OrderBook) -> None:
     lanes = book.clearing[0].lanes
     for lane in range(lanes):
         own.position[lane] = microgrid.surplus[lane]
+    if not microgrid.responds:
+        return
     for order in book.orders[microgrid.first_order : microgrid.first_order + microgrid.orders]:
         for lane in range(lanes if order.slot >= Slot.CUT_MORE else 0):
             change = order.traded[lane]
