@@ -55,10 +55,6 @@ class Stencil(NamedTuple):
     best_point: Floats
     best_value: float
 
-    def only(self, variables: NDArray[np.bool_]) -> "Stencil":
-        """A walk from this leaves the others where they are."""
-        return self._replace(gradient=self.gradient * variables, curvature=self.curvature * variables)
-
 
 class Walk:
     """`point` is always the best so far, so the function may end the walk by raising."""
@@ -94,21 +90,15 @@ class Walk:
             # that stand in for each other, the weightiest sets that bar.
             bars = np.where(self._likeness > 0, stencil.curvature * steps**2, 0.0).max(axis=1)
             counts = np.clip(bars, 1e-3 * tolerance, tolerance)
-            is_one_of_few = np.count_nonzero(reach) <= _FEW
-            if (is_far_off := stencil.gains > counts).any():
-                if not is_one_of_few and stencil.gains.max() <= tolerance:  # the others are as good as settled
-                    reach = reach * (is_far_off | self._is_at_kink(stencil, reach))
-                    stencil = stencil.only(is_far_off)
+            if (stencil.gains > counts).any():
                 self._follow(stencil)
                 continue
-            if stencil.gains.any() and is_one_of_few:
+            if stencil.gains.any() and np.count_nonzero(reach) <= _FEW:
                 self._follow(stencil)
             elif stencil.gains.any():
                 self._take_best_of(stencil)
-            reach = np.where(self._is_at_kink(stencil, reach), reach / 4, 0.0)
-
-    def _is_at_kink(self, stencil: Stencil, reach: Floats) -> NDArray[np.bool_]:
-        return (stencil.rises > 4 * self._tolerance(self.value)) & (reach > _NEAREST)
+            is_kink = (stencil.rises > 4 * tolerance) & (reach > _NEAREST)
+            reach = np.where(is_kink, reach / 4, 0.0)
 
     @property
     def _scale(self) -> Floats:
