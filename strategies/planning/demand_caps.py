@@ -20,7 +20,7 @@ from ...environment.compiling import inline, kernel, new_records, record_type
 from ...environment.components.battery import BatteryTraits
 from .backward_pass import Work, pass_backward
 from .dual_simplex import SmallProgramme, add_range, solve
-from .duals import marginal_price, next_value, rent_of_power
+from .duals import cost_at_value, next_value, rent_of_capacity
 from .expectation import Expectation
 from .lowest_caps import lowest_caps_kwh
 from .outlook import Outlook, set_curve_ends
@@ -32,7 +32,8 @@ _WORTH_TELLING = 1e-6
 _ROUNDING = 1e-13
 
 _MONTH = record_type(scalars="cost value", integers="first end first_cap end_cap tranches is_stale")
-"""A month's steps and caps, and from a pass: the `value` of a kWh stored at first, and its `cost` if none is.
+"""A month's steps and caps, and from a pass: the `value` of a kWh stored at first, and its `cost` if it
+begins empty, and can sell what is left at the next month's value.
 
 The storage value at its end has so many `tranches`. It `is_stale` if that or a cap has changed since its last pass.
 """
@@ -162,35 +163,25 @@ def _copy(source: Floats, destination: Floats, count: int) -> bool:
 
 @inline
 def _price_months(outlook: Outlook, battery: BatteryTraits, months: Records, caps: Records, work: Work) -> None:
-    """By duality a month costs what its loads pay at the marginal prices, less the rents of all limits.
-
-    Those are the battery's power and capacity, and the end of each level of the cost curve. What is left in store at
-    the month's end counts as sold to the next.
-    """
+    """By duality a month costs what its steps do at the values of a stored kWh, less the rent of the capacity."""
     ends = work.curve_ends
-    last = outlook.prices.shape[1] - 1
+    steps = len(outlook.prices)
     value = next_value(0.0, battery, work.value_ranges[0])
     for cap in caps:
         cap.gradient = 0.0
     for month in months:
         month.value = value
-        cost = 0.0
+        month.cost = 0.0
         for step in range(month.first, month.end):
             cap = caps[outlook.window[step]]
-            prices = outlook.prices[step]
             set_curve_ends(outlook, step, cap.kwh, ends)
-            ends[last] = max(ends[last], 0.0)
-            price = marginal_price(value, prices, ends, battery)
-            for level in range(last + 1):
-                rent = (price if level == last else min(price, prices[level + 1])) - prices[level]
-                if rent > 0 and ends[level] > -math.inf:
-                    cost -= rent * ends[level]
-                    cap.gradient -= rent if outlook.imports_from_kwh[step, level] + cap.kwh == ends[level] else 0.0
-            later = next_value(value, battery, work.value_ranges[step + 1]) if step + 1 < len(outlook.prices) else 0.0
-            cost -= battery.power * rent_of_power(value, price, battery)
-            cost -= battery.usable * max(later * battery.retention - value, 0.0)
-            value = later
-        month.cost = cost
+            cost, gradient = cost_at_value(
+                value, outlook.prices[step], ends, outlook.imports_from_kwh[step], cap.kwh, battery
+            )
+            later_value = next_value(value, battery, work.value_ranges[step + 1]) if step + 1 < steps else 0.0
+            month.cost += cost - battery.usable * rent_of_capacity(value, later_value, battery)
+            cap.gradient += gradient
+            value = later_value
 
 
 @inline

@@ -23,7 +23,7 @@ def random_network(rng, losses):
     return count, [(a, b, rng.choice([5.0, 20.0, 60.0, np.inf]), losses()) for a, b in sorted(ends)]
 
 
-def cleared(rule, count, lines, positions, limits, general=False, lanes=slice(None)):
+def cleared(rule, count, lines, positions, limits, general=False, lanes=slice(None), routes=True):
     log = order_log_of(rule, np.zeros(count), np.zeros(count), lines, fee=0.002)
     positions, limits = positions[:, lanes], limits[:, lanes]
     log.order_book.clearing["lanes"], log.order_book.orders["varies"] = positions.shape[1], True
@@ -31,6 +31,7 @@ def cleared(rule, count, lines, positions, limits, general=False, lanes=slice(No
     log["position"], log["ask"], log["bid"] = positions, limits, limits
     if general:
         choice._CHOSEN[log.market] = {True: match_fairly}
+        log.order_book.clearing["records_flows"] = routes
     RULES[rule].clear(log)
     return np.array([log["traded"], log["payment"]])
 
@@ -60,6 +61,21 @@ def test_all_lanes_at_once_trade_and_pay_the_same(kind):
         assert (quick[..., 8:16] == cleared(*book, lanes=slice(8, 16))).all(), "a lane depends on the others"
         used |= {*choice.quickest((match_fairly,), order_log_of(book[0], [0] * count, [0] * count, lines).market)}
     assert used >= ({match_few, match_many} if kind == "lossless" else {match_with_losses})
+
+
+def test_minimum_cuts_trade_the_same_as_routing():
+    rng = np.random.default_rng(0)
+    held_back = 0
+    for _ in range(100):
+        count, lines = random_network(rng, lambda: 0.0)
+        positions = rng.uniform(-50, 50, (count, LANES)).round(rng.choice([-1, 3]))
+        limits = np.where(positions > 0, 0.05, 0.2) + rng.choice([0, 0.02, 0.04], positions.shape)
+        book = rng.choice(["proportional", "double-auction"]), count, lines, positions, limits
+        by_cuts = cleared(*book, general=True, routes=False)
+        np.testing.assert_allclose(by_cuts, cleared(*book, general=True), rtol=0, atol=1e-8)
+        possible = np.minimum(positions.clip(0).sum(axis=0), (-positions).clip(0).sum(axis=0))
+        held_back += (by_cuts[0].clip(0).sum(axis=0) < possible - 1).any()
+    assert held_back > 50
 
 
 @pytest.mark.parametrize(
