@@ -8,7 +8,7 @@ from ...environment.components import Generator
 from ...environment.components.grid import value_without_peers
 from ...environment.scenario import Scenario
 from ...strategies.bidding.conduct import runs_by_merit
-from ...strategies.bidding.merit_order import MeritOrder, Standing
+from ...strategies.bidding.merit_order import MeritOrder
 from ...strategies.dispatch.situation import GeneratorState, Response
 from ...strategies.dispatch.storage_value import StoragePlan, Valuation
 from .messages import Bid, Terms
@@ -79,13 +79,14 @@ class MeritDispatcher(Dispatcher):
         return None if self._assets_bid else super().backup(step)
 
     def true_bid(self, step: int, position_kwh: float) -> Bid:
-        standing = self._standing(step, position_kwh)
-        kwh, limit_price, orders = self._order_of_merit.orders(step, standing, self._assets_bid)
+        self._describe(step, position_kwh)
+        kwh, limit_price, orders = self._order_of_merit.orders(step, self._assets_bid)
         return Bid(self.microgrid.name, kwh, limit_price, orders) if self._assets_bid else super().true_bid(step, kwh)
 
     def dispatch(self, step: int, traded_kwh: float, limit_kwh: float, wanted_kwh: Sequence[float] = ()) -> float:
         microgrid = self.microgrid
-        flow_kwh = self._order_of_merit.dispatch(step, self._standing(step, microgrid.position_kwh), traded_kwh)
+        self._describe(step, microgrid.position_kwh)
+        flow_kwh = self._order_of_merit.dispatch(step, traded_kwh)
         if microgrid.generators or microgrid.terms.buy_price < 0 or self.withheld_kwh:
             self.withheld_kwh, self.fed_in_kwh = self._order_of_merit.withheld_and_fed_in_kwh()
         if microgrid.battery_strategy.has_storage_value:
@@ -121,7 +122,8 @@ class MeritDispatcher(Dispatcher):
             generator.spinning_kwh = running_kwh[microgrid.site.generators.index(generator.asset)]
         microgrid.model.ledger.reserve_shortfall_kwh[microgrid.number] += lacking_kwh
 
-    def _standing(self, step: int, position_kwh: float) -> Standing:
+    def _describe(self, step: int, position_kwh: float) -> None:
+        """Tell the order of merit how things stand."""
         microgrid = self.microgrid
         if microgrid.site.spec.demand_response:
             self._order_of_merit.set_response(microgrid.load.response(step) if microgrid.load.plan else Response())
@@ -132,7 +134,7 @@ class MeritDispatcher(Dispatcher):
             states = [agent.state(step) if agent else GeneratorState() for agent in agents]
             self._order_of_merit.set_generators(step, states, microgrid.terms.import_limit_kwh)
         batteries = microgrid.storage.as_one() if microgrid.battery_strategy.has_storage_value else _NO_BATTERIES
-        return -position_kwh, microgrid.load.kwh, microgrid.terms, batteries
+        self._order_of_merit.set_standing(-position_kwh, microgrid.load.kwh, microgrid.terms, batteries)
 
 
 def dispatcher_for(microgrid: Any, scenario: Scenario) -> Dispatcher:

@@ -56,15 +56,15 @@ class DnoAgent(NetworkAgent):
         is_new = self.overrides(DnoAgent.post_tariff) and tariff != DnoAgent.post_tariff(self, step)
         self._new_tariff = tariff if is_new else None
         record = self.model.ledger.grid
-        has_envelopes = record is not None and record.envelopes_kwh is not None
+        envelopes_kwh = record.envelopes_kwh if record else None
         for microgrid in self.model.microgrids:
             number = microgrid.number
             limit_kwh, buy_price, sell_price = self.post_terms(number, step)
             import_kwh, export_kwh = self.post_limits(number, step, limit_kwh)
             terms = self._billable(microgrid.site, step, Terms(import_kwh, export_kwh, buy_price, sell_price))
             self.posted[number] = terms
-            if has_envelopes:
-                terms = _within(terms, *record.envelopes_kwh[step, number].tolist())
+            if envelopes_kwh is not None:
+                terms = _within(terms, *envelopes_kwh[step, number].tolist())
             self._terms[number] = microgrid.terms = terms
         return tariff
 

@@ -1,6 +1,5 @@
 """What a fleet's microgrids need to run in order of merit: their terms, their orders' rows, and their plans."""
 
-import threading
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,7 +20,7 @@ from .kernels.records import FUEL_NEED, MERIT_TERMS, PLANNED, Assets, Merit
 
 _MAX_PLANNED_STEPS = 4_000_000
 _MAX_DESIGNS = 16
-"""What is planned at once. A plan takes about 100 bytes a step, and should stay in the cache."""
+"""What is planned at once. A plan takes about 100 bytes a step. Side by side, like designs run twice as fast."""
 
 
 class MeritFleet:
@@ -36,7 +35,6 @@ class MeritFleet:
         self._keeps_fuel = any(map(keeps_fuel, fleet.sites))
         self._latest: tuple[bytes, Rounds] | None = None
         """A game asks for the payoffs of a design, and then for its plans."""
-        self._memory = threading.local()
         self._orders = np.bincount(market.nodes_of_rows) - 1
         fitting = _MAX_PLANNED_STEPS // (fleet.steps * len(self._valued) or 1)
         self.max_designs = min(max(fitting, 1), _MAX_DESIGNS)
@@ -47,10 +45,7 @@ class MeritFleet:
             column["bid_markup"] = given["bid"] - site.shortfall_cost_with(None)
 
     def build(self, assets: Assets, sizes: Floats, plan: Callable[[Floats], Rounds]) -> Merit:
-        """Plan these designs, `[variable, design]`, and note in `assets` what their steps need to know.
-
-        The plans hold until this thread builds again.
-        """
+        """Plan these designs, `[variable, design]`, and note in `assets` what their steps need to know."""
         microgrids = assets.microgrids
         microgrids["orders"] = self._orders
         microgrids["first_order"] = len(microgrids) + np.cumsum(self._orders) - self._orders
@@ -69,10 +64,7 @@ class MeritFleet:
             fuel_needs=np.zeros((*shape, len(self._fleet.generators) * self._keeps_fuel), FUEL_NEED),
             designs=np.resize(designs.astype(np.int64), LANES),
         )
-        if not hasattr(self._memory, "tranches"):
-            self._memory.tranches = _Tranches()
-        tranches = self._memory.tranches
-        tranches.clear()
+        tranches = _Tranches()
         for number, design in enumerate(distinct.T):
             self._enter(plan(design).expectations, number, merit, microgrids, tranches)
         return merit._replace(tranches=tranches.joined())
@@ -110,12 +102,9 @@ class MeritFleet:
                 needs["now"] = litres[:-1] - litres[1:]
                 needs["later"] = litres[1:]
         lanes = merit.designs == design
-        starts: dict[int, int] = {}
         for column, number in enumerate(self._valued):
             if plan := expectations[number].storage_plan:
-                if id(plan.tranches) not in starts:  # batteries that were planned as one share theirs
-                    starts[id(plan.tranches)] = tranches.add(plan.tranches)
-                rows = plan.rows + starts[id(plan.tranches)]
+                rows = plan.rows + tranches.add(plan.tranches)
                 planned = merit.plans[:, design, column]
                 planned["flow_kwh"] = plan.flow_kwh
                 planned["cap_kwh"] = plan.cap_kwh
@@ -129,29 +118,21 @@ class MeritFleet:
 
 
 class _Tranches:
-    """Those of all plans, one after the other, in memory that serves again and again.
-
-    They are kept as plain numbers, which NumPy copies several times as fast as records.
-    """
+    """Those of all plans, one after the other. Batteries that were planned as one share theirs."""
 
     def __init__(self) -> None:
-        self._numbers = np.zeros(0)
-        self._used = 0
-
-    def clear(self) -> None:
-        self._used = 0
+        self._parts: list[Records] = []
+        self._starts: dict[int, int] = {}
+        self._count = 0
 
     def add(self, tranches: Records) -> int:
         """Returns the row at which they start."""
-        numbers = np.frombuffer(tranches)
-        first = self._used
-        self._used += len(numbers)
-        if self._used > len(self._numbers):
-            kept = self._numbers[:first]
-            self._numbers = np.empty(2 * self._used)
-            self._numbers[:first] = kept
-        self._numbers[first : self._used] = numbers
-        return first * numbers.itemsize // TRANCHE.itemsize
+        if id(tranches) not in self._starts:
+            self._starts[id(tranches)] = self._count
+            self._count += len(tranches)
+            self._parts.append(tranches)
+        return self._starts[id(tranches)]
 
     def joined(self) -> Records:
-        return self._numbers[: self._used].view(TRANCHE)
+        """As plain numbers, which NumPy copies several times as fast as records."""
+        return np.concatenate([np.zeros(0), *(part.view(float) for part in self._parts)]).view(TRANCHE)

@@ -1,7 +1,7 @@
 """The compiled order of merit for one microgrid in one design, as the agents call it.
 
 It keeps what is known ahead: the batteries' plan, and the prices of peaks and of lost load. The microgrid tells it only
-how things stand in the step: its position and its load, the DNO's terms, and its batteries as one.
+how things stand in the step.
 """
 
 import math
@@ -42,8 +42,8 @@ Terms: TypeAlias = tuple[float, float, float, float]
 Batteries: TypeAlias = tuple[float, float, float, float]
 """The kWh that they hold above their reserves, that they can hold, and that they can take in and give out."""
 
-Standing: TypeAlias = tuple[float, float, Terms, Batteries]
-"""How things stand with a microgrid. The first two are its shortfall and its load, in kWh."""
+_Standing: TypeAlias = tuple[float, float, Terms, Batteries]
+_NOTHING_YET: _Standing = 0.0, 0.0, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0)
 
 
 class _Memory(NamedTuple):
@@ -62,7 +62,7 @@ class _Memory(NamedTuple):
 
 
 class MeritOrder:
-    """Call `orders` before the market, `dispatch` after it, and `note` what came of the step."""
+    """Call `orders` before the market and `dispatch` after it, each after the `set_` methods. Then `note` the step."""
 
     def __init__(self, scenario: Scenario, site: Site) -> None:
         known = np.zeros(scenario.timeline.steps, _KNOWN)
@@ -76,6 +76,7 @@ class MeritOrder:
         self._plan = _arrays_of(_NO_PLAN)
         self.fuel_needs: Floats | None = None
         """`[step, generator]`, with a last row of 0: the litres that it keeps for the steps from that one on."""
+        self._standing = _NOTHING_YET
         self._valuation = 0.0, 0.0, 0.0
         self._generated_kwh = 0.0
         self._noted_step = -1
@@ -91,6 +92,10 @@ class MeritOrder:
         situation["discharge_efficiency"] = plan.battery.discharge_efficiency
         situation["wear_per_kwh"] = plan.battery.wear_per_kwh
 
+    def set_standing(self, shortfall_kwh: float, load_kwh: float, terms: Terms, batteries: Batteries) -> None:
+        """The shortfall is before the batteries."""
+        self._standing = shortfall_kwh, load_kwh, terms, batteries
+
     def set_response(self, response: Response) -> None:
         """Of a load that may be cut."""
         self._memory.situation[list(Response._fields)] = response
@@ -103,11 +108,11 @@ class MeritOrder:
                 state = state._replace(fuel_left=fuel_to_burn(state.fuel_left, from_now - later, later, limit_kwh))
             self._memory.generators[row] = state + _NO_COMMITMENT
 
-    def orders(self, step: int, standing: Standing, by_asset: bool) -> tuple[float, float, tuple[Order, ...]]:
+    def orders(self, step: int, by_asset: bool) -> tuple[float, float, tuple[Order, ...]]:
         """The kWh and the limit of its own order, and its assets' orders. Unless it bids `by_asset`, only the kWh."""
         task = _QUOTE_THE_ASSETS if by_asset else _QUOTE_THE_MICROGRID
         count = _machine_code()(
-            self._memory, self._plan, standing, self._generated_kwh, self._valuation, step, task, 0.0
+            self._memory, self._plan, self._standing, self._generated_kwh, self._valuation, step, task, 0.0
         )
         (_, own_kwh, own_price, _), *others = self._memory.orders[: int(count)].tolist()
         orders = ()
@@ -120,10 +125,10 @@ class MeritOrder:
         _kwh, _price, _merit, *terms = self._memory.quotes.item(_START)
         return tuple(terms)
 
-    def dispatch(self, step: int, standing: Standing, traded_kwh: float) -> float:
+    def dispatch(self, step: int, traded_kwh: float) -> float:
         """The batteries' charge less their discharge. The generators' are then in `outputs_kwh`."""
         return _machine_code()(
-            self._memory, self._plan, standing, self._generated_kwh, self._valuation, step, _DISPATCH, traded_kwh
+            self._memory, self._plan, self._standing, self._generated_kwh, self._valuation, step, _DISPATCH, traded_kwh
         )
 
     def set_reserve(self, kwh: float) -> None:
@@ -174,7 +179,7 @@ def _new_memory(generators: int, known: Records) -> _Memory:
 def _work_out(
     memory: _Memory,
     plan: _PlanArrays,
-    standing: Standing,
+    standing: _Standing,
     generated_kwh: float,
     valuation: tuple[float, float, float],
     step: int,
@@ -222,7 +227,7 @@ def _work_out(
 
 
 @inline
-def _enter(now: Record, standing: Standing) -> None:
+def _enter(now: Record, standing: _Standing) -> None:
     now.shortfall_kwh, now.load_kwh, terms, batteries = standing
     now.import_limit_kwh, now.export_limit_kwh, now.buy_price, now.sell_price = terms
     now.stored_kwh, now.usable_kwh, now.max_charge_kwh, now.max_discharge_kwh = batteries
@@ -231,6 +236,6 @@ def _enter(now: Record, standing: Standing) -> None:
 @cache
 def _machine_code() -> Any:
     memory = type_of(_new_memory(1, np.zeros(1, _KNOWN)))
-    standing = numba.typeof((0.0, 0.0, (0.0,) * 4, (0.0,) * 4))
+    standing = numba.typeof(_NOTHING_YET)
     numbers = numba.float64, numba.typeof((0.0, 0.0, 0.0)), numba.int64, numba.int64, numba.float64
     return entry_point(_work_out, memory, type_of(_arrays_of(_NO_PLAN)), standing, *numbers)

@@ -159,10 +159,8 @@ class Search(Driver[SearchResult]):
         """Whether it is a descent's end, and nothing that counts has been gained on it."""
         if not (self._given and self._given.stake):
             return False
-        score = self._given.score
-        return not self.best_score.beat(
-            Scores.of(score.objectives - WORTH_GOING_ON * self._given.stake, score.violation)
-        )[0]
+        objectives = self._given.score.objectives - WORTH_GOING_ON * self._given.stake
+        return not self.best_score.beat(Scores.of(objectives, self._given.score.violation))[0]
 
     def _has_converged(self, patience: int) -> bool:
         now, best, _ = self._history[-1]

@@ -235,7 +235,7 @@ def _pass_forward(outlook: Outlook, battery: BatteryTraits, caps_kwh: Floats, wo
     for step in range(len(outlook.prices)):
         set_curve_ends(outlook, step, float(caps_kwh[outlook.window[step]]), ends)
         max_charge, max_discharge = headroom(stored, usable, power, charging, discharging)
-        max_charge = min(max_charge, max(ends[levels - 1], 0.0))
+        max_charge = min(max_charge, max(float(ends[levels - 1]), 0.0))
         store = Store(stored, usable, charging, discharging, max_charge, max_discharge, wear, math.inf, -math.inf)
         storage_value = work.tranches[work.rows[step + 1] : work.rows[step]]
         flow = best_flow(outlook.preferred_kwh[step], outlook.prices[step], ends, levels, storage_value, store)

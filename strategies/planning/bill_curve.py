@@ -157,7 +157,7 @@ class BillCurve(NamedTuple):
             ends_kwh = np.column_stack([ends_kwh, never])
             imports_from_kwh = np.column_stack([imports_from_kwh, never])
         return Outlook(
-            *(np.require(each, requirements="CW") for each in (prices, ends_kwh, imports_from_kwh)),
+            *(np.require(each, requirements=["C", "W"]) for each in (prices, ends_kwh, imports_from_kwh)),
             preferred_kwh=preferred_kwh,
             window=expectation.peaks.window,
             is_firm=is_firm,

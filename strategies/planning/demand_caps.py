@@ -32,10 +32,11 @@ _WORTH_TELLING = 1e-6
 _ROUNDING = 1e-13
 
 _MONTH = record_type(scalars="cost value", integers="first end first_cap end_cap tranches is_stale")
-"""A month's steps and caps, and from a pass: the `value` of a kWh stored at first, and its `cost` if it
-begins empty, and can sell what is left at the next month's value.
+"""A month's steps and caps, and what a pass finds of it.
 
-The storage value at its end has so many `tranches`. It `is_stale` if that or a cap has changed since its last pass.
+A kWh that is stored as it begins has this `value`. Its `cost` is that if it begins empty, and sells what is left at the
+next month's value. The storage value at its end has so many `tranches`. It `is_stale` if that or one of its caps has
+changed since its last pass.
 """
 
 _CAP = record_type(scalars="kwh gradient min_kwh max_kwh best_kwh")

@@ -119,10 +119,9 @@ CLEARING = record_type(
 """The step's terms, and scratch space.
 
 `price` is what sellers get, and `floor` the least to which line losses may press it. `ranked` says that the orders'
-ranks count, and `routed` that the lines' `flow` is that of the first lane. Only the agents' book
-`records_flows`. It is `lossy` where routes differ, by losses
-or by distance fees. `deals` counts the rows of `hops` that the last lane's pairs have filled. `unfinished`
-counts the matches whose search for the losses ran out of its `max_rounds`.
+ranks count, and `routed` that the lines' `flow` is that of the first lane. Only the agents' book `records_flows`. It is
+`lossy` where routes differ, by losses or by distance fees. `deals` counts the rows of `hops` that the last lane's pairs
+have filled. `unfinished` counts the matches whose search for the losses ran out of its `max_rounds`.
 """
 
 
