@@ -138,7 +138,7 @@ def games() -> Iterator[Row]:
     town = load_scenario("four-microgrids", {"format": 2, "grid.buy_price": 0.2, "time.days": 56})
     load_kwh = sum(site.load_kw.mean() for site in town.sites) * 8760
     town = town.with_changes({"dno": {"wholesale_price": 0.08, "fixed_cost": 0.06 * load_kwh}})
-    one_game = seconds(partial(game, town), 1)
+    one_game = seconds(partial(game, town), 2)
     leading = partial(policy, town, {"grid.buy_price": (0.1, 0.5)}, limits="dno_margin>=0")
     yield Row("`policy` for one price, on 8 weeks of `four-microgrids`", seconds(leading, 1), "One Nash game", one_game)
     years = partial(evolve, town, years=10, recover="grid.buy_price")
