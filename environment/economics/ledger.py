@@ -145,7 +145,7 @@ class Ledger:
         for agent in assets:
             readings = agent.readings()
             columns = self._columns_of[agent.asset]
-            if self._apart and agent.asset in self._apart:
+            if agent.asset in self._apart:
                 self._apart[agent.asset][step] = readings
                 readings = map(add, row[columns], readings)
             row[columns] = readings

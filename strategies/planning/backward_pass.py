@@ -105,7 +105,7 @@ def pass_backward(
         count, charged = merge_step(outlook.prices[step], work.curve_ends, flows, values, up_to_kwh, count)
         value_range = work.value_ranges[step]
         if step == 0:
-            value_range.when_full = value_range.when_empty = value_at(charged + battery.initial, work, count)
+            value_range.when_full = value_range.when_empty = _value_at(charged + battery.initial, work, count)
             break
         count = cut_list(values, up_to_kwh, count, charged, battery.usable * battery.retention)
         value_range.when_full = values[count - 1]
@@ -195,7 +195,7 @@ def cut_list(values: Floats, up_to_kwh: Floats, count: int, dropped_kwh: float, 
 
 
 @inline
-def value_at(stored_kwh: float, work: Work, count: int) -> float:
+def _value_at(stored_kwh: float, work: Work, count: int) -> float:
     """By the list of `work`."""
     row = 0
     while row < count - 1 and work.up_to_kwh[row] <= stored_kwh:

@@ -74,9 +74,9 @@ def _choose(wanted: Floats, positions: Floats) -> None:
             middle = chosen[count - 1]
             widest = 0.0
             for place in range(1, count):
-                gap = chosen[place - 1] - chosen[place]
-                middle = chosen[place] + gap / 2 if gap > widest else middle
-                widest = max(widest, gap)
+                if chosen[place - 1] - chosen[place] > widest:
+                    widest = chosen[place - 1] - chosen[place]
+                    middle = chosen[place] + widest / 2
             count = _insert(middle, chosen, count)
 
 

@@ -114,7 +114,7 @@ class Excess:
 
     def take_out(self, expectation: Expectation) -> None:
         zone = self._neighbours.zones[expectation.prospects.name]
-        if self._neighbours.zone_sizes[zone] == 1:
+        if self._neighbours.zone_sizes[zone] == 1:  # then nothing is left, and its part need not be worked out
             self._excess[zone] = 0.0
         else:
             self.add(expectation, -1.0)
